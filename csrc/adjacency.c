@@ -1,0 +1,93 @@
+#include "adjacency.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "rng.h"
+
+int rs_rows_are_clean(const rs_graph *graph, int32_t first, int32_t last, uint64_t *asymmetry)
+{
+    uint64_t sum = 0;
+    int clean = 1;
+    for (int32_t u = first; u < last; u++) {
+        int32_t previous = -1;
+        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++) {
+            int32_t v = graph->indices[e];
+            double weight = graph->weights[e];
+            clean &= (v > previous) & (v < graph->n) & (v != u) & (weight > 0) & (weight <= DBL_MAX);
+            previous = v;
+
+            uint64_t bits, low = (uint32_t)(u < v ? u : v), high = (uint32_t)(u < v ? v : u);
+            memcpy(&bits, &weight, sizeof bits);
+            uint64_t hash = rs_mix(rs_mix(low << 32 | high) ^ bits);
+            sum += u < v ? hash : 0 - hash;
+        }
+    }
+    *asymmetry = sum;
+    return clean;
+}
+
+void rs_degrees(const rs_graph *graph, double *degrees)
+{
+    for (int32_t u = 0; u < graph->n; u++) {
+        double sum = 0;
+        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++) sum += graph->weights[e];
+        degrees[u] = sum;
+    }
+}
+
+static int32_t find_root(int32_t *parent, int32_t u)
+{
+    while (parent[u] != u) {
+        parent[u] = parent[parent[u]];
+        u = parent[u];
+    }
+    return u;
+}
+
+/* Union-find in which a parent always precedes its child, so one sweep numbers the trees. */
+int32_t rs_components(const rs_graph *graph, int32_t *component)
+{
+    int32_t *parent = component, count = 0;
+    for (int32_t u = 0; u < graph->n; u++) {
+        int32_t root = parent[u] = u;
+        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1] && graph->indices[e] < u; e++) {
+            if (parent[graph->indices[e]] == root) continue;
+            int32_t other = find_root(parent, graph->indices[e]);
+            int32_t first = other < root ? other : root;
+            parent[other] = parent[root] = first;
+            root = first;
+        }
+    }
+    for (int32_t u = 0; u < graph->n; u++)
+        component[u] = parent[u] == u ? count++ : component[parent[u]];
+    return count;
+}
+
+void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v)
+{
+    for (int32_t row = 0; row < graph->n; row++)
+        for (int64_t e = graph->indptr[row]; e < graph->indptr[row + 1]; e++)
+            if (graph->indices[e] > row) {
+                *u++ = row;
+                *v++ = graph->indices[e];
+            }
+}
+
+/* Rows are sorted, so the sweep meets each row's entries below the diagonal in order, and on
+   reaching row u its cursor stands at the first entry above. */
+void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries)
+{
+    memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);
+    for (int32_t u = 0; u < graph->n; u++)
+        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++)
+            entries[e] = entries[cursor[graph->indices[e]]++] = *upper++;
+}
+
+void rs_fold(const rs_graph *graph, const double *entries, int64_t *cursor, double *upper)
+{
+    memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);
+    for (int32_t u = 0; u < graph->n; u++)
+        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++)
+            *upper++ = entries[e] + entries[cursor[graph->indices[e]]++];
+}

@@ -1,0 +1,29 @@
+/* Linear passes over an adjacency matrix. */
+#ifndef RESIST_ADJACENCY_H
+#define RESIST_ADJACENCY_H
+
+#include "base.h"
+
+/* Whether rows first..last-1 keep the contract of rs_graph, symmetry aside. Assumes only that
+   indptr is non-decreasing and within the arrays. Sets *asymmetry to a hash of the entries above
+   the diagonal less those below: over all rows these add to 0 modulo 2^64 for a symmetric matrix,
+   and otherwise with chance 2^-64. */
+int rs_rows_are_clean(const rs_graph *graph, int32_t first, int32_t last, uint64_t *asymmetry);
+
+/* degrees[u] = the sum of row u. */
+void rs_degrees(const rs_graph *graph, double *degrees);
+
+/* Numbers the components in order of their first vertex, and returns how many there are. */
+int32_t rs_components(const rs_graph *graph, int32_t *component);
+
+/* Lists the edges u < v in storage order. Each output holds indptr[n] / 2 entries. */
+void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v);
+
+/* Spreads one value for each edge of rs_upper_edges onto both of its entries.
+   `cursor` is scratch for n values. */
+void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries);
+
+/* The reverse: upper[edge] = entries[u, v] + entries[v, u]. */
+void rs_fold(const rs_graph *graph, const double *entries, int64_t *cursor, double *upper);
+
+#endif

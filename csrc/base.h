@@ -1,0 +1,40 @@
+/* What every routine shares: the graph, status codes, allocation and prefetching. */
+#ifndef RESIST_BASE_H
+#define RESIST_BASE_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+/* A symmetric adjacency matrix: sorted rows, no loops or repeats, finite positive weights. */
+typedef struct {
+    int32_t n;
+    const int64_t *indptr;  /* n + 1 */
+    const int32_t *indices; /* indptr[n] */
+    const double *weights;  /* indptr[n] */
+} rs_graph;
+
+typedef enum { RS_OK, RS_NO_MEMORY, RS_STOPPED, RS_CORRUPT } rs_status;
+
+/* Long routines poll this and return RS_STOPPED once another thread has set it. */
+typedef const volatile int32_t *rs_stop;
+
+/* All heap memory goes through these two, so that tests can fail each allocation in turn.
+   rs_alloc zeroes its block, and returns NULL only on failure. */
+#ifdef RESIST_CHECKED_ALLOC
+void *rs_alloc(size_t count, size_t size);
+void rs_free(void *block);
+#else
+static inline void *rs_alloc(size_t count, size_t size) { return calloc(count ? count : 1, size); }
+static inline void rs_free(void *block) { free(block); }
+#endif
+
+#if defined(__GNUC__)
+#define RS_PREFETCH(address) __builtin_prefetch(address)
+#define RS_INLINE static inline __attribute__((always_inline))
+#else
+#define RS_PREFETCH(address) ((void)(address))
+#define RS_INLINE static __forceinline
+#endif
+
+#endif

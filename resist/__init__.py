@@ -1,0 +1,49 @@
+"""Effective resistances, spectral sparsifiers and spanning-tree counts of large graphs.
+
+Names load on first use: every `import networkx` imports this package to describe its backend, and
+must not pay for NumPy or the extensions.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from resist._errors import ResistError
+
+if TYPE_CHECKING:
+    from resist._graph.graph import Graph as Graph
+
+_HOME = {
+    "Graph": "_graph.graph",
+    "read_graph": "_files.reading",
+    "write_graph": "_files.writing",
+    "spectral_gap": "_linalg.gap",
+    "ResistanceSketch": "_resistance.sketches",
+    "sketch": "_resistance.api",
+    "sketch_dd": "_resistance.api",
+    "edge_resistances": "_resistance.api",
+    "pair_resistances": "_resistance.api",
+    "load_sketch": "_resistance.sketches",
+    "sparsify": "_sparsifiers.spectral",
+    "spectral_error": "_sparsifiers.quality",
+    "det_sparsify": "_determinant.sparsifier",
+    "schur_complement": "_determinant.schur",
+    "log_spanning_trees": "_determinant.api",
+    "logdet": "_determinant.api",
+    "Estimate": "_determinant.estimate",
+}
+
+__all__ = ["ResistError"]
+__all__ += _HOME
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("resist-graph")
+    if name not in _HOME:
+        raise AttributeError(f"module 'resist' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"resist.{_HOME[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

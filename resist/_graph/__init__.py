@@ -1,0 +1,1 @@
+"""The Graph class and the ways into it."""

@@ -1,0 +1,87 @@
+"""The arrays of a validated graph, as C sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from resist._native import adjacency
+from resist._types import Floats, Offsets, Vertices
+
+MAX_VERTICES = 2**31 - 2
+
+
+@dataclass(frozen=True, eq=False)
+class Csr:
+    """Keeps the contract of rs_graph in csrc/base.h. Nothing here checks it."""
+
+    indptr: Offsets
+    indices: Vertices
+    weights: Floats
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> Self:
+        """Shares the matrix's arrays where their types already suit."""
+        return cls(
+            np.ascontiguousarray(matrix.indptr, np.int64),
+            np.ascontiguousarray(matrix.indices[: matrix.nnz], np.int32),
+            np.ascontiguousarray(matrix.data[: matrix.nnz], np.float64),
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def m(self) -> int:
+        return len(self.indices) // 2
+
+    @cached_property
+    def degrees(self) -> Floats:
+        return adjacency.degrees(self)
+
+    @cached_property
+    def component(self) -> Vertices:
+        """Each vertex's component, numbered from 0 in order of their first vertices."""
+        return adjacency.components(self)[1]
+
+    @cached_property
+    def component_count(self) -> int:
+        return int(self.component.max(initial=-1)) + 1
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether all edges weigh the same."""
+        return self.m == 0 or bool(self.weights.min() == self.weights.max())
+
+    def edges(self) -> tuple[Vertices, Vertices]:
+        """The ends u < v of each edge, in storage order."""
+        return adjacency.upper_edges(self)
+
+    def mirror(self, per_edge: Floats) -> Floats:
+        """One value for each of edges(), spread onto both of its entries."""
+        return adjacency.mirror(self, per_edge)
+
+    def matrix(self, entries: Floats | None = None) -> sparse.csr_array:
+        """A SciPy view of the adjacency, or of other entries on its pattern."""
+        small = len(self.indices) < 2**31
+        arrays = (
+            self.weights if entries is None else entries,
+            self.indices if small else self.indices.astype(np.int64),
+            self.indptr.astype(np.int32) if small else self.indptr,
+        )
+        result = sparse.csr_array(arrays, shape=(self.n, self.n))
+        result.has_canonical_format = True
+        return result
+
+    def induced(self, vertices: NDArray[Any]) -> Self:
+        """The subgraph on `vertices`, renumbered in their order."""
+        part = self.matrix()[vertices][:, vertices]
+        part.sort_indices()
+        return self.of(part)
+
+    def copy(self) -> Self:
+        return type(self)(self.indptr.copy(), self.indices.copy(), self.weights.copy())

@@ -1,0 +1,195 @@
+"""The one validator: any matrix to a Csr, or an error that names the entry at fault."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from resist._errors import InputError, InputTypeError
+from resist._graph.csr import MAX_VERTICES, Csr
+from resist._graph.labels import Labels
+from resist._native import adjacency
+from resist._runtime.memory import require_memory
+from resist._types import Floats, Mask
+
+SYMMETRIZE = (None, "sum", "mean", "max")
+# Peak bytes for each vertex while a graph is validated.
+VERTEX_BYTES = 48
+
+
+def rounding(dtype: np.dtype[Any]) -> float:
+    """The relative difference that is put down to rounding in data of this type."""
+    return 1e-5 if dtype.kind == "f" and dtype.itemsize < 8 else 1e-12
+
+
+def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = None) -> Csr:
+    """The result may share the caller's arrays, and never changes them."""
+    matrix = square_matrix(data)
+    if matrix.format == "csr" and symmetrize in (None, "mean", "max"):
+        shared = Csr.of(matrix)
+        if adjacency.is_clean(shared):
+            return summable(shared, labels)
+    entries = matrix.tocoo()
+    hint = ""
+    if (entries.data < 0).any() and np.all(entries.data[entries.row != entries.col] <= 0):
+        hint = "; if this is a Laplacian, use Graph.from_laplacian"
+    check_weights(entries.row, entries.col, entries.data, labels, hint)
+    arcs = sum_arcs(matrix.shape[0], entries.row, entries.col, entries.data)
+    return undirected(arcs, symmetrize, rounding(matrix.dtype), labels)
+
+
+def from_laplacian(data: Any) -> Csr:
+    csr, excess = split_diagonal(data)
+    if excess.any():
+        row = int(np.flatnonzero(excess)[0])
+        raise InputError(
+            f"row {row} sums to {excess[row]:g}, but the rows of a Laplacian sum to 0; "
+            "sketch_dd and logdet take diagonally dominant matrices"
+        )
+    return csr
+
+
+def split_diagonal(data: Any) -> tuple[Csr, Floats]:
+    """A symmetric matrix as a Laplacian plus a diagonal, with rounding residue set to 0."""
+    matrix = square_matrix(data)
+    entries = matrix.tocsr().astype(np.float64).tocoo()
+    row, column, value = entries.row, entries.col, entries.data
+    bad = ~np.isfinite(value) | ((value > 0) & (row != column))
+    if bad.any():
+        raise InputError(
+            f"{_first(bad, row, column, value, None)}, but entries must be finite, and not "
+            "positive off the diagonal; if this is an adjacency matrix, use Graph"
+        )
+    tolerance = rounding(matrix.dtype)
+    csr = undirected(sum_arcs(matrix.shape[0], row, column, -value), None, tolerance, None, -1)
+    excess = entries.diagonal() - csr.degrees
+    # Summing k entries in another order moves the total by up to k units in the last place.
+    unit = np.finfo(matrix.dtype if matrix.dtype.kind == "f" else np.float64).eps
+    excess[np.abs(excess) <= np.maximum(tolerance, unit * np.diff(csr.indptr)) * csr.degrees] = 0
+    return csr, excess
+
+
+def square_matrix(data: Any) -> sparse.sparray:
+    """A real, square, structurally sound sparse matrix. It may be the caller's own."""
+    if not sparse.issparse(data):
+        data = _dense_array(data)
+    if data.ndim != 2 or data.shape[0] != data.shape[1]:
+        raise InputError(
+            f"the matrix must be square, but its shape is {data.shape}; "
+            "for a list of edges, use Graph.from_edges"
+        )
+    if data.dtype.kind not in "biuf":
+        raise InputTypeError(f"weights must be real numbers, not {data.dtype}")
+    check_size(data.shape[0])
+    if not sparse.issparse(data):
+        return sparse.csr_array(data.astype(np.float32) if data.dtype == np.float16 else data)
+    if data.format in ("csr", "csc"):
+        _check_compressed(data)
+    return data
+
+
+def check_size(n: int) -> None:
+    if n > MAX_VERTICES:
+        raise InputError(
+            f"{n} vertices is over the limit of {MAX_VERTICES}; number them from 0, without gaps"
+        )
+    require_memory(VERTEX_BYTES * n, f"a graph of {n} vertices", "number them from 0, without gaps")
+
+
+def check_weights(
+    u: NDArray[Any], v: NDArray[Any], weights: NDArray[Any], labels: Labels | None, hint: str = ""
+) -> None:
+    bad = ~np.isfinite(weights) | (weights < 0)
+    if bad.any():
+        entry = _first(bad, u, v, weights, labels)
+        raise InputError(f"{entry}, but weights must be finite and not negative{hint}")
+
+
+def sum_arcs(n: int, u: NDArray[Any], v: NDArray[Any], weights: NDArray[Any]) -> sparse.csr_array:
+    """A directed matrix in which repeats are added, and loops and zeros dropped."""
+    live = (u != v) & (weights != 0)
+    if not live.all():
+        u, v, weights = u[live], v[live], weights[live]
+    ends = u.astype(np.int32, copy=False), v.astype(np.int32, copy=False)
+    return sparse.csr_array((weights.astype(np.float64, copy=False), ends), shape=(n, n))
+
+
+def undirected(
+    arcs: sparse.csr_array,
+    symmetrize: str | None,
+    tolerance: float,
+    labels: Labels | None,
+    sign: int = 1,
+) -> Csr:
+    """`sign` turns a weight back into the entry that the user wrote."""
+    if symmetrize == "sum":
+        return summable(Csr.of(arcs + arcs.T), labels)
+    if adjacency.is_clean(csr := Csr.of(arcs)):
+        return summable(csr, labels)
+    reverse = arcs.T.tocsr()
+    if symmetrize == "mean":
+        return summable(Csr.of(arcs / 2 + reverse / 2), labels)
+    larger = arcs.maximum(reverse)
+    csr = summable(Csr.of(larger), labels)
+    if symmetrize is None:
+        row, column = (abs(arcs - reverse) > tolerance * larger).nonzero()
+        if len(row):
+            raise directed_error(sign * arcs, int(row[0]), int(column[0]), labels, sign > 0)
+    return csr
+
+
+def directed_error(
+    arcs: sparse.csr_array, u: int, v: int, labels: Labels | None, can_symmetrize: bool = True
+) -> InputError:
+    remedy = 'the graph is directed, so pass symmetrize="sum", "mean" or "max"'
+    return InputError(
+        f"entry {_pair(u, v, labels)} is {arcs[u, v]:.15g} but {_pair(v, u, labels)} is "
+        f"{arcs[v, u]:.15g}: {remedy if can_symmetrize else 'the matrix must be symmetric'}"
+    )
+
+
+def summable(csr: Csr, labels: Labels | None) -> Csr:
+    if not np.isfinite(csr.degrees).all():
+        row = int(np.flatnonzero(~np.isfinite(csr.degrees))[0])
+        name = row if labels is None else labels.array[row : row + 1].tolist()[0]
+        raise InputError(f"the weights at vertex {name!r} overflow when added; scale them down")
+    return csr
+
+
+def _dense_array(data: Any) -> NDArray[Any]:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError("the rows of the matrix differ in length") from None
+    if array.ndim == 0:
+        raise InputTypeError(
+            f"cannot make a graph from {type(data).__name__}; pass an adjacency matrix or a graph "
+            "object, or open a file with read_graph"
+        )
+    return array
+
+
+def _check_compressed(matrix: sparse.sparray) -> None:
+    """SciPy checks little of a hand-made matrix, and C would index with whatever it holds."""
+    n, indptr, indices = matrix.shape[0], matrix.indptr, matrix.indices
+    sound = (
+        len(indptr) == n + 1
+        and indptr[0] == 0
+        and indptr[-1] <= min(len(indices), len(matrix.data))
+        and (indptr[1:] >= indptr[:-1]).all()
+    )
+    used = indices[: indptr[-1]] if sound else indices
+    if not sound or (len(used) and not 0 <= used.min() <= used.max() < n):
+        raise InputError("the sparse matrix is malformed: its indptr or indices are out of range")
+
+
+def _pair(u: int, v: int, labels: Labels | None) -> str:
+    return repr((u, v) if labels is None else tuple(labels.array[[u, v]].tolist()))
+
+
+def _first(
+    bad: Mask, u: NDArray[Any], v: NDArray[Any], values: NDArray[Any], labels: Labels | None
+) -> str:
+    at = int(bad.argmax())
+    return f"entry {_pair(int(u[at]), int(v[at]), labels)} is {values[at]:g}"

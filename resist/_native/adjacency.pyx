@@ -1,0 +1,70 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from .base cimport as_graph, rs_graph
+
+import numpy as np
+
+cdef extern from "adjacency.h" nogil:
+    int rs_rows_are_clean(const rs_graph *, int32_t, int32_t, uint64_t *)
+    void rs_degrees(const rs_graph *, double *)
+    int32_t rs_components(const rs_graph *, int32_t *)
+    void rs_upper_edges(const rs_graph *, int32_t *, int32_t *)
+    void rs_mirror(const rs_graph *, const double *, int64_t *, double *)
+    void rs_fold(const rs_graph *, const double *, int64_t *, double *)
+
+
+def is_clean(csr):
+    cdef rs_graph graph = as_graph(csr)
+    cdef uint64_t asymmetry
+    cdef int clean
+    with nogil:
+        clean = rs_rows_are_clean(&graph, 0, graph.n, &asymmetry)
+    return clean != 0 and asymmetry == 0
+
+
+def degrees(csr):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(graph.n)
+    cdef double[::1] out = result
+    with nogil:
+        rs_degrees(&graph, &out[0])
+    return result
+
+
+def components(csr):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(graph.n, np.int32)
+    cdef int32_t[::1] out = result
+    cdef int32_t count
+    with nogil:
+        count = rs_components(&graph, &out[0])
+    return count, result
+
+
+def upper_edges(csr):
+    cdef rs_graph graph = as_graph(csr)
+    ends = np.empty(csr.m, np.int32), np.empty(csr.m, np.int32)
+    cdef int32_t[::1] u = ends[0], v = ends[1]
+    with nogil:
+        rs_upper_edges(&graph, &u[0], &v[0])
+    return ends
+
+
+def mirror(csr, const double[::1] upper):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(2 * csr.m)
+    cdef double[::1] out = result
+    cdef int64_t[::1] cursor = np.empty(graph.n, np.int64)
+    with nogil:
+        rs_mirror(&graph, &upper[0], &cursor[0], &out[0])
+    return result
+
+
+def fold(csr, const double[::1] entries):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(csr.m)
+    cdef double[::1] out = result
+    cdef int64_t[::1] cursor = np.empty(graph.n, np.int64)
+    with nogil:
+        rs_fold(&graph, &entries[0], &cursor[0], &out[0])
+    return result

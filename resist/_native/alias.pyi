@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from resist._types import Floats, Offsets, Vertices
+
+def build(indptr: Offsets, outcomes: Vertices, weights: Floats) -> NDArray[np.int32]:
+    """One rs_alias_slot, as three integers, for each entry."""
+
+def sample(row: NDArray[np.int32], seed: int, count: int) -> Vertices: ...

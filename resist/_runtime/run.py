@@ -1,0 +1,147 @@
+"""Fixed blocks of work on Python threads, combined in order.
+
+The blocks never depend on the number of workers, so neither do results. The calling thread only
+waits, which leaves it free to notice Ctrl-C and to tell the C code to stop.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise
+from typing import Self, TypeVar
+
+import numpy as np
+
+from resist._errors import InputError
+from resist._runtime import options
+from resist._runtime.progress import ProgressBar
+from resist._types import Offsets, RandomSource, StopFlag
+
+Block = TypeVar("Block")
+Result = TypeVar("Result")
+
+# Waits are sliced because Windows does not interrupt them.
+POLL_SECONDS = 0.2
+# Fewer operations than this finish in milliseconds, and are not worth a thread.
+BRIEF_WORK = 200_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """The options that every long call shares, and the means to carry it out."""
+
+    failure: float
+    rng: np.random.Generator
+    workers: int
+    progress: bool
+    # C routines poll stop[0]; it is set when a wait on them is abandoned.
+    stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
+
+    @classmethod
+    def start(
+        cls,
+        failure: float = 0.01,
+        rng: RandomSource = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Self:
+        try:
+            generator = np.random.default_rng(rng)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"rng must be a seed or a NumPy Generator: {error}") from None
+        threads = usable_cores() if workers is None else options.count("workers", workers, least=1)
+        return cls(options.fraction("failure", failure), generator, threads, bool(progress))
+
+    def share(self, part: float) -> Self:
+        """The same run, for a step that may use `part` of the chance of failure."""
+        return replace(self, failure=self.failure * part)
+
+    def seed(self) -> int:
+        """A fresh seed for the generator in C."""
+        return int(self.rng.integers(2**63))
+
+    def map(
+        self,
+        function: Callable[[Block], Result],
+        blocks: Sequence[Block],
+        label: str | None = None,
+        work: float = np.inf,
+    ) -> Iterator[Result]:
+        """function(block) for each block, in order. `work` is a rough count of all operations."""
+        if work < BRIEF_WORK:
+            yield from self.track(map(function, blocks), len(blocks), label)
+            return
+        with ThreadPoolExecutor(self.workers) as pool:
+            results = in_order(lambda block: pool.submit(function, block), blocks, 2 * self.workers)
+            try:
+                yield from self.track(results, len(blocks), label)
+            except BaseException:
+                self.stop[0] = 1
+                pool.shutdown(cancel_futures=True)
+                self.stop[0] = 0
+                raise
+
+    def each(
+        self,
+        function: Callable[[Block], object],
+        blocks: Sequence[Block],
+        label: str | None = None,
+        work: float = np.inf,
+    ) -> None:
+        """Like map, for functions that write their results in place."""
+        deque(self.map(function, blocks, label, work), maxlen=0)
+
+    def call(self, function: Callable[[], Result], work: float = np.inf) -> Result:
+        """One long C call that polls `stop`, made interruptible."""
+        (result,) = self.map(lambda _: function(), [None], work=work)
+        return result
+
+    def track(self, results: Iterator[Result], total: int, label: str | None) -> Iterator[Result]:
+        """Passes results through, under a progress bar if one is wanted."""
+        if not (self.progress and label):
+            yield from results
+            return
+        bar = ProgressBar(label, total)
+        try:
+            for result in results:
+                bar.advance()
+                yield result
+        finally:
+            bar.close()
+
+
+def in_order(
+    submit: Callable[[Block], Future[Result]], blocks: Sequence[Block], ahead: int
+) -> Iterator[Result]:
+    """The results of submit(block), with at most `ahead` of them outstanding."""
+    waiting = iter(blocks)
+    running = deque(map(submit, islice(waiting, ahead)))
+    try:
+        while running:
+            while not wait([running[0]], POLL_SECONDS).done:
+                pass
+            result = running.popleft().result()
+            running.extend(map(submit, islice(waiting, 1)))
+            yield result
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spans(total: int, size: int) -> list[tuple[int, int]]:
+    """0..total, cut into (first, last) ranges of `size`."""
+    return [(first, min(first + size, total)) for first in range(0, total, size)]
+
+
+def row_spans(indptr: Offsets, entries: int) -> list[tuple[int, int]]:
+    """All rows, cut into (first, last) ranges of about `entries` entries."""
+    cuts = np.searchsorted(indptr, np.arange(entries, indptr[-1], entries))
+    return list(pairwise(sorted({0, *cuts.tolist(), len(indptr) - 1})))

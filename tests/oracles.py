@@ -1,0 +1,66 @@
+"""Dense reference answers that share no code with the package."""
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+
+
+def dense(matrix):
+    return np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=float)
+
+
+def laplacian(adjacency):
+    weights = dense(adjacency)
+    return np.diag(weights.sum(axis=1)) - weights
+
+
+def resistances(adjacency):
+    """All pairs, by a Cholesky factor of each component's grounded Laplacian."""
+    full = laplacian(adjacency)
+    count, component = connected_components(full != 0, directed=False)
+    result = np.full(full.shape, np.inf)
+    for rows in (np.flatnonzero(component == c) for c in range(count)):
+        green = np.zeros((len(rows), len(rows)))
+        if len(rows) > 1:
+            factor = linalg.cho_factor(full[np.ix_(rows[1:], rows[1:])])
+            green[1:, 1:] = linalg.cho_solve(factor, np.eye(len(rows) - 1))
+        result[np.ix_(rows, rows)] = np.add.outer(green.diagonal(), green.diagonal()) - 2 * green
+    return result
+
+
+def wide_resistances(adjacency):
+    """All pairs with no subtraction, so right for any spread of weights. Connected graphs only.
+
+    Grounding each vertex in turn, star-mesh transforms give the diagonal of the inverse as a sum of
+    positive terms. Time is n^4: keep n near 100.
+    """
+    weights = dense(adjacency)
+    n = len(weights)
+    result = np.zeros((n, n))
+    for ground in range(n):
+        order = np.r_[np.delete(np.arange(n), ground), ground]
+        mesh, reach, total = weights[np.ix_(order, order)], np.eye(n), np.zeros(n)
+        for k in range(n - 1):
+            star = mesh[k, k + 1 :]
+            share = star / star.sum()
+            total += reach[:, k] ** 2 / star.sum()
+            reach[:, k + 1 :] += np.outer(reach[:, k], share)
+            mesh[k + 1 :, k + 1 :] += np.outer(star, share)
+        result[ground, order] = total
+    return result
+
+
+def log_trees(adjacency):
+    return np.linalg.slogdet(laplacian(adjacency)[1:, 1:]).logabsdet
+
+
+def worst_error(found, exact):
+    """The largest relative error. A NaN, or a wrong 0 or inf, counts as an infinite one."""
+    found, exact = np.asarray(found, float), np.asarray(exact, float)
+    assert found.shape == exact.shape
+    assert not np.isnan(exact).any()
+    with np.errstate(all="ignore"):
+        error = np.where(found == exact, 0, np.abs(found / exact - 1))
+    special = (exact == 0) | np.isinf(exact)
+    error = np.where(np.isnan(error) | (special & (found != exact)), np.inf, error)
+    return error.max(initial=0)
