@@ -1,0 +1,25 @@
+"""Lets the examples in the README, the docs and the docstrings run as tests."""
+
+import doctest
+import re
+from importlib.util import find_spec
+
+import pytest
+
+collect_ignore_glob = [] if find_spec("torch_geometric") else ["resist/compat/*pyg*"]
+
+
+@pytest.fixture(autouse=True)
+def _prepare_examples(request):
+    """Examples write their files in a scratch folder, and their output ends at a code fence."""
+    test = getattr(request.node, "dtest", None)
+    if not isinstance(test, doctest.DocTest):
+        return
+    request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    for example in test.examples:
+        example.want = _before_fence(example.want)
+        example.exc_msg = example.exc_msg and _before_fence(example.exc_msg)
+
+
+def _before_fence(text):
+    return re.split(r"^```", text, maxsplit=1, flags=re.MULTILINE)[0]

@@ -1,0 +1,1 @@
+"""Graph files, and the container of saved sketches."""
