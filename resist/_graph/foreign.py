@@ -1,9 +1,12 @@
 """Graph objects of other libraries. None is imported here: whoever has one has imported it."""
 
 import sys
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from resist._graph import matrices
 from resist._graph.csr import Csr
@@ -11,19 +14,82 @@ from resist._graph.edge_lists import weight_array
 from resist._graph.labels import Labels
 
 
+@dataclass(frozen=True)
+class EdgeTable:
+    """An object's edges in its own order, loops and parallel ones included. u and v are rows."""
+
+    labels: Labels
+    u: NDArray[Any]
+    v: NDArray[Any]
+    weights: NDArray[Any]
+    directed: bool
+
+    def to_csr(self, symmetrize: str | None = None) -> Csr:
+        matrices.check_weights(self.u, self.v, self.weights, self.labels)
+        arcs = matrices.sum_arcs(self.labels.n, self.u, self.v, self.weights)
+        rule = symmetrize if self.directed else "sum"
+        return matrices.undirected(arcs, rule, matrices.rounding(self.weights.dtype), self.labels)
+
+
 def from_foreign(
     data: Any, weight: str | None, symmetrize: str | None
 ) -> tuple[Csr, Labels] | None:
     """None if `data` is not a graph object of a known library."""
-    networkx = sys.modules.get("networkx")
-    if networkx is None or not isinstance(data, networkx.Graph):
+    if library_of(data) is None:
         return None
-    labels = Labels.of(data)
-    row_of = {node: row for row, node in enumerate(data)}
-    edges = list(data.edges(data=True))
+    table = edge_table(data, weight)
+    return table.to_csr(symmetrize), table.labels
+
+
+def library_of(data: Any) -> str | None:
+    """The module whose Graph class `data` belongs to, if it is a known one."""
+    for name in _READERS:
+        if isinstance(data, getattr(sys.modules.get(name), "Graph", ())):
+            return name
+    return None
+
+
+def edge_table(data: Any, weight: str | None) -> EdgeTable:
+    """`data` must belong to a known library. An edge without the attribute `weight` weighs 1."""
+    table = _READERS[str(library_of(data))](data, weight)
+    return replace(table, weights=np.ones(len(table.u))) if weight is None else table
+
+
+def _read_networkx(graph: Any, weight: str | None) -> EdgeTable:
+    row_of = {node: row for row, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
     u, v = (np.array([row_of[edge[end]] for edge in edges], np.int32) for end in (0, 1))
     weights = weight_array([edge[2].get(weight, 1) for edge in edges])
-    matrices.check_weights(u, v, weights, labels)
-    arcs = matrices.sum_arcs(labels.n, u, v, weights)
-    rule = symmetrize if data.is_directed() else "sum"
-    return matrices.undirected(arcs, rule, matrices.rounding(weights.dtype), labels), labels
+    return EdgeTable(Labels.of(graph), u, v, weights, graph.is_directed())
+
+
+def _read_networkit(graph: Any, weight: str | None) -> EdgeTable:
+    """Node ids are the labels: removed nodes leave gaps in them."""
+    labels = Labels(graph.numberOfNodes(), np.fromiter(graph.iterNodes(), np.int64))
+    edges = np.fromiter(graph.iterEdgesWeights(), [("u", "i8"), ("v", "i8"), ("weight", "f8")])
+    u, v = (labels.rows(edges[end].copy()) for end in "uv")
+    return EdgeTable(labels, u, v, edges["weight"], graph.isDirected())
+
+
+def _read_igraph(graph: Any, weight: str | None) -> EdgeTable:
+    """The vertex attribute "name" gives the labels, if it tells all vertices apart."""
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    named = len({name for name in names if isinstance(name, Hashable)}) == graph.vcount()
+    u, v = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T
+    listed = graph.es[weight] if weight in graph.es.attributes() else [1] * len(u)
+    weights = weight_array([1 if value is None else value for value in listed])
+    labels = Labels.of(names) if named else Labels(graph.vcount())
+    return EdgeTable(labels, u, v, weights, graph.is_directed())
+
+
+def _read_pygsp(graph: Any, weight: str | None) -> EdgeTable:
+    arcs = matrices.square_matrix(graph.W).tocoo()
+    return EdgeTable(Labels(graph.N), arcs.row, arcs.col, arcs.data, directed=True)
+
+
+_READERS: dict[str, Callable[[Any, str | None], EdgeTable]] = {
+    "networkx": _read_networkx,
+    "networkit": _read_networkit,
+    "igraph": _read_igraph,
+    "pygsp.graphs": _read_pygsp,
+}

@@ -1,0 +1,113 @@
+"""The way back: a reweighted subgraph, as the kind of object that the graph came in."""
+
+import copy
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from resist._graph.csr import Csr
+from resist._graph.foreign import EdgeTable, edge_table, library_of
+from resist._graph.graph import Graph
+from resist._types import Floats, GraphLike
+
+
+def restore(given: GraphLike, whole: Csr, part: Csr, weight: str | None = "weight") -> GraphLike:
+    """`part`, a reweighted subgraph of `whole` = unpack(given), as a new object like `given`.
+
+    Vertices, labels, attributes and sparse format are kept, and self-loops are not. Parallel edges
+    stay or go together. A Graph adopts the arrays of `part`; other kinds copy them.
+    """
+    if isinstance(given, Graph):
+        return Graph._assemble(part, given._labels)
+    library = library_of(given)
+    if library is None:
+        return matrix_like(given, part.matrix())
+    if library == "pygsp.graphs":
+        return _write_pygsp(given, part)
+    table = edge_table(given, weight)
+    weights = new_weights(table, whole, part)
+    # The weight attribute is written only if some weight has changed.
+    changed = ((weights > 0) & (weights != table.weights)).any()
+    return _WRITERS[library](given, weights, (weight or "weight") if changed else None)
+
+
+def matrix_like(given: Any, matrix: sparse.csr_array) -> Any:
+    """A copy in the class of `given`, and in its dtype too if that loses nothing."""
+    result = matrix.copy()
+    if (sparse.issparse(given) or isinstance(given, np.ndarray)) and given.dtype != np.float16:
+        with np.errstate(all="ignore"):
+            cast = result.data.astype(given.dtype, copy=False)
+        if np.array_equal(cast, result.data):
+            result.data = cast
+    if sparse.issparse(given):
+        return type(given)(result)
+    return result.toarray().view(np.matrix if isinstance(given, np.matrix) else np.ndarray)
+
+
+def new_weights(table: EdgeTable, whole: Csr, part: Csr) -> Floats:
+    """What each listed edge weighs in `part`, or 0. Parallel edges keep their proportions."""
+    before, after = (entries_at(csr.matrix(), table.u, table.v) for csr in (whole, part))
+    share = np.divide(table.weights, before, out=np.zeros(len(before)), where=after > 0)
+    return np.where((after > 0) & (after == before), table.weights, after * share)
+
+
+def entries_at(matrix: sparse.csr_array, u: NDArray[Any], v: NDArray[Any]) -> Floats:
+    return np.asarray(matrix[u, v], np.float64) if len(u) else np.zeros(0)
+
+
+def _write_networkx(graph: Any, weights: Floats, attribute: str | None) -> Any:
+    result = graph.__class__()
+    result.graph.update(graph.graph)
+    result.add_nodes_from(graph.nodes(data=True))
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    result.add_edges_from(
+        (*edge[:-1], edge[-1] if attribute is None else {**edge[-1], attribute: weight})
+        for edge, weight in zip(edges, weights.tolist(), strict=True)
+        if weight > 0
+    )
+    return result
+
+
+def _write_networkit(graph: Any, weights: Floats, attribute: str | None) -> Any:
+    """Edges are removed from a copy, which is the only way to keep their ids and attributes.
+
+    NetworKit cannot address one of several parallel edges, so those are merged.
+    """
+    totals: dict[tuple[int, int], float] = {}
+    surplus = []
+    for pair, weight in zip(graph.iterEdges(), weights.tolist(), strict=True):
+        if weight == 0 or pair in totals:
+            surplus.append(pair)
+        if weight > 0:
+            totals[pair] = totals.get(pair, 0) + weight
+    weighted = graph.isWeighted() or attribute is not None or len(totals) < (weights > 0).sum()
+    result = sys.modules["networkit"].Graph(graph, weighted, graph.isDirected(), graph.hasEdgeIds())
+    for pair in surplus:
+        result.removeEdge(*pair)
+    if weighted:
+        for pair, weight in totals.items():
+            result.setWeight(*pair, weight)
+    return result
+
+
+def _write_igraph(graph: Any, weights: Floats, attribute: str | None) -> Any:
+    result = graph.copy()
+    if attribute is not None:
+        result.es[attribute] = weights.tolist()
+    result.delete_edges(np.flatnonzero(weights == 0).tolist())
+    return result
+
+
+def _write_pygsp(graph: Any, part: Csr) -> Any:
+    coords = copy.copy(getattr(graph, "coords", None))
+    result = sys.modules["pygsp.graphs"].Graph(
+        part.matrix().copy(), graph.lap_type, coords, graph.plotting
+    )
+    result.signals = copy.deepcopy(graph.signals)
+    return result
+
+
+_WRITERS = {"networkx": _write_networkx, "networkit": _write_networkit, "igraph": _write_igraph}
