@@ -1,0 +1,160 @@
+/* The kernels of block.h, written once. block_layouts.h includes this with REAL, LANES and NAME. */
+
+TARGET static void NAME(product)(const rs_graph *graph, const rs_product *terms, int32_t first,
+                                 int32_t last, const void *x_block, const void *z_block,
+                                 void *out_block)
+{
+    const REAL *x = x_block, *z = z_block ? z_block : x_block;
+    const REAL identity = (REAL)terms->identity, other = z_block ? (REAL)terms->other : 0;
+    const int32_t *indices = graph->indices;
+    const int64_t prefetch_end = LANES > 1 ? graph->indptr[last] - AHEAD : 0;
+    REAL *out = out_block;
+    for (int64_t u = first; u < last; u++) {
+        /* Summing differences, not d x - A x, keeps a large common potential from cancelling. */
+        REAL own[LANES], flow[LANES], gain = 1;
+        EACH_LANE own[lane] = x[u * LANES + lane];
+        EACH_LANE flow[lane] = 0;
+        double scale = terms->laplacian * (terms->row_scale ? terms->row_scale[u] : 1);
+        int64_t e = graph->indptr[u], end = graph->indptr[u + 1];
+        if (terms->uniform && e < end) {
+            gain = (REAL)(scale * graph->weights[0]);
+            for (; e < end; e++) {
+                if (e < prefetch_end) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
+                const REAL *far = x + (int64_t)indices[e] * LANES;
+                EACH_LANE flow[lane] += own[lane] - far[lane];
+            }
+        }
+        for (; e < end; e++) {
+            if (e < prefetch_end) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
+            const REAL *far = x + (int64_t)indices[e] * LANES;
+            REAL weight = (REAL)(scale * graph->weights[e]);
+            EACH_LANE flow[lane] += weight * (own[lane] - far[lane]);
+        }
+        EACH_LANE flow[lane] = gain * flow[lane] + identity * own[lane] + other * z[u * LANES + lane];
+        EACH_LANE out[u * LANES + lane] = flow[lane];
+    }
+}
+
+TARGET static void NAME(combine)(int32_t n, const double *keep, void *y_block, const double *add,
+                                 const void *x_block)
+{
+    const REAL *restrict x = x_block;
+    REAL *restrict y = y_block, a[LANES], b[LANES];
+    EACH_LANE a[lane] = (REAL)keep[lane];
+    EACH_LANE b[lane] = (REAL)add[lane];
+    for (int64_t at = 0; at < (int64_t)n * LANES; at += LANES)
+        EACH_LANE y[at + lane] = a[lane] * y[at + lane] + b[lane] * x[at + lane];
+}
+
+TARGET static void NAME(scale)(int32_t n, const double *row_scale, const void *x_block,
+                               void *out_block)
+{
+    const REAL *x = x_block;
+    REAL *out = out_block;
+    for (int64_t u = 0; u < n; u++) {
+        REAL row[LANES], scale = (REAL)row_scale[u];
+        EACH_LANE row[lane] = scale * x[u * LANES + lane];
+        EACH_LANE out[u * LANES + lane] = row[lane];
+    }
+}
+
+TARGET static void NAME(dot)(int32_t n, const double *row_scale, const void *x_block,
+                             const void *y_block, double *sums)
+{
+    const REAL *x = x_block, *y = y_block;
+    double sum[LANES] = {0};
+    for (int64_t u = 0; u < n; u++) {
+        double scale = row_scale ? row_scale[u] : 1;
+        EACH_LANE sum[lane] += scale * x[u * LANES + lane] * y[u * LANES + lane];
+    }
+    EACH_LANE sums[lane] = sum[lane];
+}
+
+TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *row_scale,
+                                const void *x_block, double *restrict sums)
+{
+    const REAL *restrict x = x_block;
+    for (int64_t u = 0; u < n;) {
+        /* A run of one group adds up in registers. */
+        double sum[LANES] = {0};
+        int64_t current = group[u];
+        for (; u < n && group[u] == current; u++)
+            EACH_LANE sum[lane] += row_scale[u] * x[u * LANES + lane];
+        EACH_LANE sums[current * LANES + lane] += sum[lane];
+    }
+}
+
+TARGET static void NAME(scatter)(int32_t n, const int32_t *group, const double *row_scale,
+                                 const double *restrict values, void *x_block)
+{
+    REAL *restrict x = x_block;
+    for (int64_t u = 0; u < n; u++) {
+        const double *value = values + (int64_t)group[u] * LANES, scale = row_scale[u];
+        EACH_LANE x[u * LANES + lane] += (REAL)(scale * value[lane]);
+    }
+}
+
+TARGET static void NAME(add_distances)(int64_t count, const int32_t *u, const int32_t *v,
+                                       const void *x_block, double *sums)
+{
+    const REAL *x = x_block;
+    for (int64_t i = 0; i < count; i++) {
+        if (i + AHEAD < count) RS_PREFETCH(x + (int64_t)v[i + AHEAD] * LANES);
+        const REAL *a = x + (int64_t)u[i] * LANES, *b = x + (int64_t)v[i] * LANES;
+        REAL square[LANES];
+        EACH_LANE square[lane] = (a[lane] - b[lane]) * (a[lane] - b[lane]);
+#if LANES > 1
+        REAL half[LANES / 2], quarter[LANES / 4], sum = 0;
+        EACH_OF(LANES / 2) half[lane] = square[lane] + square[lane + LANES / 2];
+        EACH_OF(LANES / 4) quarter[lane] = half[lane] + half[lane + LANES / 4];
+        for (int lane = 0; lane < LANES / 4; lane++) sum += quarter[lane];
+        sums[i] += sum;
+#else
+        sums[i] += square[0];
+#endif
+    }
+}
+
+TARGET static void NAME(forward)(const rs_triangle *factor, void *block)
+{
+    const int32_t *neighbours = factor->neighbours;
+    const int64_t prefetch_end = LANES > 1 ? factor->indptr[factor->n] - AHEAD : 0;
+    REAL *x = block;
+    for (int32_t k = 0; k < factor->n; k++) {
+        int64_t u = factor->order[k], end = factor->indptr[k + 1];
+        REAL current[LANES], scale = (REAL)factor->scale[u];
+        EACH_LANE current[lane] = x[u * LANES + lane];
+        for (int64_t e = factor->indptr[k]; e < end; e++) {
+            if (e < prefetch_end) RS_PREFETCH(x + (int64_t)neighbours[e + AHEAD] * LANES);
+            REAL *far = x + (int64_t)neighbours[e] * LANES, share = (REAL)factor->shares[e];
+            EACH_LANE far[lane] += share * current[lane];
+        }
+        EACH_LANE x[u * LANES + lane] = scale * current[lane];
+    }
+}
+
+TARGET static void NAME(backward)(const rs_triangle *factor, void *block)
+{
+    const int32_t *neighbours = factor->neighbours;
+    REAL *x = block;
+    for (int32_t k = factor->n - 1; k >= 0; k--) {
+        int64_t u = factor->order[k], start = factor->indptr[k];
+        REAL potential[LANES], scale = (REAL)factor->scale[u];
+        EACH_LANE potential[lane] = scale * x[u * LANES + lane];
+        for (int64_t e = factor->indptr[k + 1] - 1; e >= start; e--) {
+            if (LANES > 1 && e >= AHEAD) RS_PREFETCH(x + (int64_t)neighbours[e - AHEAD] * LANES);
+            const REAL *far = x + (int64_t)neighbours[e] * LANES, share = (REAL)factor->shares[e];
+            EACH_LANE potential[lane] += share * far[lane];
+        }
+        EACH_LANE x[u * LANES + lane] = potential[lane];
+    }
+}
+
+static const rs_block_kernels NAME(kernels) = {
+    NAME(product), NAME(combine),       NAME(scale),   NAME(dot),      NAME(gather),
+    NAME(scatter), NAME(add_distances), NAME(forward), NAME(backward),
+};
+
+#undef REAL
+#undef LANES
+#undef NAME

@@ -1,0 +1,1 @@
+"""Iterative linear algebra on Laplacians: block products, preconditioners, Lanczos and CG."""

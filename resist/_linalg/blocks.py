@@ -1,0 +1,90 @@
+"""Blocks of vectors, one cache line to a vertex, and the vectorised operations on them."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from resist._graph.csr import Csr
+from resist._native import block as native
+from resist._native.block import add_distances, dot, gather, scale, scatter
+from resist._runtime.run import Run, row_spans
+from resist._types import Floats
+
+__all__ = ["add_distances", "dot", "gather", "scale", "scatter"]
+
+Block: TypeAlias = NDArray[Any]
+
+CACHE_LINE = 64
+# A product is shared among threads in pieces of this many entries.
+PIECE = 1 << 19
+
+
+class Layout(NamedTuple):
+    dtype: type[np.floating[Any]]
+    lanes: int
+
+    def empty(self, n: int) -> Block:
+        size = n * self.lanes * np.dtype(self.dtype).itemsize
+        raw = np.empty(size + CACHE_LINE, np.uint8)
+        start = -raw.__array_interface__["data"][0] % CACHE_LINE
+        return raw[start : start + size].view(self.dtype).reshape(n, self.lanes)
+
+    def zeros(self, n: int) -> Block:
+        block = self.empty(n)
+        block.fill(0)
+        return block
+
+    def gaussian(self, n: int, seed: int) -> Block:
+        block = self.empty(n)
+        np.random.Generator(np.random.SFC64(seed)).standard_normal(dtype=block.dtype, out=block)
+        return block
+
+
+SINGLE = Layout(np.float32, 16)
+DOUBLE = Layout(np.float64, 8)
+VECTOR = Layout(np.float64, 1)
+
+
+def like(block: Block) -> Block:
+    return Layout(block.dtype.type, block.shape[1]).empty(len(block))
+
+
+def copy(block: Block, out: Block | None = None) -> Block:
+    out = like(block) if out is None else out
+    out[...] = block
+    return out
+
+
+def product(
+    csr: Csr,
+    x: Block,
+    out: Block,
+    *,
+    laplacian: float = 1.0,
+    row_scale: Floats | None = None,
+    identity: float = 0.0,
+    plus: tuple[float, Block] | None = None,
+    run: Run | None = None,
+) -> Block:
+    """out = laplacian * row_scale * (L x) + identity * x + plus[0] * plus[1].
+
+    With row_scale = 1 / degrees, laplacian = -1 and identity = 1, that is one step P x of the walk.
+    `out` may be plus[1] but not x. Given a `run`, its threads share the rows.
+    """
+    other, z = plus or (0.0, None)
+
+    def rows(span: tuple[int, int]) -> None:
+        native.product(csr, x, out, laplacian, identity, row_scale, other, z, *span)
+
+    if run is None or run.workers == 1 or csr.m < PIECE:
+        rows((0, csr.n))
+    else:
+        run.each(rows, row_spans(csr.indptr, max(PIECE, csr.m // run.workers) + 1))
+    return out
+
+
+def combine(keep: ArrayLike, y: Block, add: ArrayLike, x: Block) -> Block:
+    """y = keep * y + add * x, where keep and add are scalars or have one value a lane."""
+    native.combine(np.full(x.shape[1], keep, float), y, np.full(x.shape[1], add, float), x)
+    return y

@@ -1,0 +1,84 @@
+"""Bounds on both ends of a spectrum, from the Lanczos process with a random start.
+
+After k steps the unit Lanczos vector is p(K) times the start, where p has the Ritz values as roots.
+So |p(t)| <= 1 / |g| at any eigenvalue t, with g the start's component along its eigenvector. A
+Gaussian start is unlikely to have a tiny g, and so no eigenvalue lies where |p| is huge (van
+Dorsselaer, Hochstenbach and van der Vorst, 2000).
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from resist._errors import OutOfReachError
+from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._types import Floats
+
+# Distances from the extreme Ritz values at which bounds are tried, relative to the largest.
+MARGINS = np.geomspace(1e-13, 4, 512)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """low <= the least eigenvalue <= ritz_low, and ritz_high <= the greatest <= high."""
+
+    low: float
+    ritz_low: float
+    ritz_high: float
+    high: float
+    steps: int
+
+
+def narrowing_bounds(
+    operator: Callable[[Block, Block], Block], start: Block, failure: float
+) -> Iterator[Spectrum]:
+    """Ever tighter bounds, all of which hold with chance 1 - failure. Ends once they are exact.
+
+    operator(x, out) is symmetric and positive semi-definite. `start` is a standard Gaussian
+    blocks.VECTOR, projected onto the invariant subspace of interest; it is overwritten.
+    """
+    norm = math.sqrt(blocks.dot(start, start)[0])
+    # P(|N(0, 1)| < t) < t sqrt(2 / pi), at each of the two ends.
+    log_limit = math.log(norm / (failure / 2 * math.sqrt(math.pi / 2)))
+    current, previous, image = start, np.zeros_like(start), blocks.like(start)
+    diagonal: list[float] = []
+    couplings: list[float] = []
+    next_report = 4
+    while True:
+        current *= 1 / norm
+        operator(current, image)
+        blocks.combine(-norm, previous, 1, image)
+        diagonal.append(blocks.dot(previous, current)[0])
+        blocks.combine(1, previous, -diagonal[-1], current)
+        current, previous = previous, current
+        norm = math.sqrt(blocks.dot(current, current)[0])
+        if not math.isfinite(norm):
+            raise OutOfReachError("the weights span too wide a range for floating point")
+        exhausted = norm <= 1e-13 * max(diagonal)
+        couplings.append(max(norm, 1e-300))
+        if exhausted or len(diagonal) >= next_report:
+            ritz = eigvalsh_tridiagonal(diagonal, couplings[:-1], check_finite=False)
+            log_level = log_limit + float(np.log(couplings).sum())
+            low = ritz[0] - _margin(ritz - ritz[0], ritz[-1], log_level)
+            high = ritz[-1] + _margin(ritz[-1] - ritz, ritz[-1], log_level)
+            yield Spectrum(max(low, 0.0), ritz[0], ritz[-1], high, len(diagonal))
+            next_report += max(2, next_report // 8)
+        if exhausted:
+            return
+
+
+def _margin(depths: Floats, unit: float, log_level: float) -> float:
+    """The least distance beyond an end at which the monic polynomial passes exp(log_level)."""
+    margins = MARGINS * max(unit, 1e-300)
+    first, last = 0, len(margins)
+    while first < last:
+        middle = (first + last) // 2
+        if np.log(depths + margins[middle]).sum() >= log_level:
+            last = middle
+        else:
+            first = middle + 1
+    return float(margins[first]) if first < len(margins) else math.inf

@@ -1,0 +1,99 @@
+"""Factored preconditioners: each is a map W with W W^T close to the pseudoinverse of L.
+
+The solver works with K = W^T L W, which is symmetric and near the identity. Every method changes
+its block in place and returns it.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._native.block import substitute
+from resist._native.sampled_cholesky import Sampler
+from resist._runtime.memory import require_memory
+from resist._runtime.run import Run
+from resist._types import Floats, Offsets, Vertices
+
+
+class Preconditioner(Protocol):
+    @property
+    def entries(self) -> int:
+        """How many rows of a block one colour or whiten reads."""
+
+    def colour(self, block: Block) -> Block:
+        """W times the block: white noise becomes potentials."""
+
+    def whiten(self, block: Block) -> Block:
+        """W^T times a block of currents."""
+
+    def project(self, block: Block) -> Block:
+        """Removes the null space of K."""
+
+
+class Jacobi:
+    """W = D^-1/2, which makes K the normalised Laplacian."""
+
+    def __init__(self, csr: Csr) -> None:
+        degrees = np.where(csr.degrees > 0, csr.degrees, 1.0)
+        self._scale = 1 / np.sqrt(degrees)
+        self._component, self._count = csr.component, csr.component_count
+        self._null = np.sqrt(degrees / np.bincount(csr.component, degrees)[csr.component])
+        self.entries = csr.n
+
+    def colour(self, block: Block) -> Block:
+        return blocks.scale(self._scale, block, block)
+
+    whiten = colour
+
+    def project(self, block: Block) -> Block:
+        along = blocks.gather(self._component, self._count, self._null, block)
+        blocks.scatter(self._component, self._null, -along, block)
+        return block
+
+
+@dataclass(frozen=True, eq=False)
+class SampledCholesky:
+    """W = C^-T D^-1/2 for an approximate factorisation L ~ C D C^T; see rs_triangle."""
+
+    order: Vertices
+    indptr: Offsets
+    neighbours: Vertices
+    shares: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, csr: Csr, run: Run) -> Self:
+        # Rising degree keeps the fill low, and random ties keep the errors from lining up.
+        order = np.argsort(np.diff(csr.indptr) + run.rng.random(csr.n)).astype(np.int32)
+        remedy = "free some memory, or sparsify the graph first"
+        require_memory(13 * csr.m + 200 * csr.n, "the preconditioner", remedy)
+        sampler = Sampler(csr, order, run.seed())
+        indptr, scale = np.zeros(csr.n + 1, np.int64), np.empty(csr.n)
+        neighbours, shares = np.empty(0, np.int32), np.empty(0)
+        # Growing by a fixed step returns here often enough to notice Ctrl-C.
+        growth = min(csr.m + 1, 1 << 22)
+        while sampler.run(indptr, neighbours, shares, scale) < csr.n:
+            require_memory(12 * growth, "the preconditioner", remedy)
+            for array in (neighbours, shares):
+                array.resize(len(array) + growth, refcheck=False)
+        for array in (neighbours, shares):
+            array.resize(indptr[-1], refcheck=False)
+        return cls(order, indptr, neighbours, shares, scale)
+
+    @property
+    def entries(self) -> int:
+        return len(self.shares) + len(self.order)
+
+    def colour(self, block: Block) -> Block:
+        return substitute(self, block, True)
+
+    def whiten(self, block: Block) -> Block:
+        return substitute(self, block, False)
+
+    def project(self, block: Block) -> Block:
+        block[self.scale == 0] = 0
+        return block

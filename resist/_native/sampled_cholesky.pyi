@@ -1,0 +1,6 @@
+from resist._graph.csr import Csr
+from resist._types import Floats, Offsets, Vertices
+
+class Sampler:
+    def __init__(self, csr: Csr, order: Vertices, seed: int) -> None: ...
+    def run(self, indptr: Offsets, neighbours: Vertices, shares: Floats, scale: Floats) -> int: ...
