@@ -1,0 +1,48 @@
+/* The arithmetic on one front: a symmetric matrix, held by columns below its diagonal. What lies
+   on and above the diagonal is scratch. */
+#ifndef RESIST_DENSE_H
+#define RESIST_DENSE_H
+
+#include <string.h>
+
+#include "meter.h"
+
+/* Fortran BLAS with 32-bit integers. */
+typedef struct {
+    void (*dgemm)(const char *, const char *, const int *, const int *, const int *, const double *,
+                  const double *, const int *, const double *, const int *, const double *,
+                  double *, const int *);
+    void (*dsyrk)(const char *, const char *, const int *, const int *, const double *,
+                  const double *, const int *, const double *, double *, const int *);
+} rs_blas;
+
+/* ISO C has no cast from the pointers that Python's capsules hold to function pointers. */
+static inline rs_blas rs_blas_from(void *dgemm, void *dsyrk)
+{
+    rs_blas blas;
+    memcpy(&blas.dgemm, &dgemm, sizeof dgemm);
+    memcpy(&blas.dsyrk, &dsyrk, sizeof dsyrk);
+    return blas;
+}
+
+typedef struct {
+    double *entries; /* size x size */
+    int32_t size, pivot_count;
+    const rs_blas *blas;
+    rs_meter *meter; /* once it has stopped, the results are meaningless */
+} rs_front;
+
+static inline double *rs_column(const rs_front *front, int32_t j)
+{
+    return front->entries + (int64_t)j * front->size;
+}
+
+/* The entries are weights. Eliminates the first pivot_count vertices, which leaves the weights of
+   the Schur complement among the others. pivots[j] is the total weight from j to later vertices,
+   and column j of `panel` (size x pivot_count, or NULL) gets each one's share of it. */
+void rs_front_factor(const rs_front *front, double *pivots, double *panel);
+
+/* The way back. Given the resistances among the later vertices, finds all the others. */
+void rs_front_invert(const rs_front *front, const double *pivots, const double *panel);
+
+#endif

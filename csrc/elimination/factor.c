@@ -1,0 +1,137 @@
+#include "factor.h"
+
+#include <string.h>
+
+#include "cost.h"
+
+static rs_front front_of(const rs_pass *pass, int32_t s)
+{
+    rs_supernode node = rs_supernode_at(pass->tree, s);
+    return (rs_front){pass->workspace + pass->front_start[s], node.size, rs_pivot_count(node),
+                      pass->blas, pass->meter};
+}
+
+/* Sets index[p] for each position p of the front. */
+static void index_front(rs_supernode node, int32_t *index)
+{
+    for (int32_t j = 0; j < node.width; j++) index[node.first + j] = j;
+    for (int32_t i = 0; i < node.height; i++) index[node.rows[i]] = node.width + i;
+}
+
+static void clear(const rs_front *front)
+{
+    size_t size = (size_t)front->size;
+    if (size <= 32) {
+        memset(front->entries, 0, size * size * sizeof(double));
+        return;
+    }
+    /* BLAS also adds to a band above the diagonal, where stale bits could be slow subnormals. */
+    for (int32_t j = 0; j < front->size && rs_meter_add(front->meter, 0); j++) {
+        size_t top = j < 64 ? 0 : (size_t)j - 64;
+        memset(rs_column(front, j) + top, 0, (size - top) * sizeof(double));
+    }
+}
+
+static void add_edges(const rs_pass *pass, rs_supernode node, const rs_front *front, int32_t *index)
+{
+    const rs_graph *graph = pass->graph;
+    index_front(node, index);
+    for (int32_t j = 0; j < node.width; j++) {
+        int32_t v = pass->tree->order[node.first + j];
+        double *column = rs_column(front, j);
+        for (int64_t e = graph->indptr[v]; e < graph->indptr[v + 1]; e++) {
+            int32_t p = pass->tree->position[graph->indices[e]];
+            if (p > node.first + j) column[index[p]] += graph->weights[e];
+        }
+    }
+}
+
+static void read_edges(const rs_pass *pass, rs_supernode node, const rs_front *front, int32_t *index,
+                       double *entries)
+{
+    const rs_graph *graph = pass->graph;
+    index_front(node, index);
+    for (int32_t j = 0; j < node.width; j++) {
+        int32_t v = pass->tree->order[node.first + j];
+        const double *column = rs_column(front, j);
+        for (int64_t e = graph->indptr[v]; e < graph->indptr[v + 1]; e++) {
+            int32_t p = pass->tree->position[graph->indices[e]];
+            if (p > node.first + j) entries[e] = column[index[p]];
+        }
+    }
+}
+
+/* The part of a front's column that joins row i to the other rows. */
+static double *among_rows(rs_supernode node, const rs_front *front, int32_t i)
+{
+    return rs_column(front, node.width + i) + node.width;
+}
+
+rs_status rs_factorize(const rs_pass *pass, rs_factor factor)
+{
+    const rs_tree *tree = pass->tree;
+    int32_t *index = rs_alloc((size_t)tree->n, sizeof *index);
+    uint8_t *is_open = rs_alloc((size_t)tree->count, 1);
+    rs_status status = index && is_open ? RS_OK : RS_NO_MEMORY;
+    double *clique = pass->cliques;
+
+    for (int32_t s = 0; s < tree->count && status == RS_OK; s++) {
+        rs_supernode node = rs_supernode_at(tree, s);
+        rs_front front = front_of(pass, s);
+        if (!is_open[s]) clear(&front);
+        add_edges(pass, node, &front, index);
+        factor.pivots[node.first + node.width - 1] = 1;
+        rs_front_factor(&front, factor.pivots + node.first,
+                        factor.panels ? factor.panels + tree->panel_start[s] : NULL);
+
+        if (tree->parent[s] < 0) {
+            for (int32_t i = 0; i < node.height; i++)
+                for (int32_t x = i + 1; x < node.height; x++)
+                    *clique++ = among_rows(node, &front, i)[x];
+        } else {
+            rs_front parent = front_of(pass, tree->parent[s]);
+            if (!is_open[tree->parent[s]]) clear(&parent);
+            is_open[tree->parent[s]] = 1;
+            for (int32_t i = 0; i < node.height; i++) {
+                const double *from = among_rows(node, &front, i);
+                double *to = rs_column(&parent, node.slots[i]);
+                for (int32_t x = i + 1; x < node.height; x++) to[node.slots[x]] += from[x];
+            }
+        }
+        if (!rs_meter_add(pass->meter, rs_front_overhead(node.size))) status = RS_STOPPED;
+    }
+    rs_free(index);
+    rs_free(is_open);
+    return status;
+}
+
+rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count, double *entries)
+{
+    const rs_tree *tree = pass->tree;
+    int32_t *index = rs_alloc((size_t)tree->n, sizeof *index);
+    if (!index) return RS_NO_MEMORY;
+
+    for (int32_t s = tree->count; s-- > 0;) {
+        rs_supernode node = rs_supernode_at(tree, s);
+        rs_front front = front_of(pass, s);
+        if (tree->parent[s] < 0) {
+            clique_count -= (int64_t)node.height * (node.height - 1) / 2;
+            const double *clique = pass->cliques + clique_count;
+            for (int32_t i = 0; i < node.height; i++)
+                for (int32_t x = i + 1; x < node.height; x++)
+                    among_rows(node, &front, i)[x] = *clique++;
+        } else {
+            rs_front parent = front_of(pass, tree->parent[s]);
+            for (int32_t i = 0; i < node.height; i++) {
+                const double *from = rs_column(&parent, node.slots[i]);
+                double *to = among_rows(node, &front, i);
+                for (int32_t x = i + 1; x < node.height; x++) to[x] = from[node.slots[x]];
+            }
+        }
+        rs_front_invert(&front, factor.pivots + node.first, factor.panels + tree->panel_start[s]);
+        if (!rs_meter_add(pass->meter, rs_front_overhead(node.size))) break;
+        read_edges(pass, node, &front, index, entries);
+    }
+    rs_free(index);
+    return rs_meter_status(pass->meter);
+}

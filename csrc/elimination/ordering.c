@@ -1,0 +1,169 @@
+/* Variables queue by a lower bound on their degree, and the true degree is found only for the one
+   at the head. Each round eliminates non-adjacent variables of least degree, which keeps the
+   elimination tree shallow. */
+#include "ordering.h"
+
+#include "cost.h"
+#include "quotient.h"
+
+/* Degrees up to this count as equal, so that a path halves in each round. */
+#define FREE_DEGREE 2
+#define LIST_ENTRY_NS 5.
+
+/* Circular lists, where entry n + d heads the variables of degree d. */
+typedef struct {
+    uint32_t previous, next;
+} queue_link;
+
+typedef struct {
+    rs_quotient graph;
+    rs_ordering_limits limits;
+    rs_steps *steps;
+    queue_link *links;
+    uint8_t *is_queued, *is_waiting;
+    int32_t *waiting, waiting_count; /* the variables that sit out the rest of this round */
+    int32_t least;                   /* no queue below this has a variable */
+    double flops;
+} search;
+
+static uint32_t head(const search *s, int32_t degree)
+{
+    return (uint32_t)s->graph.n + (uint32_t)degree;
+}
+
+static void enqueue(search *s, int32_t v)
+{
+    int32_t degree = rs_quotient_degree(&s->graph, v);
+    if (s->graph.nodes[v].kind != RS_VARIABLE || degree > s->limits.max_degree) return;
+    uint32_t before = head(s, degree), after = s->links[before].next;
+    s->links[v] = (queue_link){before, after};
+    s->links[before].next = s->links[after].previous = (uint32_t)v;
+    s->is_queued[v] = 1;
+    if (degree < s->least) s->least = degree;
+}
+
+static void dequeue(search *s, int32_t v)
+{
+    if (!s->is_queued[v]) return;
+    queue_link link = s->links[v];
+    s->links[link.previous].next = link.next;
+    s->links[link.next].previous = link.previous;
+    s->is_queued[v] = 0;
+}
+
+/* Adds v and its twins to the step being written. */
+static void emit(search *s, int32_t v)
+{
+    int32_t *end = &s->steps->first[s->steps->count + 1], u = v;
+    do {
+        dequeue(s, u);
+        s->steps->vertices[(*end)++] = u;
+    } while ((u = s->graph.twin[u]) != v);
+}
+
+static void eliminate(search *s, int32_t v)
+{
+    rs_quotient *q = &s->graph;
+    rs_steps *steps = s->steps;
+    for (int32_t i = 0; i < q->gathered; i++) {
+        int32_t u = q->lists[q->used + i];
+        if (s->is_waiting[u]) continue;
+        dequeue(s, u);
+        s->is_waiting[u] = 1;
+        s->waiting[s->waiting_count++] = u;
+    }
+    rs_quotient_eliminate(q, v, s->limits.max_degree);
+
+    int32_t step = steps->count;
+    steps->first[step + 1] = steps->first[step];
+    emit(s, v);
+    steps->degree[steps->count++] = q->nodes[v].reach;
+    s->flops += rs_front_flops(steps->first[step + 1] - steps->first[step], q->nodes[v].reach);
+}
+
+static void eliminate_the_rest(search *s)
+{
+    rs_steps *steps = s->steps;
+    steps->first[steps->count + 1] = steps->first[steps->count];
+    for (int32_t v = 0; v < s->graph.n; v++)
+        if (s->graph.nodes[v].kind == RS_VARIABLE) emit(s, v);
+    steps->degree[steps->count++] = 0;
+}
+
+static void run_round(search *s, rs_meter *meter)
+{
+    int32_t level = s->least > FREE_DEGREE ? s->least : FREE_DEGREE;
+    if (level > s->limits.max_degree) level = s->limits.max_degree;
+    for (int32_t degree = s->least; degree <= level; degree++) {
+        uint32_t queue = head(s, degree);
+        while (s->links[queue].next != queue) {
+            int32_t v = (int32_t)s->links[queue].next;
+            dequeue(s, v);
+            rs_quotient_gather(&s->graph, v, 2 * (int64_t)level + 16);
+            if (rs_quotient_degree(&s->graph, v) <= level) eliminate(s, v);
+            else enqueue(s, v);
+            if (!rs_meter_add(meter, LIST_ENTRY_NS * (double)s->graph.work)) return;
+            s->graph.work = 0;
+        }
+    }
+    for (int32_t i = 0; i < s->waiting_count; i++) {
+        s->is_waiting[s->waiting[i]] = 0;
+        enqueue(s, s->waiting[i]);
+    }
+    s->waiting_count = 0;
+}
+
+static void run(search *s, rs_meter *meter)
+{
+    int32_t n = s->graph.n;
+    for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
+        s->links[head(s, degree)] = (queue_link){head(s, degree), head(s, degree)};
+    for (int32_t v = n; v-- > 0;) enqueue(s, v);
+
+    while (s->least <= s->limits.max_degree && !meter->stopped) {
+        if (s->links[head(s, s->least)].next == head(s, s->least)) {
+            s->least++;
+            continue;
+        }
+        int32_t left = n - s->steps->first[s->steps->count];
+        if (left == 0) return;
+        /* With nothing kept, the rest holds a clique on least + 1 vertices in any order; and if
+           every vertex is adjacent to most others, it is connected and as good as a clique. */
+        int is_free = !s->limits.keep;
+        int is_dense = is_free && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
+        double to_come = is_free ? rs_front_flops(is_dense ? left : s->least + 1, 0)
+                                 : rs_front_flops(1, s->least);
+        if (s->least > 0 && s->flops + to_come > s->limits.flops) return;
+        if (is_dense) {
+            eliminate_the_rest(s);
+            return;
+        }
+        run_round(s, meter);
+    }
+}
+
+rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs_meter *meter,
+                            rs_steps *steps)
+{
+    size_t n = (size_t)graph->n;
+    if (limits.max_degree >= graph->n) limits.max_degree = graph->n - 1;
+    search s = {.limits = limits, .steps = steps};
+    steps->count = steps->first[0] = 0;
+
+    rs_status status = rs_quotient_init(&s.graph, graph, limits.keep);
+    s.links = rs_alloc(2 * n, sizeof *s.links);
+    s.is_queued = rs_alloc(n, 1);
+    s.is_waiting = rs_alloc(n, 1);
+    s.waiting = rs_alloc(n, sizeof *s.waiting);
+    if (!s.links || !s.is_queued || !s.is_waiting || !s.waiting) status = RS_NO_MEMORY;
+    if (status == RS_OK) {
+        run(&s, meter);
+        status = rs_meter_status(meter);
+    }
+    rs_quotient_free(&s.graph);
+    rs_free(s.links);
+    rs_free(s.is_queued);
+    rs_free(s.is_waiting);
+    rs_free(s.waiting);
+    return status;
+}

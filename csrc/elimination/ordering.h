@@ -1,0 +1,24 @@
+/* A minimum-degree order of elimination. */
+#ifndef RESIST_ORDERING_H
+#define RESIST_ORDERING_H
+
+#include "meter.h"
+
+typedef struct {
+    const uint8_t *keep; /* NULL, or n flags for the vertices that must stay */
+    int32_t max_degree;  /* stop once every other vertex has more neighbours than this */
+    double flops;        /* stop once finishing is sure to take more than this */
+} rs_ordering_limits;
+
+/* Step i eliminates vertices[first[i] .. first[i + 1]), a connected set that has exactly degree[i]
+   neighbours left by then. The caller supplies n + 1 entries for each array. */
+typedef struct {
+    int32_t count;
+    int32_t *vertices, *first, *degree;
+} rs_steps;
+
+/* Whatever the limits, no vertex is left without a neighbour unless it is kept. */
+rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs_meter *meter,
+                            rs_steps *steps);
+
+#endif

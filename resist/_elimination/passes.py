@@ -1,0 +1,60 @@
+"""What C needs for a long pass: BLAS, and a way to report progress and be interrupted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from resist._elimination.tree import Schedule, Tree
+from resist._errors import ResistError, native_error
+from resist._graph.csr import Csr
+from resist._native import elimination as native
+from resist._runtime.progress import ProgressBar
+from resist._runtime.run import Run
+
+TICKS = 1000
+STOPPED = 2  # RS_STOPPED
+
+
+@contextmanager
+def metered(run: Run, label: str | None = None, seconds: float = 0) -> Iterator[native.Meter]:
+    """C calls back into Python many times a second, which is also when Ctrl-C takes effect."""
+    bar = ProgressBar(label, TICKS) if run.progress and label and seconds > 0 else None
+    shown = 0
+
+    def show(ticks: int) -> None:
+        nonlocal shown
+        while bar and shown < ticks:
+            bar.advance()
+            shown += 1
+
+    def report(nanoseconds: float) -> None:
+        if run.stop[0]:
+            raise native_error(STOPPED)
+        if bar:
+            show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
+
+    try:
+        yield native.Meter(report)
+        show(TICKS)
+    finally:
+        if bar:
+            bar.close()
+
+
+@contextmanager
+def over_fronts(
+    csr: Csr, tree: Tree, schedule: Schedule, run: Run, label: str, seconds: float
+) -> Iterator[native.Pass]:
+    with metered(run, label, seconds) as meter:
+        yield native.Pass(csr, tree, schedule, _blas(), meter)
+
+
+@cache
+def _blas() -> tuple[object, object]:
+    """The capsules of dgemm and dsyrk. Each is named by its C signature."""
+    from scipy.linalg import cython_blas
+
+    capsules = cython_blas.__pyx_capi__["dgemm"], cython_blas.__pyx_capi__["dsyrk"]
+    if not all("(char *, char *, int *, int *, " in repr(capsule) for capsule in capsules):
+        raise ResistError("this SciPy's BLAS does not take 32-bit integers; use a standard build")
+    return capsules

@@ -1,0 +1,277 @@
+from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from .base cimport as_graph, check, rs_graph, rs_status
+
+import numpy as np
+
+cdef extern from "elimination/cost.h":
+    double RS_FLOP_NS
+
+cdef extern from "elimination/schur.h" nogil:
+    ctypedef struct rs_meter:
+        int (*report)(void *, double) noexcept nogil
+        void *context
+    ctypedef struct rs_ordering_limits:
+        const uint8_t *keep
+        int32_t max_degree
+        double flops
+    ctypedef struct rs_steps:
+        int32_t count
+        int32_t *vertices
+        int32_t *first
+        int32_t *degree
+    ctypedef struct rs_tree:
+        int32_t n, count
+        int32_t *order
+        int32_t *position
+        int32_t *first
+        int32_t *parent
+        int64_t *row_start
+        int64_t *panel_start
+        int32_t *rows
+        int32_t *slots
+    ctypedef struct rs_tree_cost:
+        double flops, entries, overhead
+        int64_t workspace, cliques
+    ctypedef struct rs_blas:
+        pass
+    ctypedef struct rs_factor:
+        double *pivots
+        double *panels
+    ctypedef struct rs_pass:
+        const rs_graph *graph
+        const rs_tree *tree
+        const int64_t *front_start
+        double *workspace
+        double *cliques
+        const rs_blas *blas
+        rs_meter *meter
+
+    rs_status rs_minimum_degree(const rs_graph *, rs_ordering_limits, rs_meter *, rs_steps *)
+    rs_status rs_tree_build(const rs_graph *, const rs_steps *, rs_tree *)
+    rs_status rs_tree_find_rows(const rs_graph *, rs_tree *)
+    rs_tree_cost rs_tree_schedule(const rs_tree *, int64_t *)
+    rs_status rs_factorize(const rs_pass *, rs_factor)
+    rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
+    rs_status rs_schur_count(const rs_pass *, int64_t *)
+    rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
+    rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
+    rs_blas rs_blas_from(void *, void *)
+
+cdef extern from "elimination/lift.h" nogil:
+    void rs_lift_floats(const rs_tree *, const double *, float *)
+    void rs_lift_doubles(const rs_tree *, const double *, double *)
+
+cdef extern from "elimination/reduce.h" nogil:
+    ctypedef struct rs_reducer:
+        const rs_tree *tree
+        rs_factor factor
+        const int32_t *home
+        const int32_t *root
+        int32_t widest
+    ctypedef struct rs_pairs:
+        int64_t count
+        const int32_t *u
+        const int32_t *v
+        double *local
+        int64_t *indptr
+        int32_t *core_index
+        double *current
+
+    int64_t rs_reduce_capacity(const rs_reducer *, const rs_pairs *)
+    rs_status rs_reduce(const rs_reducer *, const rs_pairs *)
+
+FLOP_NS = RS_FLOP_NS
+
+
+# Pointers into arrays that the caller keeps alive.
+cdef int32_t *ints(const int32_t[::1] array) noexcept:
+    return <int32_t *>&array[0]
+
+cdef int64_t *longs(const int64_t[::1] array) noexcept:
+    return <int64_t *>&array[0]
+
+cdef double *doubles(const double[::1] array) noexcept:
+    return <double *>&array[0]
+
+
+cdef rs_tree as_tree(tree) except *:
+    return rs_tree(
+        len(tree.order), len(tree.parent), ints(tree.order), ints(tree.position), ints(tree.first),
+        ints(tree.parent), longs(tree.row_start), longs(tree.panel_start), ints(tree.rows),
+        ints(tree.slots),
+    )
+
+
+cdef class Meter:
+    """Calls report(nanoseconds of modelled work) from C. An exception stops C and is raised."""
+
+    cdef rs_meter meter
+    cdef object report, error
+
+    def __cinit__(self, report):
+        self.report = report
+        self.meter.report = call_back
+        self.meter.context = <void *>self
+
+    cdef finish(self, rs_status status):
+        error, self.error = self.error, None
+        if error is not None:
+            raise error
+        check(status)
+
+
+cdef int call_back(void *context, double done) noexcept with gil:
+    cdef Meter meter = <Meter>context
+    try:
+        meter.report(done)
+    except BaseException as error:
+        meter.error = error
+        return 1
+    return 0
+
+
+def minimum_degree(csr, const uint8_t[::1] keep, int32_t max_degree, double flops, Meter meter):
+    cdef rs_graph graph = as_graph(csr)
+    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops)
+    if keep is not None:
+        limits.keep = &keep[0]
+    cdef int32_t[:, ::1] scratch = np.empty((3, graph.n + 1), np.int32)
+    cdef rs_steps steps = rs_steps(0, &scratch[0, 0], &scratch[1, 0], &scratch[2, 0])
+    cdef rs_status status
+    with nogil:
+        status = rs_minimum_degree(&graph, limits, &meter.meter, &steps)
+    meter.finish(status)
+
+    order, position = np.empty(graph.n, np.int32), np.empty(graph.n, np.int32)
+    first, parent = np.empty(steps.count + 1, np.int32), np.empty(steps.count, np.int32)
+    row_start, panel_start = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
+    cdef rs_tree tree = rs_tree(
+        0, 0, ints(order), ints(position), ints(first), ints(parent), longs(row_start),
+        longs(panel_start), ints(order), ints(order),
+    )
+    with nogil:
+        status = rs_tree_build(&graph, &steps, &tree)
+    check(status)
+    end = tree.count + 1
+    return order, position, first[:end], parent[: tree.count], row_start[:end], panel_start[:end]
+
+
+def schedule(tree):
+    cdef rs_tree shape = as_tree(tree)
+    front_start = np.empty(shape.count, np.int64)
+    return front_start, rs_tree_schedule(&shape, longs(front_start))
+
+
+def find_rows(csr, tree):
+    cdef rs_graph graph = as_graph(csr)
+    cdef rs_tree shape = as_tree(tree)
+    cdef rs_status status
+    with nogil:
+        status = rs_tree_find_rows(&graph, &shape)
+    check(status)
+
+
+cdef void *address(capsule) except NULL:
+    return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+
+
+cdef class Pass:
+    """One pass over the fronts, up or down, with its workspace."""
+
+    cdef rs_graph graph
+    cdef rs_tree tree
+    cdef rs_blas blas
+    cdef rs_pass state
+    cdef Meter meter
+    cdef int64_t clique_count
+    cdef object owners
+
+    def __cinit__(self, csr, tree, schedule, blas, Meter meter):
+        workspace, cliques = np.empty(schedule.workspace), np.empty(schedule.cliques)
+        self.owners = csr, tree, schedule, workspace, cliques
+        self.graph, self.tree, self.meter = as_graph(csr), as_tree(tree), meter
+        self.blas = rs_blas_from(address(blas[0]), address(blas[1]))
+        self.clique_count = schedule.cliques
+        self.state = rs_pass(
+            &self.graph, &self.tree, longs(schedule.front_start), doubles(workspace),
+            doubles(cliques), &self.blas, &meter.meter,
+        )
+
+    def factorize(self, pivots, panels):
+        cdef rs_factor factor = rs_factor(doubles(pivots), NULL)
+        if panels is not None:
+            factor.panels = doubles(panels)
+        cdef rs_status status
+        with nogil:
+            status = rs_factorize(&self.state, factor)
+        self.meter.finish(status)
+
+    def count_schur(self, int64_t[::1] indptr):
+        cdef rs_status status
+        with nogil:
+            status = rs_schur_count(&self.state, &indptr[0])
+        self.meter.finish(status)
+
+    def fill_schur(self, const int64_t[::1] indptr, int32_t[::1] indices, double[::1] weights):
+        cdef rs_status status
+        with nogil:
+            status = rs_schur_fill(&self.state, &indptr[0], &indices[0], &weights[0])
+        self.meter.finish(status)
+
+    def distribute(self, schur, const double[::1] values, double[::1] entries):
+        cdef rs_graph core = as_graph(schur)
+        cdef rs_status status
+        with nogil:
+            status = rs_schur_distribute(&self.state, &core, &values[0], &entries[0])
+        self.meter.finish(status)
+
+    def invert(self, pivots, panels, double[::1] entries):
+        cdef rs_factor factor = rs_factor(doubles(pivots), doubles(panels))
+        cdef rs_status status
+        with nogil:
+            status = rs_invert(&self.state, factor, self.clique_count, &entries[0])
+        self.meter.finish(status)
+
+
+cdef class Solver:
+    """Substitution through a finished factor. It changes nothing, so threads may share it."""
+
+    cdef rs_tree tree
+    cdef rs_reducer reducer
+    cdef object owners
+
+    def __cinit__(self, tree, pivots, panels, home, root, int32_t widest):
+        self.owners = tree, pivots, panels, home, root
+        self.tree = as_tree(tree)
+        self.reducer = rs_reducer(
+            &self.tree, rs_factor(doubles(pivots), doubles(panels)), ints(home), ints(root), widest
+        )
+
+    def lift_floats(self, float[:, ::1] block):
+        with nogil:
+            rs_lift_floats(&self.tree, self.reducer.factor.panels, &block[0, 0])
+
+    def lift_doubles(self, double[:, ::1] block):
+        with nogil:
+            rs_lift_doubles(&self.tree, self.reducer.factor.panels, &block[0, 0])
+
+    def reduce(self, const int32_t[::1] u, const int32_t[::1] v):
+        cdef rs_pairs pairs = rs_pairs(u.shape[0], &u[0], &v[0], NULL, NULL, NULL, NULL)
+        cdef int64_t capacity = -1
+        if u.shape[0] == v.shape[0]:
+            with nogil:
+                capacity = rs_reduce_capacity(&self.reducer, &pairs)
+        if capacity < 0:
+            raise IndexError("u and v must be equally long arrays of the graph's vertices")
+        local, indptr = np.empty(pairs.count), np.empty(pairs.count + 1, np.int64)
+        core_index, current = np.empty(capacity, np.int32), np.empty(capacity)
+        pairs.local, pairs.indptr = doubles(local), longs(indptr)
+        pairs.core_index, pairs.current = ints(core_index), doubles(current)
+        cdef rs_status status
+        with nogil:
+            status = rs_reduce(&self.reducer, &pairs)
+        check(status)
+        used = pairs.indptr[pairs.count]
+        return local, indptr, core_index[:used], current[:used]
