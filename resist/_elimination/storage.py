@@ -83,7 +83,7 @@ def _check_rows(tree: Tree) -> None:
 def _array(arrays: Mapping[str, NDArray[Any]], name: str) -> NDArray[Any]:
     array = arrays.get(name)
     _require(isinstance(array, np.ndarray) and (array.dtype, array.ndim) == (DTYPES[name], 1), name)
-    return np.require(np.asarray(array), requirements="CA")
+    return np.require(np.asarray(array), requirements=["C", "A"])
 
 
 def _offsets(counts: NDArray[Any]) -> NDArray[np.int64]:
