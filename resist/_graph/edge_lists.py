@@ -56,7 +56,10 @@ def from_ends(
         raise InputError("n applies to integer vertices only; leave it out with other labels")
     else:
         ends = np.column_stack([source.astype(object), target.astype(object)])
-        labels = Labels.of(dict.fromkeys(ends.ravel().tolist()))
+        try:
+            labels = Labels.of(dict.fromkeys(ends.ravel().tolist()))
+        except TypeError as error:
+            raise InputTypeError(f"u and v must be flat sequences of labels: {error}") from None
         source, target = labels.rows(source), labels.rows(target)
     return from_rows(source, target, values, labels, symmetrize), labels
 

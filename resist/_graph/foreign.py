@@ -55,6 +55,11 @@ def edge_table(data: Any, weight: str | None) -> EdgeTable:
     return replace(table, weights=np.ones(len(table.u))) if weight is None else table
 
 
+def networkit_labels(graph: Any) -> Labels:
+    """The node ids, in which removed nodes leave gaps."""
+    return Labels(graph.numberOfNodes(), np.fromiter(graph.iterNodes(), np.int64))
+
+
 def _read_networkx(graph: Any, weight: str | None) -> EdgeTable:
     row_of = {node: row for row, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
@@ -64,8 +69,7 @@ def _read_networkx(graph: Any, weight: str | None) -> EdgeTable:
 
 
 def _read_networkit(graph: Any, weight: str | None) -> EdgeTable:
-    """Node ids are the labels: removed nodes leave gaps in them."""
-    labels = Labels(graph.numberOfNodes(), np.fromiter(graph.iterNodes(), np.int64))
+    labels = networkit_labels(graph)
     edges = np.fromiter(graph.iterEdgesWeights(), [("u", "i8"), ("v", "i8"), ("weight", "f8")])
     u, v = (labels.rows(edges[end].copy()) for end in "uv")
     return EdgeTable(labels, u, v, edges["weight"], graph.isDirected())

@@ -83,9 +83,11 @@ def square_matrix(data: Any) -> sparse.sparray:
         raise InputTypeError(f"weights must be real numbers, not {data.dtype}")
     check_size(data.shape[0])
     if not sparse.issparse(data):
-        return sparse.csr_array(data.astype(np.float32) if data.dtype == np.float16 else data)
-    if data.format in ("csr", "csc"):
-        _check_compressed(data)
+        # SciPy takes neither half precision nor a foreign byte order.
+        native = data.dtype.newbyteorder("=")
+        return sparse.csr_array(np.asarray(data, np.float32 if native == np.float16 else native))
+    if not _is_sound(data):
+        raise InputError("the sparse matrix is malformed: its indptr or indices are out of range")
     return data
 
 
@@ -170,18 +172,27 @@ def _dense_array(data: Any) -> NDArray[Any]:
     return array
 
 
-def _check_compressed(matrix: sparse.sparray) -> None:
+def _is_sound(matrix: sparse.sparray) -> bool:
     """SciPy checks little of a hand-made matrix, and C would index with whatever it holds."""
-    n, indptr, indices = matrix.shape[0], matrix.indptr, matrix.indices
-    sound = (
-        len(indptr) == n + 1
+    n = matrix.shape[0]
+    if matrix.format == "coo":
+        ends = matrix.row, matrix.col
+        return all(len(end) == len(matrix.data) and _in_range(end, n) for end in ends)
+    if matrix.format not in ("csr", "csc", "bsr"):
+        return True
+    rows, columns = (n // side for side in getattr(matrix, "blocksize", (1, 1)))
+    indptr, indices = matrix.indptr, matrix.indices
+    return bool(
+        len(indptr) == rows + 1
         and indptr[0] == 0
         and indptr[-1] <= min(len(indices), len(matrix.data))
         and (indptr[1:] >= indptr[:-1]).all()
+        and _in_range(indices[: indptr[-1]], columns)
     )
-    used = indices[: indptr[-1]] if sound else indices
-    if not sound or (len(used) and not 0 <= used.min() <= used.max() < n):
-        raise InputError("the sparse matrix is malformed: its indptr or indices are out of range")
+
+
+def _in_range(indices: NDArray[Any], n: int) -> bool:
+    return len(indices) == 0 or 0 <= indices.min() <= indices.max() < n
 
 
 def _pair(u: int, v: int, labels: Labels | None) -> str:

@@ -20,11 +20,11 @@ def restore(given: GraphLike, whole: Csr, part: Csr, weight: str | None = "weigh
     Vertices, labels, attributes and sparse format are kept, and self-loops are not. Parallel edges
     stay or go together. A Graph adopts the arrays of `part`; other kinds copy them.
     """
+    if is_matrix(given):
+        return matrix_like(given, part.matrix())
     if isinstance(given, Graph):
         return Graph._assemble(part, given._labels)
-    library = library_of(given)
-    if library is None:
-        return matrix_like(given, part.matrix())
+    library = str(library_of(given))
     if library == "pygsp.graphs":
         return _write_pygsp(given, part)
     table = edge_table(given, weight)
@@ -32,6 +32,10 @@ def restore(given: GraphLike, whole: Csr, part: Csr, weight: str | None = "weigh
     # The weight attribute is written only if some weight has changed.
     changed = ((weights > 0) & (weights != table.weights)).any()
     return _WRITERS[library](given, weights, (weight or "weight") if changed else None)
+
+
+def is_matrix(given: GraphLike) -> bool:
+    return not isinstance(given, Graph) and library_of(given) is None
 
 
 def matrix_like(given: Any, matrix: sparse.csr_array) -> Any:
