@@ -37,4 +37,11 @@ static inline void rs_free(void *block) { free(block); }
 #define RS_INLINE static __forceinline
 #endif
 
+/* A short loop over `lane` that should become vector instructions. GCC must not unroll it first. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define RS_EACH_OF(count) _Pragma("GCC unroll 4") for (int lane = 0; lane < (count); lane++)
+#else
+#define RS_EACH_OF(count) for (int lane = 0; lane < (count); lane++)
+#endif
+
 #endif

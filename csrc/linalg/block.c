@@ -1,15 +1,11 @@
 #include "block.h"
 
+#include "rng.h"
+
 /* How many entries ahead a row is prefetched. */
 #define AHEAD 24
 
-/* GCC must not unroll a lane loop before it has turned it into vector instructions. */
-#if defined(__GNUC__) && !defined(__clang__)
-#define EACH_OF(count) _Pragma("GCC unroll 4") for (int lane = 0; lane < (count); lane++)
-#else
-#define EACH_OF(count) for (int lane = 0; lane < (count); lane++)
-#endif
-#define EACH_LANE EACH_OF(LANES)
+#define EACH_LANE RS_EACH_OF(LANES)
 
 #define VARIANT(name) name##_portable
 #define TARGET

@@ -47,6 +47,8 @@ typedef struct {
     /* sums[i] += |x[u[i]] - x[v[i]]|^2 */
     void (*add_distances)(int64_t count, const int32_t *u, const int32_t *v, const void *x,
                           double *sums);
+    /* Fills x with independent draws from 4096 equally likely levels, of the block's own type. */
+    void (*fill_noise)(int32_t n, const void *levels, uint64_t seed, void *x);
     /* In place: currents to scale * C^-1 currents, and its transpose. */
     void (*forward)(const rs_triangle *factor, void *x);
     void (*backward)(const rs_triangle *factor, void *x);

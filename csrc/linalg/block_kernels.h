@@ -105,13 +105,25 @@ TARGET static void NAME(add_distances)(int64_t count, const int32_t *u, const in
         EACH_LANE square[lane] = (a[lane] - b[lane]) * (a[lane] - b[lane]);
 #if LANES > 1
         REAL half[LANES / 2], quarter[LANES / 4], sum = 0;
-        EACH_OF(LANES / 2) half[lane] = square[lane] + square[lane + LANES / 2];
-        EACH_OF(LANES / 4) quarter[lane] = half[lane] + half[lane + LANES / 4];
+        RS_EACH_OF(LANES / 2) half[lane] = square[lane] + square[lane + LANES / 2];
+        RS_EACH_OF(LANES / 4) quarter[lane] = half[lane] + half[lane + LANES / 4];
         for (int lane = 0; lane < LANES / 4; lane++) sum += quarter[lane];
         sums[i] += sum;
 #else
         sums[i] += square[0];
 #endif
+    }
+}
+
+TARGET static void NAME(fill_noise)(int32_t n, const void *levels, uint64_t seed, void *block)
+{
+    enum { PER_DRAW = LANES < 4 ? 1 : 4 };
+    const REAL *level = levels;
+    REAL *x = block;
+    rs_rng rng = rs_rng_stream(seed, 0);
+    for (int64_t at = 0; at < (int64_t)n * LANES; at += PER_DRAW) {
+        uint64_t bits = rs_rng_next(&rng);
+        for (int k = 0; k < PER_DRAW; k++) x[at + k] = level[bits >> (52 - 12 * k) & 4095];
     }
 }
 
@@ -151,8 +163,8 @@ TARGET static void NAME(backward)(const rs_triangle *factor, void *block)
 }
 
 static const rs_block_kernels NAME(kernels) = {
-    NAME(product), NAME(combine),       NAME(scale),   NAME(dot),      NAME(gather),
-    NAME(scatter), NAME(add_distances), NAME(forward), NAME(backward),
+    NAME(product), NAME(combine),       NAME(scale),      NAME(dot),     NAME(gather),
+    NAME(scatter), NAME(add_distances), NAME(fill_noise), NAME(forward), NAME(backward),
 };
 
 #undef REAL

@@ -1,9 +1,11 @@
 """Blocks of vectors, one cache line to a vertex, and the vectorised operations on them."""
 
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
 
 from resist._graph.csr import Csr
 from resist._native import block as native
@@ -39,6 +41,18 @@ class Layout(NamedTuple):
         block = self.empty(n)
         np.random.Generator(np.random.SFC64(seed)).standard_normal(dtype=block.dtype, out=block)
         return block
+
+    def noise(self, n: int, seed: int) -> Block:
+        """Ten times as fast as gaussian: normal values rounded to 4,096 equally likely levels."""
+        block = self.empty(n)
+        native.fill_noise(block, _normal_levels().astype(self.dtype), seed)
+        return block
+
+
+@cache
+def _normal_levels() -> Floats:
+    levels = ndtri((np.arange(4096) + 0.5) / 4096)
+    return levels / levels.std()
 
 
 SINGLE = Layout(np.float32, 16)

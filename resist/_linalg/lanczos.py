@@ -34,12 +34,16 @@ class Spectrum:
 
 
 def narrowing_bounds(
-    operator: Callable[[Block, Block], Block], start: Block, failure: float
+    operator: Callable[[Block, Block], Block],
+    start: Block,
+    failure: float,
+    project: Callable[[Block], Block] | None = None,
 ) -> Iterator[Spectrum]:
     """Ever tighter bounds, all of which hold with chance 1 - failure. Ends once they are exact.
 
     operator(x, out) is symmetric and positive semi-definite. `start` is a standard Gaussian
-    blocks.VECTOR, projected onto the invariant subspace of interest; it is overwritten.
+    blocks.VECTOR, projected onto the invariant subspace of interest; it is overwritten. If
+    `project` is given, it puts each new vector back in that subspace, in place.
     """
     norm = math.sqrt(blocks.dot(start, start)[0])
     # P(|N(0, 1)| < t) < t sqrt(2 / pi), at each of the two ends.
@@ -55,6 +59,8 @@ def narrowing_bounds(
         diagonal.append(blocks.dot(previous, current)[0])
         blocks.combine(1, previous, -diagonal[-1], current)
         current, previous = previous, current
+        if project:
+            project(current)
         norm = math.sqrt(blocks.dot(current, current)[0])
         if not math.isfinite(norm):
             raise OutOfReachError("the weights span too wide a range for floating point")
@@ -63,9 +69,10 @@ def narrowing_bounds(
         if exhausted or len(diagonal) >= next_report:
             ritz = eigvalsh_tridiagonal(diagonal, couplings[:-1], check_finite=False)
             log_level = log_limit + float(np.log(couplings).sum())
-            low = ritz[0] - _margin(ritz - ritz[0], ritz[-1], log_level)
-            high = ritz[-1] + _margin(ritz[-1] - ritz, ritz[-1], log_level)
-            yield Spectrum(max(low, 0.0), ritz[0], ritz[-1], high, len(diagonal))
+            least, greatest = float(ritz[0]), float(ritz[-1])
+            low = least - _margin(ritz - least, greatest, log_level)
+            high = greatest + _margin(greatest - ritz, greatest, log_level)
+            yield Spectrum(max(low, 0.0), least, greatest, high, len(diagonal))
             next_report += max(2, next_report // 8)
         if exhausted:
             return

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .base cimport as_graph, rs_graph
 
@@ -35,6 +35,7 @@ cdef extern from "linalg/block.h" nogil:
                         void *) noexcept nogil
         void (*add_distances)(int64_t, const int32_t *, const int32_t *, const void *,
                               double *) noexcept nogil
+        void (*fill_noise)(int32_t, const void *, uint64_t, void *) noexcept nogil
         void (*forward)(const rs_triangle *, void *) noexcept nogil
         void (*backward)(const rs_triangle *, void *) noexcept nogil
     rs_variant rs_best_variant()
@@ -73,7 +74,9 @@ cdef void *values(block, like) except? NULL:
 
 
 cdef const double *optional(const double[::1] array) noexcept:
-    return NULL if array is None else &array[0]
+    if array is None:
+        return NULL
+    return &array[0]
 
 
 def product(csr, x, out, double laplacian, double identity, const double[::1] row_scale,
@@ -142,6 +145,15 @@ def add_distances(const int32_t[::1] u, const int32_t[::1] v, x, double[::1] sum
     cdef void *source = values(x, x)
     with nogil:
         k.add_distances(u.shape[0], &u[0], &v[0], source, &sums[0])
+
+
+def fill_noise(x, levels, uint64_t seed):
+    cdef const rs_block_kernels *k = kernels(x)
+    cdef const unsigned char[::1] table = levels.view(np.uint8)
+    cdef void *target = values(x, x)
+    cdef int32_t n = len(x)
+    with nogil:
+        k.fill_noise(n, &table[0], seed, target)
 
 
 def substitute(triangle, x, bint transpose):

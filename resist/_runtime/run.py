@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from resist._errors import InputError
+from resist._errors import InputError, InputTypeError, native_error
 from resist._runtime import options
 from resist._runtime.progress import ProgressBar
 from resist._types import Offsets, RandomSource, StopFlag
@@ -22,6 +22,7 @@ from resist._types import Offsets, RandomSource, StopFlag
 Block = TypeVar("Block")
 Result = TypeVar("Result")
 
+STOPPED = 2  # RS_STOPPED
 # Waits are sliced because Windows does not interrupt them.
 POLL_SECONDS = 0.2
 # Fewer operations than this finish in milliseconds, and are not worth a thread.
@@ -36,6 +37,8 @@ class Run:
     rng: np.random.Generator
     workers: int
     progress: bool
+    # A concurrent.futures executor or a Dask client, for the blocks that can travel.
+    executor: Any = None
     # C routines poll stop[0]; it is set when a wait on them is abandoned.
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
 
@@ -46,13 +49,19 @@ class Run:
         rng: RandomSource = None,
         workers: int | None = None,
         progress: bool = False,
+        executor: Any = None,
     ) -> Self:
         try:
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError) as error:
             raise InputError(f"rng must be a seed or a NumPy Generator: {error}") from None
         threads = usable_cores() if workers is None else options.count("workers", workers, least=1)
-        return cls(options.fraction("failure", failure), generator, threads, bool(progress))
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise InputTypeError(
+                f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
+            )
+        failure = options.fraction("failure", failure)
+        return cls(failure, generator, threads, bool(progress), executor)
 
     def share(self, part: float) -> Self:
         """The same run, for a step that may use `part` of the chance of failure."""
@@ -61,6 +70,11 @@ class Run:
     def seed(self) -> int:
         """A fresh seed for the generator in C."""
         return int(self.rng.integers(2**63))
+
+    def check_stop(self) -> None:
+        """For Python loops inside a block."""
+        if self.stop[0]:
+            raise native_error(STOPPED)
 
     def map(
         self,

@@ -1,0 +1,48 @@
+/* Approximate potentials for a sparse current b: the solution of L z = b on a ball of vertices,
+   with everything outside it grounded. The ball grows toward wherever most current is left. */
+#ifndef RESIST_BALL_H
+#define RESIST_BALL_H
+
+#include "base.h"
+
+/* Nodes are the vertices met so far: the ball's members and their neighbours. */
+typedef struct {
+    int32_t nodes, members;
+    int64_t entries; /* in the members' rows */
+
+    /* By node. */
+    int32_t *vertex, *rank; /* rank is the place in `member`, or -1 */
+    double *given, *residual, *potential, *inverse_degree; /* b, r = b - L z, and z */
+
+    int32_t *member; /* node by rank */
+    int64_t *row;    /* members + 1 offsets into `far` and `weight` */
+    int64_t *inner;  /* a row's entries that lead to members come first, and end here */
+    int32_t *far;    /* nodes */
+    double *weight, *leak; /* leak: by rank, the weight that leads outside */
+    double *direction, *image; /* conjugate gradients: by node, and by rank */
+    float *score;
+    int32_t *node_of; /* by vertex: 1 + its node, or 0 */
+
+    int64_t entry_room;
+    rs_graph graph;
+    const double *degrees;
+} rs_ball;
+
+/* Room for `entries` entries and a current on `support` vertices. Free it even on failure. */
+rs_status rs_ball_init(rs_ball *ball, const rs_graph *graph, const double *degrees, int64_t entries,
+                       int64_t support);
+void rs_ball_free(rs_ball *ball);
+
+/* Starts again, with no members and z = 0. */
+void rs_ball_start(rs_ball *ball, int64_t size, const int32_t *vertices, const double *amounts);
+
+/* Admits about `wanted` of the nodes with the largest r^2 / d, and returns how many there was room
+   for. */
+int32_t rs_ball_grow(rs_ball *ball, int32_t wanted);
+
+/* Improves z until the members' sum of r^2 / d is below tolerance * (known + energy), or for a
+   bounded number of steps. Then sets the residual at every node, and returns the energy
+   2 b^T z - z^T L z. */
+double rs_ball_solve(rs_ball *ball, double known, double tolerance);
+
+#endif

@@ -1,0 +1,29 @@
+/* Energies b^T L^+ b from local solves.
+
+   For any z, with r = b - L z, the energy is (2 b^T z - z^T L z) + r^T L^+ r. The first part is
+   exact, and samples of the free field estimate the second. A ball around b grows until that second
+   part is too small a share to matter. The ball's shape never depends on the samples, so each
+   estimate is an exact chi-squared variable. */
+#ifndef RESIST_REFINE_H
+#define RESIST_REFINE_H
+
+#include "samples.h"
+
+/* How many balls are tried for one vector, at most. */
+#define RS_REFINE_ROUNDS 32
+
+typedef struct {
+    rs_graph graph;
+    const double *degrees;
+    rs_samples field;
+    double share;      /* the largest share of an answer that may be estimated */
+    int64_t most_entries; /* give up when a ball's rows would pass this length */
+    rs_stop stop;
+} rs_refiner;
+
+/* Adds each vector's energy to its answer, or sets the answer to NaN on giving up. Adds the lengths
+   of the balls' rows to *entries. */
+rs_status rs_refine(const rs_refiner *refiner, const rs_currents *currents, double *answers,
+                    int64_t *entries);
+
+#endif

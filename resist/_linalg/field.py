@@ -1,0 +1,85 @@
+"""Samples of the Gaussian free field, the normal distribution whose covariance is L^+.
+
+For a sample x and a current c, (c^T x)^2 has mean c^T L^+ c. With K = W^T L W and white noise g, a
+sample is W K^-1/2 g, and a polynomial in K stands in for the inverse root. That needs no inner
+products and no noise on the edges, and takes half the products of a solve.
+"""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from resist._errors import OutOfReachError
+from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._linalg.preconditioners import Jacobi
+from resist._linalg.solver import LaplacianSolver
+from resist._runtime.run import Run
+from resist._types import Floats
+
+
+class FreeField:
+    """The samples' covariance is within a factor 1 +- bias of L^+, and bias <= tolerance."""
+
+    def __init__(self, solver: LaplacianSolver, tolerance: float) -> None:
+        self._solver = solver
+        self.layout = solver.layout(tolerance / 4)
+        rounding = np.finfo(self.layout.dtype).eps / 2 * solver.amplification
+        if not rounding < tolerance / 4:
+            raise solver.too_wide()
+        self._low, self._high = 0.999 * solver.spectrum.low, 1.001 * solver.spectrum.high
+        self._coefficients, error = inverse_root(self._low, self._high, tolerance - rounding)
+        self.bias = error + float(rounding)
+        self._inverse_degrees = 1 / np.where(solver.csr.degrees > 0, solver.csr.degrees, 1)
+
+    @property
+    def work(self) -> int:
+        """The rows of a block that one sample reads."""
+        return len(self._coefficients) * self._solver.iteration_work
+
+    def sample(self, seed: int, run: Run) -> Block:
+        """One sample in each lane."""
+        current = self._solver.preconditioner.colour(self.layout.noise(self._solver.csr.n, seed))
+        previous, total = self.layout.zeros(len(current)), blocks.copy(current)
+        total *= self._coefficients[0]
+        for degree, coefficient in enumerate(self._coefficients[1:]):
+            run.check_stop()
+            self._advance(current, previous, 2 if degree else 1)
+            current, previous = previous, current
+            blocks.combine(1, total, coefficient, current)
+        return total
+
+    def _advance(self, current: Block, previous: Block, gain: int) -> None:
+        """previous = gain * B current - previous, where B is W W^T L mapped onto [-1, 1]."""
+        solver, width = self._solver, self._high - self._low
+        slope, shift = 2 * gain / width, -gain * (self._high + self._low) / width
+        if isinstance(solver.preconditioner, Jacobi):
+            blocks.product(
+                solver.csr,
+                current,
+                previous,
+                laplacian=slope,
+                row_scale=self._inverse_degrees,
+                identity=shift,
+                plus=(-1, previous),
+            )
+        else:
+            image = solver.precondition(blocks.product(solver.csr, current, blocks.like(current)))
+            blocks.combine(-1, previous, slope, image)
+            blocks.combine(1, previous, shift, current)
+
+
+def inverse_root(low: float, high: float, tolerance: float) -> tuple[Floats, float]:
+    """A short Chebyshev series s with |x s(x)^2 - 1| <= tolerance on [low, high], and its error."""
+    degree = 0
+    while degree < 2000:
+        nodes = chebyshev.chebpts2(16 * (degree + 2))
+        root = np.sqrt(low + (high - low) * (nodes + 1) / 2)
+        basis = chebyshev.chebvander(nodes, degree) * root[:, None]
+        coefficients = np.linalg.solve(basis.T @ basis, basis.sum(axis=0))
+        # The margin covers peaks between the nodes.
+        error = 1.02 * float(np.abs((basis @ coefficients) ** 2 - 1).max())
+        if error <= tolerance:
+            return coefficients, error
+        # The error falls by exp(-2 sqrt(low / high)) with each degree, or somewhat faster.
+        degree += max(1, int(np.log(error / tolerance) * np.sqrt(high / low) / 6))
+    raise OutOfReachError('random projections cannot reach this eps; use method="exact"')

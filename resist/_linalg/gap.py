@@ -1,0 +1,55 @@
+"""The spectral gap of the normalised Laplacian."""
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from resist._errors import InputError
+from resist._graph.csr import Csr
+from resist._graph.graph import unpack
+from resist._linalg.preconditioners import Jacobi
+from resist._linalg.solver import LaplacianSolver, spectrum_bounds
+from resist._runtime.run import Run
+from resist._types import Floats, GraphLike
+
+# A Ritz value below this converges sooner on the inverse.
+SMALL_GAP = 2e-3
+
+
+def spectral_gap(graph: GraphLike) -> float:
+    """The second least eigenvalue of the normalised Laplacian, to about four digits.
+
+    This is the paper's nu_2. It is 0 for a disconnected graph.
+
+    >>> round(spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
+    1.5
+    """
+    csr, _ = unpack(graph)
+    if csr.n < 2:
+        raise InputError(f"a spectral gap needs two vertices or more, but the graph has {csr.n}")
+    return 0.0 if csr.component_count > 1 else least_gap(csr, Run.start(failure=1e-4, rng=0))
+
+
+def least_gap(csr: Csr, run: Run, rtol: float = 1e-5) -> float:
+    """The least gap of any component that has an edge."""
+    previous = np.inf
+    for spectrum in spectrum_bounds(csr, Jacobi(csr), run):
+        gap = spectrum.ritz_low
+        if gap < SMALL_GAP:
+            return _by_inverse(csr, run, rtol)
+        if spectrum.low > 0.98 * gap and previous - gap < rtol * gap:
+            break
+        previous = gap
+    return gap
+
+
+def _by_inverse(csr: Csr, run: Run, rtol: float) -> float:
+    solver, jacobi, root = LaplacianSolver(csr, run), Jacobi(csr), np.sqrt(csr.degrees)[:, None]
+
+    def inverse(vector: Floats) -> Floats:
+        currents = root * jacobi.project(vector.reshape(-1, 1).copy())
+        return jacobi.project(root * solver.solve(currents, rtol))
+
+    operator = LinearOperator((csr.n, csr.n), inverse, dtype=float)
+    start = run.rng.standard_normal(csr.n)
+    (top,) = eigsh(operator, 1, v0=start, ncv=min(csr.n, 10), tol=10 * rtol, which="LA")[0]
+    return float(1 / top)

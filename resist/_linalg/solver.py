@@ -1,0 +1,186 @@
+"""Block conjugate gradients for Laplacians, with an error bound on every answer."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from resist._errors import OutOfReachError
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
+from resist._linalg.currents import Currents
+from resist._linalg.lanczos import Spectrum, narrowing_bounds
+from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
+from resist._runtime.memory import require_memory
+from resist._runtime.run import Run, spans
+from resist._types import Floats
+
+# Below this gap, Jacobi needs more products than a sampled Cholesky factor costs.
+JACOBI_GAP = 0.005
+MOST_LANCZOS_STEPS = 2000
+# The blocks that one solve holds at once.
+BLOCKS_HELD = 6
+
+
+def whitened_product(
+    csr: Csr, preconditioner: Preconditioner, x: Block, scratch: Block, out: Block, run: Run | None
+) -> Block:
+    """out = K x, where K = W^T L W."""
+    blocks.product(csr, preconditioner.colour(blocks.copy(x, scratch)), out, run=run)
+    return preconditioner.whiten(out)
+
+
+def spectrum_bounds(csr: Csr, preconditioner: Preconditioner, run: Run) -> Iterator[Spectrum]:
+    """Narrowing bounds on the non-zero eigenvalues of K. The graph must have an edge."""
+    scratch = VECTOR.empty(csr.n)
+    start = preconditioner.project(VECTOR.gaussian(csr.n, run.seed()))
+    return narrowing_bounds(
+        lambda x, out: whitened_product(csr, preconditioner, x, scratch, out, run),
+        start,
+        run.failure,
+        preconditioner.project,
+    )
+
+
+class LaplacianSolver:
+    """Solves with L, for a graph that has an edge. Immutable once built, and so thread-safe.
+
+    Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
+    """
+
+    preconditioner: Preconditioner
+    spectrum: Spectrum
+
+    def __init__(self, csr: Csr, run: Run) -> None:
+        self.csr, self._seed = csr, run.seed()
+        if self._adopt(Jacobi(csr), JACOBI_GAP, run.share(0.5)):
+            return
+        if not self._adopt(SampledCholesky.of(csr, run), 1e-6, run.share(0.5)):
+            raise self.too_wide()
+
+    def _adopt(self, preconditioner: Preconditioner, least: float, run: Run) -> bool:
+        for spectrum in spectrum_bounds(self.csr, preconditioner, run):
+            if spectrum.ritz_low < least or spectrum.steps > MOST_LANCZOS_STEPS:
+                break
+            if spectrum.low > 0.65 * spectrum.ritz_low and spectrum.high < 1.2 * spectrum.ritz_high:
+                self.preconditioner, self.spectrum = preconditioner, spectrum
+                return True
+        return False
+
+    @property
+    def iteration_work(self) -> int:
+        """The rows of a block that one iteration reads."""
+        return 2 * self.csr.m + 2 * self.preconditioner.entries + 4 * self.csr.n
+
+    def iterations(self, reduction: float) -> float:
+        """At most how many iterations cut the error's energy by this factor."""
+        return math.sqrt(self.spectrum.high / self.spectrum.low) / 4 * math.log(4 / reduction) + 1
+
+    @cached_property
+    def amplification(self) -> float:
+        """How much rounding can grow: the square root of a bound on the longest commute time."""
+        csr = self.csr
+        potentials = self.preconditioner.colour(DOUBLE.gaussian(csr.n, self._seed))
+        potentials *= np.sqrt(np.bincount(csr.component, csr.degrees))[csr.component, None]
+        commute = np.einsum("ij,ij->i", potentials, potentials).max() / DOUBLE.lanes
+        return math.sqrt(commute / self.spectrum.low)
+
+    def layout(self, tolerance: float) -> Layout:
+        """Single precision where its rounding stays within the tolerance, and its range is safe."""
+        degrees = self.csr.degrees[self.csr.degrees > 0]
+        in_range = degrees.min() > 1e-20 and degrees.max() < 1e20
+        return SINGLE if in_range and 2**-24 * self.amplification < tolerance else DOUBLE
+
+    def precondition(self, block: Block) -> Block:
+        """W W^T times the block, in place."""
+        return self.preconditioner.colour(self.preconditioner.whiten(block))
+
+    def solve(self, rhs: Floats, rtol: float, run: Run | None = None) -> Floats:
+        """A solution for each column, within rtol in the energy norm.
+
+        Each column sums to 0 on every component. Solutions are defined up to such constants.
+        """
+        layout = VECTOR if rhs.shape[1] == 1 else DOUBLE
+        result = np.empty(rhs.shape)
+        for first, last in spans(rhs.shape[1], layout.lanes):
+            block = layout.zeros(self.csr.n)
+            block[:, : last - first] = rhs[:, first:last]
+            potentials, _ = self._certified(block, rtol**2, run.check_stop if run else None)
+            result[:, first:last] = potentials[:, : last - first]
+        return result
+
+    def energies(self, currents: Currents, known: Floats, eps: float, run: Run) -> Floats:
+        """known + c^T L^+ c for each vector c, within a factor 1 - eps.
+
+        An answer does not depend on the rest of the batch.
+        """
+        layout = self.layout(eps / 4)
+        if layout is DOUBLE and len(currents) < 3:
+            layout = VECTOR
+        batches = spans(len(currents), layout.lanes)
+        needed = min(run.workers, len(batches)) * BLOCKS_HELD * blocks.CACHE_LINE * self.csr.n
+        require_memory(needed, "solving", "use fewer workers")
+
+        def batch(span: tuple[int, int]) -> Floats:
+            first, last = span
+            slack = np.zeros(layout.lanes)
+            slack[: last - first] = known[first:last]
+            rhs = currents.block(first, last, layout, self.csr.n)
+            return self._certified(rhs, eps, run.check_stop, slack)[1][: last - first]
+
+        work = len(batches) * self.iterations(eps) * self.iteration_work
+        return known + np.concatenate([[], *run.map(batch, batches, "solves", work)])
+
+    def _certified(
+        self, rhs: Block, eps: float, poll: Callable[[], None] | None, slack: Floats | float = 0
+    ) -> tuple[Block, Floats]:
+        """Potentials x, and energies short of the truth by at most eps * (energy + slack).
+
+        For any x with residual r, b^T L^+ b = (b + r)^T x + r^T L^+ r. The last term is bounded
+        from the true residual, so the bound holds whatever rounding did to the iteration.
+        """
+        preconditioner = self.preconditioner
+        whitened = preconditioner.project(preconditioner.whiten(blocks.copy(rhs)))
+        potentials = preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, poll))
+        residual = blocks.product(self.csr, potentials, whitened, laplacian=-1, plus=(1, rhs))
+        energy = blocks.dot(rhs, potentials) + blocks.dot(residual, potentials)
+        preconditioner.project(preconditioner.whiten(residual))
+        shortfall = blocks.dot(residual, residual) / self.spectrum.low
+        if not np.all(shortfall <= eps * (energy + slack)):
+            raise self.too_wide()
+        return potentials, energy
+
+    def _iterate(
+        self, residual: Block, eps: float, slack: Floats | float, poll: Callable[[], None] | None
+    ) -> Block:
+        """Conjugate gradients on K in each lane. A lane that has converged stops changing."""
+        direction, solution = blocks.copy(residual), blocks.like(residual)
+        image, scratch = blocks.like(residual), blocks.like(residual)
+        solution.fill(0)
+        norm = blocks.dot(residual, residual)
+        energy = np.zeros_like(norm)
+        for _ in range(math.ceil(2 * self.iterations(eps * self.spectrum.low)) + 20):
+            active = norm > eps * self.spectrum.low * (energy + slack)
+            if not active.any():
+                break
+            if poll:
+                poll()
+            whitened_product(self.csr, self.preconditioner, direction, scratch, image, None)
+            curvature = blocks.dot(direction, image)
+            step = np.divide(norm, curvature, np.zeros_like(norm), where=active & (curvature > 0))
+            blocks.combine(1, solution, step, direction)
+            blocks.combine(1, residual, -step, image)
+            energy += step * norm
+            previous, norm = norm, blocks.dot(residual, residual)
+            turn = np.divide(norm, previous, np.zeros_like(norm), where=active)
+            blocks.combine(turn, direction, 1, residual)
+        return solution
+
+    def too_wide(self) -> OutOfReachError:
+        weights = self.csr.weights
+        return OutOfReachError(
+            f"the solver cannot reach this accuracy with weights from {weights.min():.3g} to "
+            f'{weights.max():.3g}; ask for less accuracy, or use method="exact"'
+        )

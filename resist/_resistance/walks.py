@@ -1,0 +1,168 @@
+"""Runs the walks from every vertex, in blocks, on threads or on an executor."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resist._graph.csr import Csr
+from resist._native import adjacency, alias
+from resist._native import walks as native
+from resist._resistance.table import SparseRows, WalkTable
+from resist._runtime.memory import require_memory
+from resist._runtime.remote import map_remote
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Info, StopFlag, Vertices
+
+Piece = TypeVar("Piece")
+
+# Pushing along an edge costs about a third of a walker's step, and adds no variance.
+PUSH_RATIO = 3.0
+# The steps in one block: a few hundredths of a second.
+BLOCK_WORK = 8_000_000
+PILOT_SOURCES = 128
+PILOT_WORK = 50_000_000
+NEVER_STOP = np.zeros(1, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Walks:
+    """Everything that fixes the walks' result. The fields are those of rs_walk and rs_accuracy."""
+
+    csr: Csr
+    alias: NDArray[np.int32] | None
+    series: Floats
+    # Entries of sigma_u up to this are not stored. With None, only the edges are wanted.
+    cut: float | None
+    noise: float
+    log_odds: float
+    first_mass: float
+    max_degree: float
+    seed: int
+    proven: bool = False
+    adaptive: bool = True
+    push_ratio: float = PUSH_RATIO
+
+    @classmethod
+    def sized(
+        cls,
+        csr: Csr,
+        series: Floats,
+        noise: float,
+        cut: float | None,
+        run: Run,
+        proven: bool = False,
+    ) -> Self:
+        """Walks whose sampling error is at most noise * R, with chance 1 - run.failure."""
+        if proven:
+            # Every count, on both sides, in each of at most 64 rounds.
+            estimates = 128 * (2 * csr.m + csr.n if cut is None else csr.n**2)
+        else:
+            # A row sums to sum(series), so few of its entries are large enough to go wrong.
+            estimates = 2 * (csr.m if cut is None else csr.n * min(csr.n, series.sum() / noise))
+        log_odds = math.log(max(estimates, 1) / run.failure)
+        if needs_alias := len(series) > 2 and not csr.is_uniform:
+            require_memory(24 * csr.m, "the alias tables", "sparsify the graph first")
+        return cls(
+            csr=csr,
+            alias=alias.build(csr.indptr, csr.indices, csr.weights) if needs_alias else None,
+            series=series,
+            cut=cut,
+            noise=noise,
+            log_odds=log_odds,
+            first_mass=1.25 * log_odds * series[2:].max(initial=0.1) / noise,
+            max_degree=float(csr.degrees.max(initial=0)),
+            seed=run.seed(),
+            proven=proven,
+        )
+
+    def with_mass(self, mass: float) -> Self:
+        """About `mass` walkers from every vertex, whatever their variance."""
+        return replace(self, first_mass=mass, adaptive=False)
+
+    def predicted_work(self, run: Run) -> float:
+        """Steps and pushes in all, from one round of walks at a sample of the vertices."""
+        n = self.csr.n
+        first_round = len(self.series) * min(self.first_mass, 2 * self.csr.m) + 1
+        count = int(min(PILOT_SOURCES, n // 8, PILOT_WORK // first_round))
+        if count == 0 or len(self.series) == 2:
+            return n * first_round if len(self.series) > 2 else 2 * self.csr.m
+        sources = np.random.default_rng(self.seed).integers(n, size=count, dtype=np.int32)
+        pilot = replace(self, adaptive=False)
+        task = _edge_block if self.cut is None else _row_block
+        tally = run.call(lambda: task(pilot, sources, run.stop)[0], count * first_round / 10)
+        _, steps, pushes, _, owed = tally
+        return n / count * (steps + pushes + owed * self.adaptive)
+
+    def edge_heads(self, run: Run) -> tuple[Floats, Info]:
+        """The series' share of R for each of csr.edges()."""
+        require_memory(24 * self.csr.m, "the edge resistances", "sparsify the graph first")
+        falls, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
+        for tally, piece in self._blocks(_edge_block, run):
+            falls[filled : filled + len(piece)] = piece
+            filled += len(piece)
+            total += tally
+        return adjacency.fold(self.csr, falls), self._info(total)
+
+    def table(self, run: Run) -> tuple[WalkTable, Info]:
+        assert self.cut is not None
+        n = self.csr.n
+        sample = np.random.default_rng(self.seed).integers(
+            n, size=min(n // 1000, 64), dtype=np.int32
+        )
+        lengths = run.call(lambda: _row_block(self, sample, run.stop)[1][1], 1000 * n)
+        # An entry takes 8 bytes in its block and 12 in the table.
+        needed = n * (64 + 20 * lengths.sum() / max(len(sample), 1))
+        require_memory(needed, "the sketch", "raise eps, or use edge_resistances")
+        blocks = list(self._blocks(_row_block, run))
+        info = self._info(sum((tally for tally, _ in blocks), np.zeros(5)))
+        pieces = [piece for _, piece in blocks]
+        info["entries"] = n + sum(len(piece[2]) for piece in pieces)
+        return WalkTable.assemble(self.csr, pieces, self.cut), info
+
+    def _blocks(
+        self, task: Callable[..., tuple[Floats, Piece]], run: Run
+    ) -> Iterator[tuple[Floats, Piece]]:
+        n, work = self.csr.n, self.predicted_work(run)
+        count = max(work / BLOCK_WORK, min(16, work / 1e5), 1)
+        if run.executor is not None:
+            count = min(count, 2000)  # Each block costs a round trip.
+        ranges = [range(*span) for span in spans(n, min(max(math.ceil(n / count), 1), 1 << 14))]
+        if run.executor is not None:
+            return run.track(map_remote(run.executor, task, self, ranges), len(ranges), "walks")
+        return run.map(lambda sources: task(self, sources, run.stop), ranges, "walks", work)
+
+    def _info(self, tally: Floats) -> Info:
+        walks, steps, pushes, noisy, _ = map(int, tally)
+        return {
+            "walk_length": len(self.series) - 1,
+            "walks": walks,
+            "steps": steps,
+            "pushes": pushes,
+            "noise": self.noise if noisy else 0.0,
+        }
+
+
+def _edge_block(
+    walks: Walks, sources: range | Vertices, stop: StopFlag = NEVER_STOP
+) -> tuple[Floats, Floats]:
+    listed, indptr = _listed(sources), walks.csr.indptr
+    return native.walk_edges(walks, listed, int((indptr[listed + 1] - indptr[listed]).sum()), stop)
+
+
+def _row_block(
+    walks: Walks, sources: range | Vertices, stop: StopFlag = NEVER_STOP
+) -> tuple[Floats, SparseRows]:
+    most = 2 * walks.series.sum() / walks.cut if walks.cut else math.inf
+    return native.walk_rows(
+        walks, _listed(sources), len(sources) * int(min(walks.csr.n, most)), stop
+    )
+
+
+def _listed(sources: range | Vertices) -> Vertices:
+    if isinstance(sources, range):
+        return np.arange(sources.start, sources.stop, dtype=np.int32)
+    return sources
