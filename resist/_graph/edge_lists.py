@@ -9,7 +9,13 @@ from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
+from resist._native.assemble import assemble
 from resist._runtime import options
+from resist._runtime.memory import require_memory
+from resist._runtime.run import Run
+
+# Peak bytes for each listed edge: an index and a weight in the triangle, and twice in the result.
+ARC_BYTES = 36
 
 
 def from_rows(
@@ -20,25 +26,22 @@ def from_rows(
     symmetrize: str | None,
 ) -> Csr:
     """u and v are rows, 0..labels.n-1. An edge may be listed in one direction or in both."""
-    if weights is None:
-        arcs = matrices.sum_arcs(labels.n, u, v, np.ones(len(u)))
-        csr = Csr.of(arcs + arcs.T)
-        csr.weights[:] = 1
-        return csr
-    matrices.check_weights(u, v, weights, labels)
-    arcs = matrices.sum_arcs(labels.n, u, v, weights)
-    tolerance = matrices.rounding(weights.dtype)
-    if symmetrize is not None:
-        return matrices.undirected(arcs, symmetrize, tolerance, labels)
-    reverse = arcs.T.tocsr()
-    csr = matrices.summable(Csr.of(arcs.maximum(reverse)), labels)
-    if csr.m < arcs.nnz:
-        smaller = arcs.minimum(reverse).tocoo()
-        differ = csr.matrix()[smaller.row, smaller.col] > (1 + tolerance) * smaller.data
-        if differ.any():
-            at = differ.argmax()
-            raise matrices.directed_error(arcs, int(smaller.row[at]), int(smaller.col[at]), labels)
-    return csr
+    values, tolerance = None, 0.0
+    if weights is not None:
+        matrices.check_weights(u, v, weights, labels)
+        values = np.ascontiguousarray(weights, np.float64)
+        tolerance = matrices.rounding(weights.dtype)
+    u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
+    require_memory(
+        ARC_BYTES * len(u), f"a graph of {len(u)} edges", "use a machine with more memory"
+    )
+    run, join = Run.start(), symmetrize or "max"
+    arrays, clash = run.call(
+        lambda: assemble(labels.n, u, v, values, join, tolerance, run.stop), work=len(u)
+    )
+    if values is not None and clash and symmetrize is None:
+        raise matrices.directed_error(matrices.sum_arcs(labels.n, u, v, values), *clash, labels)
+    return matrices.summable(Csr(*arrays), labels)
 
 
 def from_ends(

@@ -1,0 +1,123 @@
+"""The flags that commands share, and the reading of their input file."""
+
+import argparse
+import sys
+from typing import Any
+
+from scipy import sparse
+
+from resist._cli.messages import say, with_flags
+from resist._files import reading
+from resist._files.formats import READERS
+from resist._files.listing import Request
+from resist._graph.graph import Graph
+from resist._runtime.run import Run
+
+
+def add_graph_arguments(parser: argparse.ArgumentParser, what: str = "a graph file") -> None:
+    """FILE and the flags of load_graph."""
+    group = add_matrix_arguments(parser, what)
+    group.add_argument(
+        "--symmetrize", choices=("sum", "mean", "max"), help="how to join an edge's two directions"
+    )
+    group.add_argument(
+        "--weights-are",
+        choices=reading.WEIGHTS_ARE,
+        help="resistances are inverted, as suits lengths (default: conductances)",
+    )
+    group.add_argument(
+        "--largest-component", action="store_true", help="keep only the largest component"
+    )
+
+
+def add_matrix_arguments(parser: argparse.ArgumentParser, what: str = "a matrix file") -> Any:
+    """FILE and the flags of load_matrix. Returns their group."""
+    parser.add_argument("file", metavar="FILE", help=f"{what}, or - for standard input")
+    group = parser.add_argument_group("reading the file")
+    group.add_argument("--format", choices=READERS, help="(default: by content and extension)")
+    group.add_argument(
+        "--columns",
+        type=parse_columns,
+        metavar="SOURCE,TARGET[,WEIGHT]",
+        help="by name, or by position from 0",
+    )
+    group.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header"
+    )
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
+    group.add_argument("--encoding", help="of a text file that is not UTF-8 or UTF-16")
+    group.add_argument("--variable", metavar="NAME", help="the matrix in a .mat or .npz file")
+    return group
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags of run_options."""
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--failure",
+        type=float,
+        default=0.01,
+        help="the chance of missing the tolerance (default: %(default)s)",
+    )
+    group.add_argument("--seed", type=_seed, help="makes the result repeatable")
+    group.add_argument("--workers", type=int, help="threads (default: all cores)")
+    group.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show progress (default: on a terminal)",
+    )
+
+
+def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    """failure, rng, workers and progress, as the public functions take them."""
+    progress = sys.stderr.isatty() if args.progress is None else args.progress
+    chosen = {"failure": args.failure, "rng": args.seed, "workers": args.workers}
+    Run.start(**chosen)  # Checks them, perhaps before a long file is read.
+    return chosen | {"progress": progress}
+
+
+def load_graph(args: argparse.Namespace) -> Graph:
+    """Reads FILE, and says what it read."""
+    request = _request(args, args.weights_are)
+    graph, summary = reading.read_with_summary(args.file, request, args.symmetrize)
+    announce(args, args.file, summary, request)
+    if args.largest_component:
+        graph = graph.largest_component()
+        say(f"largest component: {graph.n:,} vertices, {graph.m:,} edges")
+    return graph
+
+
+def load_matrix(args: argparse.Namespace) -> sparse.csr_array:
+    """Reads FILE with its signs and its diagonal, and says what it read."""
+    request = _request(args)
+    matrix, summary = reading.read_matrix(args.file, request)
+    announce(args, args.file, summary, request)
+    return matrix
+
+
+def announce(args: argparse.Namespace, path: str, summary: str, request: Request) -> None:
+    say(f"read {reading.shown_name(path)}: {summary}")
+    for doubt in request.doubts:
+        say(f"warning: {with_flags(doubt, args)}")
+
+
+def parse_columns(text: str) -> list[int | str]:
+    return [int(name) if name.isdecimal() else name for name in map(str.strip, text.split(","))]
+
+
+def _request(args: argparse.Namespace, weights_are: str | None = None) -> Request:
+    return Request(
+        args.format,
+        args.columns,
+        args.header,
+        args.decimal,
+        args.encoding,
+        args.variable,
+        weights_are,
+    )
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number, at least 0, not {text!r}")
+    return int(text)

@@ -1,0 +1,115 @@
+"""The bytes of an input: a file or standard input, plain or compressed."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePath
+from typing import IO, Any
+
+from resist._errors import InputError
+from resist._runtime.memory import require_memory
+
+COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
+    ".gz": (rb"\x1f\x8b", gzip),
+    ".bz2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2),
+    ".xz": (rb"\xfd7zXZ\0", lzma),
+}
+_CHUNK = 32 << 20
+# An archive can contain itself.
+_MAX_LAYERS = 3
+
+
+def read_source(name: str) -> tuple[bytes, str]:
+    """The unpacked bytes, and the lower-case extension that goes with them."""
+    if name == "-":
+        content = _drain(sys.stdin.buffer)
+    else:
+        with open(name, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            _require(size)
+            content = file.read() if size else _drain(file)
+    for _ in range(_MAX_LAYERS):
+        if (inner := _unwrap(content, name)) is None:
+            break
+        content, name = inner
+    return content, split_compression(name)[0]
+
+
+def split_compression(name: str) -> tuple[str, str]:
+    """The extensions of the format and of the compression, either of which may be empty."""
+    path = PurePath(name.lower())
+    if path.suffix in COMPRESSIONS:
+        return PurePath(path.stem).suffix, path.suffix
+    return path.suffix, ""
+
+
+def _unwrap(content: bytes, name: str) -> tuple[bytes, str] | None:
+    for extension, (magic, module) in COMPRESSIONS.items():
+        if re.match(magic, content):
+            with _unpacking(extension), module.open(io.BytesIO(content)) as file:
+                return _drain(file), name
+    if content.startswith(b"PK\3\4"):
+        with _unpacking(".zip"), zipfile.ZipFile(io.BytesIO(content)) as folder:
+            if any(member.endswith(".npy") for member in folder.namelist()):
+                return None
+            name = _only_graph([member for member in folder.namelist() if member[-1:] != "/"])
+            return _drain(folder.open(name)), name
+    if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
+        with _unpacking(".tar"), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
+            name = _only_graph([member.name for member in tar if member.isfile()])
+            return _drain(tar.extractfile(name) or io.BytesIO()), name
+    return None
+
+
+def _only_graph(members: list[str]) -> str:
+    if "[Content_Types].xml" in members or "mimetype" in members:
+        raise InputError("this is a spreadsheet or a document; save the table as CSV")
+    aside = re.compile(r"(^|/)(\.[^./]|__MACOSX/|readme|licen[cs]e|meta\.)", re.IGNORECASE)
+    candidates = [member for member in members if not aside.search(member)]
+    if len(candidates) != 1:
+        listed = ", ".join(map(repr, members[:5]))
+        raise InputError(f"the archive holds {len(members)} files ({listed}); extract the graph")
+    return candidates[0]
+
+
+@contextmanager
+def _unpacking(extension: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        tarfile.TarError,
+    ) as error:
+        raise InputError(
+            f"the {extension} data is truncated or damaged ({error}); fetch the file again"
+        ) from None
+
+
+def _drain(file: IO[bytes]) -> bytes:
+    """Everything in a stream of unknown length, which may be more than fits."""
+    content = io.BytesIO()
+    while chunk := file.read(_CHUNK):
+        _require(content.tell() + len(chunk))
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _require(size: int) -> None:
+    require_memory(2 * size, "reading the file", "use a machine with more memory")
