@@ -1,0 +1,156 @@
+"""A determinant sparsifier of a Schur complement, sampled as paths and never formed.
+
+An edge is drawn in proportion to weight * score, where a score is a sketched resistance, and walked
+from both ends to terminals a and b. Rejection then leaves each pair with a chance in proportion to
+its weight in the complement times its own score.
+
+The count scales as the normaliser C of those chances to the power of the rank, so C must be right
+to one part in rank / delta. With its loops kept the complement has the original degrees, and so
+
+    C = (sum over terminals of d_a Z(a, a)) - (sum over directed paths of weight * Z(a, b))
+
+for any symmetric Z that defines the scores. Paths of one and two edges are summed exactly, and only
+the longer ones are estimated from the trials.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from resist._determinant.sampling import correction
+from resist._graph.csr import Csr
+from resist._native import alias
+from resist._native import paths as native
+from resist._runtime.run import Run, row_spans, spans
+from resist._types import Floats, Mask, Offsets, Vertices
+
+# Trials, or entries, in one block of work.
+BLOCK = 1 << 18
+
+
+class Model(NamedTuple):
+    """The fields of rs_path_model."""
+
+    green: Csr
+    diagonal: Floats
+    degrees: Floats
+    exits: Offsets
+    slots: NDArray[np.int32]
+
+
+class PathSampler:
+    """`green` is the sketch Z. Every component of the graph has an edge and a terminal."""
+
+    def __init__(self, csr: Csr, terminal: Mask, green: sparse.csr_array, run: Run) -> None:
+        self._run, self._row = run, np.cumsum(terminal, dtype=np.int32) - np.int32(1)
+        self._rank = int(terminal.sum()) - csr.component_count
+        self._model = model = _model(csr, terminal, green, run)
+        self._u, self._v = u, v = csr.edges()
+        scores = run.map(
+            lambda span: native.edge_scores(model, u[slice(*span)], v[slice(*span)]),
+            spans(csr.m, BLOCK),
+            work=csr.m,
+        )
+        rows = np.repeat(np.arange(csr.n, dtype=np.int32), np.diff(csr.indptr))
+        self._mass = np.concatenate(list(scores)) * csr.weights[csr.indices > rows]
+        self._total = float(self._mass.sum())
+        short = run.map(
+            lambda span: native.short_paths(model, csr, *span),
+            row_spans(csr.indptr, max(BLOCK, csr.n)),
+            work=csr.m,
+        )
+        self._known = float(csr.degrees[terminal] @ model.diagonal[terminal]) - sum(short)
+        self._pairs: list[tuple[Vertices, Vertices, Floats]] = []
+        self._trials, self._samples, self._deficit, self._squares = 0, 0, 0.0, 0.0
+
+    @property
+    def normaliser(self) -> float:
+        return self._known - self._total * self._deficit / self._trials
+
+    @property
+    def normaliser_variance(self) -> float:
+        """What the normaliser adds to the variance of the logarithm of the count."""
+        spread = max(self._squares / self._trials - (self._deficit / self._trials) ** 2, 0)
+        return (self._total * self._rank / self.normaliser) ** 2 * spread / self._trials
+
+    def draw(self, samples: int) -> None:
+        """Runs trials until at least `samples` pairs have been accepted."""
+        while self._samples < samples:
+            rate = (self._samples + 1) / self._trials if self._trials else self._rank / self._total
+            missing = samples - self._samples
+            self._try(math.ceil((missing + 3 * math.sqrt(missing)) / rate), keep=True)
+
+    def trials_to_settle(self, variance: float) -> int:
+        """How many more trials would bring the normaliser's variance down to `variance`."""
+        excess = self.normaliser_variance / variance
+        return math.ceil((1.1 * excess - 1) * self._trials) if excess > 1 else 0
+
+    def settle(self, variance: float) -> None:
+        while trials := self.trials_to_settle(variance):
+            self._try(trials, keep=False)
+
+    def sparsifier(self) -> Csr:
+        """The graph of the accepted pairs, on the terminals in ascending order. Uses them up."""
+        n, run = int(self._row[-1]) + 1, self._run
+        scale = self.normaliser / self._samples * correction(self._rank, self._samples)
+        indptr = np.zeros(n + 1, np.int64)
+        for u, v, _ in self._pairs:
+            indptr[1:] += np.bincount(u, minlength=n) + np.bincount(v, minlength=n)
+        np.cumsum(indptr, out=indptr)
+        indices, weights = np.empty(indptr[-1], np.int32), np.empty(indptr[-1])
+        cursor = indptr[:-1].copy()
+        while self._pairs:
+            native.spread_edges(*self._pairs.pop(), scale, cursor, indices, weights)
+        run.each(
+            lambda span: native.merge_rows(indptr, *span, indices, weights),
+            row_spans(indptr, max(BLOCK, n)),
+            work=len(indices),
+        )
+        merged = Csr(indptr, indices, weights).matrix()
+        merged.eliminate_zeros()
+        return Csr.of(merged)
+
+    def _try(self, trials: int, keep: bool) -> None:
+        """The trials are dealt out to runs of edges, each small enough to stay in cache."""
+        size = int(np.clip(BLOCK * len(self._mass) / trials, 1, BLOCK // 4))
+        cuts = np.r_[0 : len(self._mass) : size, len(self._mass)]
+        masses = np.add.reduceat(self._mass, cuts[:-1])
+        counts = self._run.rng.multinomial(trials, masses / masses.sum())
+        work = [
+            (slice(*edges), last - first, self._run.seed())
+            for edges, count in zip(pairwise(cuts), counts.tolist(), strict=True)
+            for first, last in spans(count, 2 * BLOCK)
+        ]
+        for pairs, deficit, squares in self._run.map(self._block, work, "paths", trials):
+            self._deficit += deficit
+            self._squares += squares
+            if keep:
+                self._pairs.append(pairs)
+                self._samples += len(pairs[0])
+        self._trials += trials
+
+    def _block(
+        self, block: tuple[slice, int, int]
+    ) -> tuple[tuple[Vertices, Vertices, Floats], float, float]:
+        edges, count, seed = block
+        mass = self._mass[edges]
+        table = alias.build(np.array([0, len(mass)]), np.arange(len(mass), dtype=np.int32), mass)
+        starts = alias.sample(table, seed, count)
+        u, v, weights = self._u[edges].take(starts), self._v[edges].take(starts), np.empty(count)
+        kept, *sums = native.sample_paths(self._model, seed, u, v, weights, self._run.stop)
+        pairs = self._row.take(u[:kept]), self._row.take(v[:kept]), weights[:kept].copy()
+        return pairs, sums[0], sums[1]
+
+
+def _model(csr: Csr, terminal: Mask, green: sparse.csr_array, run: Run) -> Model:
+    inner = Csr.of(csr.matrix()[~terminal])
+    exits = np.r_[0, np.cumsum(np.diff(csr.indptr) * ~terminal)]
+    slots = run.call(lambda: alias.build(inner.indptr, inner.indices, inner.weights), inner.m)
+    diagonal = green.diagonal()
+    between = sparse.csr_array(green - sparse.diags_array(diagonal))
+    between.sort_indices()
+    return Model(Csr.of(between), diagonal, csr.degrees, exits, slots)

@@ -1,0 +1,56 @@
+"""The choice between the series and elimination, by fixed models of their cost."""
+
+from dataclasses import replace
+
+from resist._determinant.estimate import Estimate
+from resist._determinant.exact import exact, least_seconds, ordering_within, rounding
+from resist._determinant.reach import LIMIT_SECONDS
+from resist._determinant.series import Series
+from resist._elimination.factor import eliminate
+from resist._elimination.ordering import minimum_degree
+from resist._graph.csr import Csr
+from resist._runtime.run import Run
+
+# Up to this many vertices even a dense factor takes only milliseconds.
+SMALL = 1000
+# Vertices of no higher degree go first. They add few edges, and hold most of the slow modes.
+PEELED_DEGREE = 8
+# An exact answer is worth this many times the wait.
+PREFERENCE = 1.5
+# Seconds by edge to find out what elimination would cost.
+ORDERING_SECONDS = 1e-6
+
+
+def auto(csr: Csr, delta: float, run: Run) -> Estimate:
+    return exact(csr, run) if csr.n <= SMALL else _peeled(csr, delta, run, may_factor=True)
+
+
+def series(csr: Csr, delta: float, run: Run) -> Estimate:
+    return _peeled(csr, delta, run, may_factor=False)
+
+
+def _peeled(csr: Csr, delta: float, run: Run, may_factor: bool) -> Estimate:
+    ordering = minimum_degree(csr, run, max_degree=PEELED_DEGREE)
+    if ordering.complete:
+        return exact(csr, run, ordering)
+    peeled = eliminate(csr, ordering, run)
+    core, known = peeled.schur, peeled.log_pivots
+    del peeled
+    error = rounding(csr, known)
+    # A delta that rounding alone exceeds is refused at the end, if the series has not done so.
+    left = max(delta - error, delta / 2)
+    rest = _cheaper(core, left, run) if may_factor else Series(core, left, run).estimate()
+    info = {"core_vertices": core.n, "core_edges": core.m, **rest.info}
+    return replace(rest, value=known + rest.value, error=error + rest.error, info=info)
+
+
+def _cheaper(core: Csr, delta: float, run: Run) -> Estimate:
+    if core.n <= SMALL:
+        return exact(core, run)
+    probing = Series(core, delta, run)
+    patience = min(PREFERENCE * probing.forecast(), LIMIT_SECONDS)
+    worth_ordering = patience > ORDERING_SECONDS * core.m + least_seconds(core, probing.gap)
+    ordering = ordering_within(core, patience, run) if worth_ordering else None
+    if ordering is None or probing.is_done_within(ordering.seconds / PREFERENCE):
+        return probing.estimate()
+    return exact(core, run, ordering)

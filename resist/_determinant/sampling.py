@@ -1,0 +1,61 @@
+"""The law of a determinant sparsifier: how many samples it needs, and the error that they leave.
+
+Draw s edges of a graph of rank k, each with chance p near its leverage / k and weight w / (s p).
+The logarithm of the count then has variance at most k^3 / (2 s^2) + (k r)^2 / s, where r is the
+root-mean-square relative error of the leverages. A tree attains the first term; a clique has a
+quarter of it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+# The shares of the variance for the draw itself, the resistances, and a sampled normaliser.
+DRAW, RESISTANCES, NORMALISER = 0.6, 0.25, 0.15
+# Below this rank the logarithm is visibly skewed, so the sample is sized as if for this one.
+LEAST_RANK = 50
+
+
+@dataclass(frozen=True)
+class Sizing:
+    rank: int
+    samples: int
+    spread: float  # The r that the resistances may have.
+
+    @classmethod
+    def of(cls, rank: int, variance: float, failure: float) -> Self:
+        padded = max(rank, LEAST_RANK)
+        # Every cut expects this many samples or more, and must not be left with none.
+        connected = 2 * math.log(padded / failure)
+        per_rank = max(math.sqrt(padded / (2 * DRAW * variance)), connected)
+        spread = min(math.sqrt(RESISTANCES * variance * per_rank / padded), 0.1)
+        return cls(rank, math.ceil(min(per_rank * rank, 1e30)), spread)
+
+    @property
+    def variance(self) -> float:
+        per_rank = self.samples / self.rank
+        return max(self.rank, LEAST_RANK) * (0.5 / per_rank + self.spread**2) / per_rank
+
+
+def correction(rank: int, samples: int) -> float:
+    """The factor on every weight that makes the expected count exact.
+
+    A tree needs `rank` distinct draws, so sampling multiplies its expected weight by
+    s (s - 1) ... (s - rank + 1) / s^rank.
+    """
+    return math.exp(-np.log1p(-np.arange(rank) / samples).mean())
+
+
+def half_width(variance: float, failure: float) -> float:
+    """The count is unbiased, so its logarithm is low by half of the variance."""
+    return -float(ndtri(failure / 2)) * math.sqrt(variance) + variance / 2
+
+
+def variance_within(delta: float, failure: float) -> float:
+    """The inverse of half_width, rounded down; and at most 1, where the law above still holds."""
+    quantile = -float(ndtri(failure / 2))
+    deviation = 2 * delta / (math.sqrt(quantile**2 + 2 * delta) + quantile)
+    return min(max(0.999 * deviation**2, 1e-200), 1.0)

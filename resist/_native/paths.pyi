@@ -1,0 +1,23 @@
+from resist._determinant.paths import Model
+from resist._graph.csr import Csr
+from resist._types import Floats, Offsets, StopFlag, Vertices
+
+def edge_scores(parts: Model, u: Vertices, v: Vertices) -> Floats: ...
+def sample_paths(
+    parts: Model, seed: int, u: Vertices, v: Vertices, weights: Floats, stop: StopFlag
+) -> tuple[int, float, float]:
+    """The fields of rs_path_tally."""
+
+def short_paths(parts: Model, csr: Csr, first: int, last: int) -> float: ...
+def spread_edges(
+    u: Vertices,
+    v: Vertices,
+    values: Floats,
+    scale: float,
+    cursor: Offsets,
+    indices: Vertices,
+    weights: Floats,
+) -> None: ...
+def merge_rows(
+    indptr: Offsets, first: int, last: int, indices: Vertices, weights: Floats
+) -> None: ...

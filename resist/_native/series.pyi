@@ -1,0 +1,10 @@
+from resist._graph.csr import Csr
+from resist._types import Floats, StopFlag
+
+def closed_walks(
+    csr: Csr, first: int, stride: int, radius: int, stop: StopFlag
+) -> tuple[Floats, int]:
+    """Part of the traces of powers 0..2 * radius, and the work that it took."""
+
+def gauss_rules(diagonals: Floats, couplings: Floats, stop: StopFlag) -> tuple[Floats, Floats]:
+    """Nodes and weights, one Jacobi matrix to a row. The last coupling of each row is ignored."""
