@@ -2,133 +2,120 @@
 
 #include <string.h>
 
-enum { AHEAD = 16, POLL_MASK = 0xffff };
-
-RS_INLINE int32_t higher(const rs_arcs *arcs, int64_t i)
-{
-    return arcs->u[i] > arcs->v[i] ? arcs->u[i] : arcs->v[i];
-}
+enum { MAX_DIGIT_BITS = 11 };
 
 RS_INLINE int is_live(const rs_arcs *arcs, int64_t i)
 {
     return arcs->u[i] != arcs->v[i] && (!arcs->weights || arcs->weights[i] > 0);
 }
 
-/* A counting sort by higher end. The lower end is complemented if the arc points down to it. */
-static void bucket(const rs_arcs *arcs, rs_triangle *lower, int64_t *cursor, rs_stop stop)
+void rs_count_entries(const rs_arcs *arcs, int32_t shift, int64_t *sizes)
 {
-    for (int64_t i = 0; i < arcs->count; i++) cursor[higher(arcs, i)] += is_live(arcs, i);
-    lower->indptr[0] = 0;
-    for (int32_t u = 0; u < arcs->n; u++) {
-        lower->indptr[u + 1] = lower->indptr[u] + cursor[u];
-        cursor[u] = lower->indptr[u];
+    const rs_arcs list = *arcs;
+    for (int64_t i = 0; i < list.count; i++) {
+        if (!is_live(&list, i)) continue;
+        sizes[list.u[i] >> shift]++;
+        sizes[list.v[i] >> shift]++;
     }
-    for (int64_t i = 0; i < arcs->count && ((i & POLL_MASK) || !*stop); i++) {
-        if (i + 2 * AHEAD < arcs->count) {
-            RS_PREFETCH(&cursor[higher(arcs, i + 2 * AHEAD)]);
-            int64_t soon = cursor[higher(arcs, i + AHEAD)];
-            RS_PREFETCH(&lower->indices[soon]);
-            if (arcs->weights) RS_PREFETCH(&lower->weights[soon]);
+}
+
+void rs_deal_entries(const rs_arcs *arcs, const rs_buckets *buckets, int64_t *cursors)
+{
+    const rs_arcs list = *arcs;
+    const rs_buckets to = *buckets;
+    for (int64_t i = 0; i < list.count; i++) {
+        if (!is_live(&list, i)) continue;
+        const uint64_t ends[2] = {(uint64_t)list.u[i], (uint64_t)list.v[i]};
+        for (uint64_t back = 0; back < 2; back++) {
+            uint64_t *entry = to.entries + to.words * cursors[ends[back] >> to.shift]++;
+            entry[0] = (ends[back] << to.column_bits | ends[!back]) << 1 | back;
+            if (list.weights) memcpy(entry + 1, list.weights + i, sizeof *entry);
+            RS_PREFETCH((const void *)((uintptr_t)entry + 64));
         }
-        if (!is_live(arcs, i)) continue;
-        int64_t at = cursor[higher(arcs, i)]++;
-        lower->indices[at] = arcs->u[i] < arcs->v[i] ? arcs->u[i] : ~arcs->v[i];
-        if (arcs->weights) lower->weights[at] = arcs->weights[i];
     }
 }
 
-static double joined(rs_join join, double up, double down)
+/* A radix sort on bits 1..bits of the key. It is stable, so both rows of an edge add its weights
+   in one order, and the matrix is symmetric to the last bit. Returns the sorted array. */
+RS_INLINE uint64_t *sorted(uint64_t *from, uint64_t *to, int64_t count, int bits, int words)
 {
-    if (join == RS_JOIN_MAX) return up > down ? up : down;
-    if (join == RS_JOIN_SUM) return up + down;
-    double mean = up / 2 + down / 2;
-    return mean > 0 ? mean : up + down; /* Half of the least double is 0. */
+    int passes = (bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS, step = (bits + passes - 1) / passes;
+    const uint64_t mask = ((uint64_t)1 << step) - 1;
+    int64_t cursors[1 << MAX_DIGIT_BITS];
+    for (int low = 1; low <= bits; low += step) {
+        memset(cursors, 0, (mask + 1) * sizeof *cursors);
+        for (int64_t i = 0; i < count; i++) cursors[from[words * i] >> low & mask]++;
+        int64_t total = 0;
+        for (uint64_t digit = 0; digit <= mask; digit++) {
+            int64_t size = cursors[digit];
+            cursors[digit] = total;
+            total += size;
+        }
+        for (const uint64_t *entry = from; entry < from + words * count; entry += words)
+            memcpy(to + words * cursors[*entry >> low & mask]++, entry, (size_t)words * sizeof *to);
+        uint64_t *other = from;
+        from = to;
+        to = other;
+    }
+    return from;
 }
 
-rs_status rs_merge_arcs(const rs_arcs *arcs, rs_join join, double tolerance, rs_triangle *lower,
-                        int32_t clash[2], rs_stop stop)
+static double joined(rs_join join, double least, double most)
 {
-    rs_status status = RS_NO_MEMORY;
-    int64_t *cursor = rs_alloc((size_t)arcs->n, sizeof *cursor);
-    /* For the row in hand: each neighbour's place in it plus 1, and the totals up and down. */
-    int32_t *place = rs_alloc((size_t)arcs->n, sizeof *place);
-    double(*totals)[2] = rs_alloc(arcs->weights ? (size_t)arcs->n : 0, sizeof *totals);
-    if (!cursor || !place || !totals) goto done;
+    if (join == RS_JOIN_MAX) return most;
+    if (join == RS_JOIN_SUM) return least + most;
+    double mean = least / 2 + most / 2;
+    return mean > 0 ? mean : most; /* Half of the least double is 0. */
+}
 
-    bucket(arcs, lower, cursor, stop);
-    clash[0] = clash[1] = -1;
-    int64_t next = 0;
-    for (int32_t high = 0; high < arcs->n && !*stop; high++) {
-        int64_t first = lower->indptr[high];
-        int32_t size = 0;
-        for (; next < cursor[high]; next++) {
-            int32_t entry = lower->indices[next], low = entry < 0 ? ~entry : entry;
-            if (!place[low]) {
-                lower->indices[first + size] = low;
-                place[low] = ++size;
+RS_INLINE void merge(const rs_buckets *buckets, int32_t bucket, rs_join join, double tolerance,
+                     uint64_t *scratch, int64_t *lengths, int32_t clash[2], int words)
+{
+    const int bits = buckets->column_bits;
+    int64_t count = buckets->starts[bucket + 1] - buckets->starts[bucket];
+    uint64_t *out = buckets->entries + words * buckets->starts[bucket];
+    const uint64_t *entry = sorted(out, scratch, count, bits + buckets->shift, words);
+    for (const uint64_t *end = entry + words * count; entry < end; out += words) {
+        uint64_t edge = *entry >> 1, row = edge >> bits, column = edge - (row << bits);
+        double forward = 0, backward = 0, weight;
+        do {
+            if (words == 2) {
+                memcpy(&weight, entry + 1, sizeof weight);
+                double back = (double)(int)(*entry & 1); /* A branch here would be a coin toss. */
+                forward += (1 - back) * weight;
+                backward += back * weight;
             }
-            if (arcs->weights) totals[place[low] - 1][entry < 0] += lower->weights[next];
+            entry += words;
+        } while (entry < end && *entry >> 1 == edge);
+        lengths[row]++;
+        out[0] = column;
+        if (words == 1) continue;
+        double least = forward < backward ? forward : backward;
+        double most = forward > backward ? forward : backward;
+        if (least > 0 && most > (1 + tolerance) * least && clash[0] < 0) {
+            clash[0] = (int32_t)row;
+            clash[1] = (int32_t)column;
         }
-        for (int32_t k = 0; k < size; k++) {
-            place[lower->indices[first + k]] = 0;
-            if (!arcs->weights) continue;
-            double up = totals[k][0], down = totals[k][1], least = up < down ? up : down;
-            if (least > 0 && joined(RS_JOIN_MAX, up, down) > (1 + tolerance) * least && clash[0] < 0) {
-                clash[0] = lower->indices[first + k];
-                clash[1] = high;
-            }
-            lower->weights[first + k] = joined(join, up, down);
-            totals[k][0] = totals[k][1] = 0;
-        }
-        lower->indptr[high + 1] = first + size;
-    }
-    status = *stop ? RS_STOPPED : RS_OK;
-done:
-    rs_free(cursor);
-    rs_free(place);
-    rs_free(totals);
-    return status;
-}
-
-/* Appends `row` to the row of each of its entries first..last-1 of `from`. Entries up to `end` are
-   valid vertices, and are looked at ahead of time. */
-RS_INLINE void transpose_row(int32_t row, const rs_triangle *from, int64_t first, int64_t last,
-                             int64_t end, int64_t *cursor, int32_t *indices, double *weights)
-{
-    for (int64_t e = first; e < last; e++) {
-        if (e + 2 * AHEAD < end) {
-            RS_PREFETCH(&cursor[from->indices[e + 2 * AHEAD]]);
-            int64_t soon = cursor[from->indices[e + AHEAD]];
-            RS_PREFETCH(&indices[soon]);
-            if (weights) RS_PREFETCH(&weights[soon]);
-        }
-        int64_t at = cursor[from->indices[e]]++;
-        indices[at] = row;
-        if (weights) weights[at] = from->weights[e];
+        weight = joined(join, least, most);
+        memcpy(out + 1, &weight, sizeof weight);
     }
 }
 
-/* Transposing sorts: once for the entries above the diagonal, and from those for the ones below. */
-rs_status rs_expand_triangle(int32_t n, const rs_triangle *lower, int64_t *indptr, int32_t *indices,
-                             double *weights, rs_stop stop)
+void rs_merge_bucket(const rs_buckets *buckets, int32_t bucket, rs_join join, double tolerance,
+                     uint64_t *scratch, int64_t *lengths, int32_t clash[2])
 {
-    int64_t *cursor = rs_alloc((size_t)n, sizeof *cursor), m = lower->indptr[n];
-    if (!cursor) return RS_NO_MEMORY;
-    for (int64_t e = 0; e < m; e++) cursor[lower->indices[e]]++;
-    indptr[0] = 0;
-    for (int32_t u = 0; u < n; u++) {
-        int64_t diagonal = indptr[u] + lower->indptr[u + 1] - lower->indptr[u];
-        indptr[u + 1] = diagonal + cursor[u];
-        cursor[u] = diagonal;
-    }
-    memset(indices, 0, 2 * (size_t)m * sizeof *indices);
-    for (int32_t u = 0; u < n && !*stop; u++)
-        transpose_row(u, lower, lower->indptr[u], lower->indptr[u + 1], m, cursor, indices, weights);
+    if (buckets->words == 1) merge(buckets, bucket, join, tolerance, scratch, lengths, clash, 1);
+    else merge(buckets, bucket, join, tolerance, scratch, lengths, clash, 2);
+}
 
-    rs_triangle upper = {indptr, indices, weights};
-    memcpy(cursor, indptr, (size_t)n * sizeof *cursor);
-    for (int32_t u = 0; u < n && !*stop; u++)
-        transpose_row(u, &upper, cursor[u], indptr[u + 1], 2 * m, cursor, indices, weights);
-    rs_free(cursor);
-    return *stop ? RS_STOPPED : RS_OK;
+void rs_empty_bucket(const rs_buckets *buckets, int32_t bucket, int64_t count, int32_t *indices,
+                     double *weights)
+{
+    const int words = buckets->words;
+    const uint64_t *entry = buckets->entries + words * buckets->starts[bucket];
+    for (int64_t i = 0; i < count; i++, entry += words) {
+        indices[i] = (int32_t)entry[0];
+        if (words == 2) memcpy(weights + i, entry + 1, sizeof *weights);
+        else weights[i] = 1;
+    }
 }

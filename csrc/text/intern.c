@@ -5,28 +5,35 @@
 #include "rng.h"
 #include "text/scan.h"
 
-enum { BATCH = 32, FIRST_CAPACITY = 8 * BATCH };
+enum { BATCH = 32, FIRST_CAPACITY = 8 * BATCH, WORD = sizeof(uint64_t) };
 
 /* Linear probing, at most half full. */
 typedef struct {
-    uint64_t hash;
+    uint64_t hash, head;
     int32_t number; /* The code plus 1, so that 0 is an empty slot. */
     int32_t length;
 } slot;
 
-/* rs_mix is a bijection: integers, and texts of one length up to 8, are equal if their hashes are. */
-static uint64_t hash_of(const char *text, int64_t key)
+/* The slot of a key, but for its number. rs_mix is a bijection, so the hash settles an integer, and
+   together with the first word it settles a text of up to two words. */
+static slot slot_of(const char *text, int64_t key)
 {
-    if (!text) return rs_mix((uint64_t)key);
+    if (!text) return (slot){rs_mix((uint64_t)key), 0, 0, 0};
     const unsigned char *p = (const unsigned char *)text + (key >> RS_SPAN_BITS);
-    int64_t left = key & RS_SPAN_MASK;
-    uint64_t hash = 0, word;
-    for (; left > 8; left -= 8, p += 8) {
-        memcpy(&word, p, sizeof word);
-        hash = rs_mix(hash ^ word);
+    slot made = {0, 0, 0, (int32_t)(key & RS_SPAN_MASK)};
+    uint64_t word = 0;
+    if (made.length < WORD) {
+        for (int32_t k = 0; k < made.length; k++) word = word << 8 | p[k];
+    } else {
+        memcpy(&made.head, p, WORD);
+        for (int32_t k = 0; k + WORD < made.length; k += WORD) {
+            memcpy(&word, p + k, WORD);
+            made.hash = rs_mix(made.hash ^ word);
+        }
+        memcpy(&word, p + made.length - WORD, WORD);
     }
-    for (word = 0; left; left--) word = word << 8 | *p++;
-    return rs_mix(hash ^ word);
+    made.hash = rs_mix(made.hash ^ word);
+    return made;
 }
 
 static slot *doubled(slot *old, size_t *capacity)
@@ -54,24 +61,26 @@ rs_status rs_intern(const char *text, const int64_t *keys, int64_t count, int32_
     while (table && done < count && !*stop && used < INT32_MAX - BATCH) {
         int size = count - done < BATCH ? (int)(count - done) : BATCH;
         size_t mask = capacity - 1;
-        uint64_t hashes[BATCH];
+        slot wanted[BATCH];
         for (int k = 0; k < size; k++) {
-            hashes[k] = hash_of(text, keys[done + k]);
-            RS_PREFETCH(&table[hashes[k] & mask]);
+            wanted[k] = slot_of(text, keys[done + k]);
+            RS_PREFETCH(&table[wanted[k].hash & mask]);
+            RS_PREFETCH(&table[(wanted[k].hash + 2) & mask]);
         }
         for (int k = 0; k < size; k++, done++) {
-            int64_t key = keys[done];
-            int32_t length = text ? (int32_t)(key & RS_SPAN_MASK) : 0;
-            size_t at = hashes[k] & mask;
+            slot new = wanted[k];
+            size_t at = new.hash & mask;
             for (; table[at].number; at = (at + 1) & mask) {
-                if (table[at].hash != hashes[k] || table[at].length != length) continue;
-                if (length <= 8) break;
-                const char *known = text + (distinct[table[at].number - 1] >> RS_SPAN_BITS);
-                if (!memcmp(known, text + (key >> RS_SPAN_BITS), (size_t)length)) break;
+                slot old = table[at];
+                if (old.hash != new.hash || old.head != new.head || old.length != new.length) continue;
+                if (new.length <= 2 * WORD) break;
+                const char *known = text + (distinct[old.number - 1] >> RS_SPAN_BITS);
+                if (!memcmp(known, text + (keys[done] >> RS_SPAN_BITS), (size_t)new.length)) break;
             }
             if (!table[at].number) {
-                distinct[used++] = key;
-                table[at] = (slot){hashes[k], used, length};
+                distinct[used++] = keys[done];
+                new.number = used;
+                table[at] = new;
             }
             codes[done] = table[at].number - 1;
         }

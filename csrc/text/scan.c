@@ -77,7 +77,6 @@ int64_t rs_next_row(const rs_text *text, int64_t at)
 {
     while (at < text->size) {
         const char *p = text->bytes + at;
-        if (*p >= '0' && *p <= '9') break;
         if (is_comment(text, p)) {
             p = line_end(text, p) + 1;
         } else {
@@ -105,46 +104,85 @@ int32_t rs_split_row(const rs_text *text, int64_t *at, int64_t *spans, int32_t c
     return count;
 }
 
-RS_INLINE int convert(const rs_text *text, const cell *c, int32_t kind, int64_t *out)
+int64_t rs_count_lines(const rs_text *text, int64_t at, int64_t until)
 {
-    const char *start = c->start + c->quoted, *end = c->end - c->quoted;
-    if (kind == RS_INTEGER) return rs_parse_integer(start, end, out);
-    if (kind == RS_SPAN) {
-        *out = span_of(text, c);
-        return c->end - c->start < RS_SPAN_MASK;
+    int64_t lines = 0;
+    for (; at + 128 <= until; at += 128) { /* A narrow sum fills the vector registers. */
+        unsigned char some = 0;
+        for (int k = 0; k < 128; k++) some = (unsigned char)(some + (text->bytes[at + k] == '\n'));
+        lines += some;
     }
-    double value;
-    if (!rs_parse_number(start, end, text->point, &value)) return 0;
-    memcpy(out, &value, sizeof value);
-    return 1;
+    for (; at < until; at++) lines += text->bytes[at] == '\n';
+    return lines;
 }
 
-int64_t rs_scan_rows(const rs_text *text, const rs_columns *columns, int64_t *at, int64_t *out,
-                     int64_t capacity, int32_t *fault)
+static int keep_span(const rs_text *text, const cell *c, int64_t *out)
 {
+    *out = span_of(text, c);
+    return c->end - c->start < RS_SPAN_MASK;
+}
+
+/* A short cut for the commonest cell: bare digits, one separator after them, and no leading zero.
+   Returns the start of the next cell, or NULL if this one is not so plain. */
+RS_INLINE const char *read_plain_id(const rs_text *text, const char *p, int64_t *out, int *last)
+{
+    const char *start = p;
+    uint64_t id = 0;
+    for (unsigned digit; (digit = (unsigned char)*p - (unsigned)'0') < 10; p++) id = 10 * id + digit;
+    if (p == start || p - start > 19 || id > INT64_MAX || (*start == '0' && p - start > 1))
+        return NULL;
+    *last = *p == '\n';
+    int parted = text->separator == ' ' ? is_blank(*p) : *p == text->separator;
+    if (!*last && !(parted && p[1] > '#')) return NULL;
+    *out = (int64_t)id;
+    return p + 1;
+}
+
+RS_INLINE rs_row_fault scan_row(const rs_text *text, const rs_columns *columns, const char **at,
+                                int64_t *ends, int64_t *value)
+{
+    rs_row_fault fault = RS_ROWS_FINE;
+    int64_t column = 0;
+    cell c;
+    do {
+        int is_end = column == columns->source || column == columns->target;
+        int64_t *end = ends + (column == columns->target);
+        const char *next = is_end && !columns->spelt_ends ? read_plain_id(text, *at, end, &c.last) : NULL;
+        *at = next ? next : read_cell(text, *at, &c);
+        if (next) continue;
+        const char *start = c.start + c.quoted, *stop = c.end - c.quoted;
+        if (is_end) {
+            if (!(columns->spelt_ends ? keep_span(text, &c, end) : rs_parse_integer(start, stop, end)))
+                fault = RS_BAD_END;
+        } else if (column == columns->value) {
+            double number;
+            if (!columns->spelt_value && rs_parse_number(start, stop, text->point, &number))
+                memcpy(value, &number, sizeof number);
+            else if (!columns->spelt_value || !keep_span(text, &c, value))
+                fault = RS_BAD_VALUE;
+        } else if (column >= columns->most && !is_empty(&c)) {
+            return RS_BAD_WIDTH;
+        }
+    } while (column++, !c.last);
+    return column < columns->least ? RS_BAD_WIDTH : fault;
+}
+
+int64_t rs_scan_rows(const rs_text *text, const rs_columns *columns, int64_t *at, int64_t until,
+                     int64_t capacity, int64_t *ends, int64_t *values, rs_row_fault *fault)
+{
+    const rs_text source = *text;
+    const rs_columns wanted = *columns;
     int64_t rows = 0, start = rs_next_row(text, *at);
-    int32_t wrong = RS_ROWS_FINE;
-    for (; rows < capacity && start < text->size; rows++, out += columns->width) {
-        const char *p = text->bytes + start;
-        int64_t column = 0;
-        cell c;
-        do {
-            p = read_cell(text, p, &c);
-            if (column < columns->count) {
-                int32_t kind = columns->kinds[column];
-                if (kind != RS_SKIP && !convert(text, &c, kind, out + columns->slots[column]))
-                    wrong = (int32_t)column;
-            } else if (column >= columns->limit && !is_empty(&c)) {
-                wrong = RS_ROW_WIDTH;
-            }
-            column++;
-        } while (!c.last);
-        if (column < columns->count) wrong = RS_ROW_WIDTH;
-        if (wrong != RS_ROWS_FINE) break;
-        start = rs_next_row(text, p - text->bytes);
+    rs_row_fault found = RS_ROWS_FINE;
+    for (; rows < capacity && start < until; rows++) {
+        const char *p = source.bytes + start;
+        found = scan_row(&source, &wanted, &p, ends + 2 * rows, values + rows);
+        if (found != RS_ROWS_FINE) break;
+        start = p - source.bytes;
+        if (start < until && (*p < '0' || *p > '9')) start = rs_next_row(text, start);
     }
     *at = start;
-    *fault = wrong;
+    *fault = found;
     return rows;
 }
 

@@ -19,18 +19,17 @@ typedef struct {
 #define RS_SPAN_BITS 24
 #define RS_SPAN_MASK ((1 << RS_SPAN_BITS) - 1)
 
-typedef enum { RS_SKIP, RS_INTEGER, RS_NUMBER, RS_SPAN } rs_cell_kind;
-
-/* What to do with each of the first `count` columns. A row must have that many cells, and only
-   empty ones after `limit`. */
+/* Which columns to read. A row must have `least` cells, and only empty ones after `most`. */
 typedef struct {
-    int32_t count, limit;
-    const int32_t *kinds; /* count: an rs_cell_kind */
-    const int32_t *slots; /* count: the place in an output row, unless skipped */
-    int32_t width;        /* The length of an output row. */
+    int32_t source, target, value; /* Distinct, and below `least`; -1 for none. */
+    int32_t least, most;
+    int spelt_ends, spelt_value; /* Whether to keep spans, instead of integers and doubles. */
 } rs_columns;
 
-enum { RS_ROWS_FINE = -1, RS_ROW_WIDTH = -2 };
+typedef enum { RS_ROWS_FINE, RS_BAD_WIDTH, RS_BAD_END, RS_BAD_VALUE } rs_row_fault;
+
+/* The number of line ends in [at, until). */
+int64_t rs_count_lines(const rs_text *text, int64_t at, int64_t until);
 
 /* The offset of the first row at or after the line that starts at `at`, or text->size. */
 int64_t rs_next_row(const rs_text *text, int64_t at);
@@ -39,11 +38,11 @@ int64_t rs_next_row(const rs_text *text, int64_t at);
    Returns how many it wrote. A cell too long for a span is cut short. */
 int32_t rs_split_row(const rs_text *text, int64_t *at, int64_t *spans, int32_t capacity);
 
-/* Reads up to `capacity` rows from *at into `out`, a double's bits standing for an RS_NUMBER.
-   Returns how many, and leaves *at on the next row. Sets *fault to RS_ROWS_FINE, or to what is
-   wrong with that row: RS_ROW_WIDTH, or the column that is not of its kind. */
-int64_t rs_scan_rows(const rs_text *text, const rs_columns *columns, int64_t *at, int64_t *out,
-                     int64_t capacity, int32_t *fault);
+/* Reads the rows that start in [*at, until), up to `capacity`, into `ends` (two for each) and
+   `values` (a double's bits, or a span). Returns how many, and leaves *at on the next row. Stops
+   early at a row that does not fit the columns, and says why in *fault. */
+int64_t rs_scan_rows(const rs_text *text, const rs_columns *columns, int64_t *at, int64_t until,
+                     int64_t capacity, int64_t *ends, int64_t *values, rs_row_fault *fault);
 
 /* Reads the lines from *at to `until`, a line's start, as lists of numbers. Blank lines count and
    comments do not. Each line's offset goes in `starts` and its length in `counts`; `values` holds

@@ -5,6 +5,7 @@ import re
 from resist._errors import InputError
 from resist._files import vertex_ids
 from resist._files.decoding import line_number
+from resist._files.entries import read_entries
 from resist._files.listing import Listing, Request, check_claimed_size, check_count, numbered_from
 from resist._files.table import Table
 
@@ -25,7 +26,7 @@ def read_dimacs(text: bytes, request: Request) -> Listing:
     first = next(table.rows(), None)
     width = 4 if problem[1] == "sp" or (first and first.filled > 3) else 3
     weighted = width == 4 and (request.columns is None or len(request.columns) == 3)
-    ids, weights = table.read((1, 2), 3 if weighted else None, width, request)
+    ids, weights = read_entries(table, (1, 2), 3 if weighted else None, width, request)
     ends = vertex_ids.from_one(ids, n, table)
     if 2 * len(ends) != promised or problem[1] == "sp":  # Some colouring files count edges twice.
         check_count(len(ends), promised, "edges", 'the "p" line')

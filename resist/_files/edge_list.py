@@ -9,6 +9,7 @@ from resist._errors import InputError
 from resist._files import column_names, spelling, vertex_ids
 from resist._files.columns import Columns, choose_columns, refuse_timestamps
 from resist._files.decoding import line_number
+from resist._files.entries import read_entries
 from resist._files.layout import SEPARATORS, Layout, find_layout, usual_width
 from resist._files.listing import Listing, Request, check_count
 from resist._files.size_line import SizeLine
@@ -39,8 +40,8 @@ def _read(layout: Layout, request: Request) -> Listing:
     table, names = layout.table, layout.names
     columns = choose_columns(layout, request)
     ragged = request.columns is not None and names is None
-    ids, weights = table.read(
-        columns[:2], columns.weight, None if ragged else layout.width, request
+    ids, weights = read_entries(
+        table, columns[:2], columns.weight, None if ragged else layout.width, request
     )
     ends, labels = vertex_ids.as_listed(ids, table, request.doubts)
     if weights is not None and columns.guessed:

@@ -8,6 +8,7 @@ import numpy as np
 
 from resist._errors import InputError
 from resist._files import spelling, vertex_ids
+from resist._files.entries import read_entries
 from resist._files.layout import usual_width, with_separator
 from resist._files.listing import (
     Form,
@@ -55,7 +56,7 @@ def _read(table: Table, banner: str, request: Request) -> Listing:
     has_values = bool(re.search("real|integer|double", banner)) or usual_width(rows[1:]) > 2
     weighted = has_values if request.columns is None else len(request.columns) == 3
     width = 3 if has_values or weighted else 2
-    ids, values = table.read((0, 1), 2 if weighted else None, width, request)
+    ids, values = read_entries(table, (0, 1), 2 if weighted else None, width, request)
     u, v = vertex_ids.from_one(ids, n, table).T
     check_count(len(u), count, "entries", f"the size on line {table.line(size)}")
     form: Form = "matrix" if "general" in banner else "list"

@@ -38,8 +38,8 @@ def read_metis(text: bytes, request: Request) -> Listing:
     ids = numbers[::step]
     if (bad := (ids < 1) | (ids > n) | (ids != np.floor(ids))).any():
         raise InputError(
-            f"line {line_of_vertex(u[bad.argmax()])}: the vertex {ids[bad.argmax()]:.15g} is not one "
-            f"of 1 to {n}; {_OTHERWISE}"
+            f"line {line_of_vertex(u[bad.argmax()])}: the vertex {ids[bad.argmax()]:.15g} is not "
+            f"one of 1 to {n}; {_OTHERWISE}"
         )
     v = ids.astype(np.int32) - 1
     loops = int((u == v).sum())
@@ -57,7 +57,7 @@ def is_metis(text: bytes) -> bool:
     table, header = _header(text)
     if header is None or not 0 < int(header[2]) < len(text):
         return False
-    if not 0 <= text.count(b"\n", table.start) + 1 - int(header[1]) <= 100:
+    if not 0 <= table.line_count() + 1 - int(header[1]) <= 100:
         return False
     try:
         arcs = read_metis(text, Request())

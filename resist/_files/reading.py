@@ -126,9 +126,9 @@ def _checked(request: Request) -> Request:
 
 
 def _with_conductances(listing: Listing, request: Request) -> Listing:
-    values, edge = listing.values, listing.u != listing.v
-    if values is None:
+    if (values := listing.values) is None:
         return listing
+    edge = listing.u != listing.v
     if (values < 0).any() and np.array_equal(values < 0, edge & (values != 0)) and values.max() > 0:
         request.doubts.append(
             "the entries off the diagonal are negative, as in a Laplacian, so the weights are "
@@ -166,12 +166,14 @@ def _to_csr(listing: Listing, symmetrize: str | None) -> Csr:
 
 
 def _account(listing: Listing, graph: Graph) -> str:
-    loops = listing.u == listing.v
-    zeros = 0 if listing.values is None else int(((listing.values == 0) & ~loops).sum())
+    edge = listing.u != listing.v
+    edges = live = np.count_nonzero(edge)
+    if listing.values is not None:
+        live = np.count_nonzero(edge & (listing.values != 0))
     counts = {
-        "self-loops dropped": int(loops.sum()),
-        "zero weights dropped": zeros,
-        "repeats and reversals merged": len(loops) - int(loops.sum()) - zeros - graph.m,
+        "self-loops dropped": len(edge) - edges,
+        "zero weights dropped": edges - live,
+        "repeats and reversals merged": live - graph.m,
     }
     changes = "".join(f", {count:,} {change}" for change, count in counts.items() if count)
     return f"{graph.n:,} vertices, {graph.m:,} edges{changes}"

@@ -37,7 +37,7 @@ class SizeLine:
         if (len(cells) == 3 and cells[0] != cells[1]) or len(ids) > n:
             return None
         if m is not None and not all(is_integer(cell) and int(cell) <= n for cell in ids):
-            lines = layout.table.text.count(b"\n")
+            lines = layout.table.line_count()
             if not any(0 <= lines - rows <= _SPARE_LINES for rows in (m, 2 * m)):
                 return None
         if len(cells) != width:

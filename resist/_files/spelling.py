@@ -81,6 +81,13 @@ def guard_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text) and not is_integer(text) else text
 
 
+def are_plain_labels(cells: Sequence[str]) -> bool:
+    """A quick test that no cell is missing, and that text_label would leave each as it is."""
+    joined = "".join(cells)
+    marked = any(mark in joined for mark in "\"'#") or not joined.isprintable()
+    return all(cells) and not marked and unicodedata.is_normalized("NFC", joined)
+
+
 def text_label(cell: str) -> str:
     text = unquote(cell)
     if text.startswith("'") and _FORMULA.match(text):

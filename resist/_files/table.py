@@ -1,7 +1,8 @@
 """Rows and columns of text, read by the C scanner."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,17 +10,16 @@ import numpy as np
 from resist._errors import InputError
 from resist._files import spelling
 from resist._files.decoding import line_number
-from resist._files.listing import Request
 from resist._native import text as native
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
 
 SAMPLE_ROWS = 200
-# Scanning returns to Python this often, so that Ctrl-C is noticed.
+# Scanning returns to Python at least this often, so that Ctrl-C is noticed.
 _ROWS_AT_ONCE = 1 << 20
-_BYTES_AT_ONCE = 16 << 20
-_ANY_WIDTH = 2**31 - 1
+_PIECE_BYTES = 8 << 20
+ANY_WIDTH = 2**31 - 1
 
 
 class Row(NamedTuple):
@@ -45,6 +45,18 @@ class Spelt(NamedTuple):
         return int(np.argwhere(self.codes == code)[0, 0])
 
 
+class Plan(NamedTuple):
+    """Which columns to read, as in rs_columns."""
+
+    source: int = -1
+    target: int = -1
+    value: int = -1
+    least: int = 0
+    most: int = ANY_WIDTH
+    spelt_ends: bool = False
+    spelt_value: bool = False
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows of `text` from the offset `start`. The fields are those of rs_text."""
@@ -63,7 +75,7 @@ class Table:
             at = found[1]
 
     def sample(self) -> list[Row]:
-        return [row for _, row in zip(range(SAMPLE_ROWS), self.rows(), strict=False)]
+        return list(islice(self.rows(), SAMPLE_ROWS))
 
     def after(self, row: Row) -> Self:
         return replace(self, start=row.end)
@@ -71,83 +83,83 @@ class Table:
     def line(self, row: Row) -> int:
         return line_number(self.text, row.start)
 
+    def line_count(self) -> int:
+        return native.count_lines(self, self.start, len(self.text))
+
     def line_of(self, index: int) -> int:
         """The line on which a row begins."""
-        nothing, skipped = np.empty(0, np.int32), np.empty((index, 0), np.int64)
-        at = native.scan_rows(self, self.start, nothing, nothing, _ANY_WIDTH, skipped)[1]
+        unused = np.empty((index, 2), np.int64), np.empty(index, np.int64)
+        at = native.scan_rows(self, Plan(), self.start, len(self.text), *unused)[1]
         return line_number(self.text, at)
 
-    def read(
-        self, ends: Sequence[int], value: int | None, width: int | None, request: Request
-    ) -> tuple[Offsets | Spelt, Floats | None]:
-        """The cells of the columns `ends`, and the numbers in the column `value`.
+    def scan(self, plan: Plan) -> tuple[Offsets | Spelt, Floats | Spelt]:
+        """The ends and the values of all rows: as numbers if all are plain ones, else as spelt."""
+        # Only in order can a line end be told from one within quotes.
+        pieces = self._pieces() if b'"' not in self.text else [(self.start, len(self.text))]
+        firsts = np.cumsum([0, *(native.count_lines(self, *piece) for piece in pieces)])
+        lines = int(firsts[-1])
+        require_memory(40 * lines, f"reading {lines} lines", "use a machine with more memory")
+        ends, values = np.empty((lines, 2), np.int64), np.empty(lines, np.int64)
+        run, count = Run.start(), 0
 
-        Rows have `width` cells, if that is given; with a separator, unused ones may be left off.
-        """
-        columns = [*ends] if value is None else [*ends, value]
-        least = width if width and self.separator == " " else max(columns) + 1
-        kinds, slots = np.zeros((2, least), np.int32)
-        kinds[list(ends)], slots[columns] = native.INTEGER, range(len(columns))
-        table = self
-        if value is not None:
-            point = request.decimal or self._sampled_point(value)
-            kinds[value] = native.NUMBER if point else native.SPAN
-            table = replace(self, point=point or ".")
-        while isinstance(cells := table._scan(kinds, slots, width, len(columns)), int):
-            kinds[cells if cells == value else list(ends)] = native.SPAN
+        def scan_piece(k: int) -> tuple[int, int, int]:
+            (at, until), row, fault = pieces[k], firsts[k], 0
+            while at < until and not fault and not run.stop[0]:
+                out = slice(row, min(row + _ROWS_AT_ONCE, firsts[k + 1]))
+                rows, at, fault = native.scan_rows(self, plan, at, until, ends[out], values[out])
+                row += rows
+            return row, at, fault
 
-        pairs = cells[:, : len(ends)]
-        ids = self._spelt(pairs) if kinds[ends[0]] == native.SPAN else pairs
-        if value is None:
-            return ids, None
-        if kinds[value] == native.NUMBER:
-            return ids, cells[:, -1].view(np.float64).copy()
-        return ids, self._numbers(self._spelt(cells[:, -1]), request)
+        results = list(run.map(scan_piece, range(len(pieces)), work=lines))
+        for first, (last, at, fault) in zip(firsts, results, strict=False):
+            if fault:
+                return self.scan(self._other_plan(plan, at, fault))
+            if count < first:  # Skipped lines have left a gap.
+                for array in (ends, values)[: 1 + (plan.value >= 0)]:
+                    array[count : count + last - first] = array[first:last]
+            count += last - first
+        return (
+            self._spelt(ends[:count]) if plan.spelt_ends else ends[:count],
+            self._spelt(values[:count]) if plan.spelt_value else values[:count].view(np.float64),
+        )
 
     def lists(self) -> tuple[Offsets, Offsets, Floats]:
         """Each line's offset and count of numbers, blank lines included, and all the numbers."""
         require_memory(4 * len(self.text), "reading the file", "use a machine with more memory")
-        at = self.start
-        parts: list[list[Any]] = []
-        while at < len(self.text) or not parts:
-            until = self.text.find(b"\n", at + _BYTES_AT_ONCE) + 1 or len(self.text)
-            at, *part = native.scan_lists(self, at, until)
-            if at < until:
+
+        def scan_piece(piece: tuple[int, int]) -> list[Any]:
+            at, *arrays = native.scan_lists(self, *piece)
+            if at < piece[1]:
                 line = self.text[at : self.text.index(b"\n", at)].decode()
                 raise InputError(
                     f"line {line_number(self.text, at)} should hold only numbers, "
                     f"but is {spelling.shown(line)}"
                 )
-            parts.append(part)
-        starts, counts, values = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
+            return arrays
+
+        parts = Run.start().map(scan_piece, self._pieces(), work=len(self.text))
+        starts, counts, values = map(np.concatenate, zip(*parts, strict=True))
         return starts, counts, values
 
-    def _scan(
-        self, kinds: Vertices, slots: Vertices, width: int | None, used: int
-    ) -> Offsets | int:
-        """All rows, or else a column in which some cell is not a plain number."""
-        lines = self.text.count(b"\n", self.start)
-        require_memory(
-            16 * used * lines, f"reading {lines} lines", "use a machine with more memory"
-        )
-        cells, count, at = np.empty((lines, used), np.int64), 0, self.start
-        while at < len(self.text):
-            out = cells[count : count + _ROWS_AT_ONCE]
-            rows, at, fault = native.scan_rows(self, at, kinds, slots, width or _ANY_WIDTH, out)
-            count += rows
-            if fault >= 0 and kinds[fault] != native.SPAN:
-                return fault
-            if fault != native.ROWS_FINE:
-                raise self._bad_row(at, fault, width or len(kinds))
-        return cells[:count]
+    def _pieces(self) -> list[tuple[int, int]]:
+        """Ranges of whole lines."""
+        marks = range(self.start + _PIECE_BYTES, len(self.text), _PIECE_BYTES)
+        cuts = {self.text.index(b"\n", mark) + 1 for mark in marks}
+        return list(pairwise([self.start, *sorted(cuts - {len(self.text)}), len(self.text)]))
 
-    def _bad_row(self, at: int, fault: int, width: int) -> InputError:
+    def _other_plan(self, plan: Plan, at: int, fault: int) -> Plan:
+        """A plan that takes the row at `at`, or else an error about that row."""
+        if fault == native.BAD_END and not plan.spelt_ends:
+            return plan._replace(spelt_ends=True)
+        if fault == native.BAD_VALUE and not plan.spelt_value:
+            return plan._replace(spelt_value=True)
         row = next(replace(self, start=at).rows())
-        if fault != native.ROW_WIDTH:
-            return InputError(f"line {self.line(row)} has a cell of over 16 MB; close its quotes")
+        if fault != native.BAD_WIDTH:
+            raise InputError(f"line {self.line(row)} has a cell of over 16 MB; close its quotes")
+        width = plan.least if plan.most == ANY_WIDTH else plan.most
         line = spelling.shown(self.text[row.start : row.end - 1].decode())
         cut = row.end == len(self.text) and row.filled < width
-        return InputError(
+        raise InputError(
             f"line {self.line(row)} should have {width} fields, but has {row.filled}: {line}; "
             + ("the file may be truncated" if cut else "mend or remove it")
         )
@@ -155,52 +167,6 @@ class Table:
     def _spelt(self, spans: Offsets) -> Spelt:
         codes, distinct = intern(self.text, spans)
         return Spelt(codes, native.spellings(self.text, distinct))
-
-    def _sampled_point(self, column: int) -> str | None:
-        """The decimal mark to scan with, or None if only the whole column can settle it."""
-        cells = [row.cells[column] for row in self.sample() if column < len(row.cells)]
-        if point := spelling.evident_point(cells):
-            return point
-        usual, other = ",." if self.separator == ";" else ".,"
-        return None if any(other in cell for cell in cells) else usual
-
-    def _numbers(self, spelt: Spelt, request: Request) -> Floats:
-        point = request.decimal or spelling.evident_point(spelt.spellings)
-        values = [spelling.number(cell, point or ".") for cell in spelt.spellings]
-        if None in values:
-            code = values.index(None)
-            cell = spelt.spellings[code]
-            fault = "is not a number" if spelling.unquote(cell) else "is missing"
-            if spelling.is_number(cell):
-                fault = f"does not use the decimal mark {point!r}"
-            raise InputError(
-                f"line {self.line_of(spelt.first_row(code))}: the weight {spelling.shown(cell)} "
-                f"{fault}; mend it, or choose other columns, as in columns=(0, 1)"
-            )
-        if point is None:
-            return self._numbers(spelt, replace(request, decimal=self._guess_point(spelt, request)))
-        return np.array(values, np.float64)[spelt.codes]
-
-    def _guess_point(self, spelt: Spelt, request: Request) -> str:
-        """Every mark in the column has three digits after it, as in 1,250."""
-        first = {
-            mark: code
-            for code, cell in reversed(list(enumerate(spelt.spellings)))
-            for mark in ".,"
-            if mark in cell
-        }
-        usual = "," if self.separator == ";" else "."
-        if first.keys() <= {usual}:
-            return usual
-        code = first["." if usual == "," else ","]
-        doubt = (
-            f"line {self.line_of(spelt.first_row(code))}: {spelling.shown(spelt.spellings[code])} "
-            'could mark decimals or thousands; pass decimal="." or decimal=","'
-        )
-        if "," in first:
-            raise InputError(doubt)
-        request.doubts.append(f"{doubt} (read as decimals)")
-        return "."
 
 
 def intern(text: bytes | None, keys: Offsets) -> tuple[Vertices, Offsets]:

@@ -9,10 +9,12 @@ from resist._errors import InputError
 from resist._files import spelling
 from resist._files.table import Spelt, Table, intern
 from resist._graph.labels import Labels
+from resist._runtime.run import Run, spans
 from resist._types import Offsets, Vertices
 
 # Among this many rows of integers, a single row of text is taken for a mistake.
 _CONVINCING_ROWS = 10
+_BLOCK = 1 << 16
 
 
 def as_listed(ids: Offsets | Spelt, table: Table, doubts: list[str]) -> tuple[Vertices, Labels]:
@@ -23,9 +25,14 @@ def as_listed(ids: Offsets | Spelt, table: Table, doubts: list[str]) -> tuple[Ve
         names: Sequence[int | str] = integers
         labels = Labels.of(sorted(set(integers)))
     else:
-        names = texts = [spelling.text_label(cell) for cell in ids.spellings]
-        _check_text(ids, table, doubts)
+        plain = spelling.are_plain_labels(ids.spellings)
+        names = texts = ids.spellings if plain else list(map(spelling.text_label, ids.spellings))
+        if not plain:
+            _check_present(ids, table)
         _check_lookalikes(texts, doubts)
+        _check_numbers(ids, table, doubts)
+        if plain:
+            return ids.codes, Labels(len(names), np.array(names, object))
         labels = Labels.of(dict.fromkeys(texts))
     row_of = {name: row for row, name in enumerate(labels.array.tolist())}
     return np.array([row_of[name] for name in names], np.int32)[ids.codes], labels
@@ -49,24 +56,34 @@ def from_one(ids: Offsets | Spelt, n: int, table: Table) -> Vertices:
 
 
 def ranked(ids: Offsets) -> tuple[Vertices, Labels]:
-    if ids.size == 0:
-        return ids.astype(np.int32), Labels(0)
-    low = min(int(end.min()) for end in ids.T)
-    span = max(int(end.max()) for end in ids.T) - low + 1
-    if span > min(2 * ids.size, 2**31 - 1):
+    """Each id's place among the distinct ones, in ascending order."""
+    run, blocks = Run.start(), [slice(*span) for span in spans(len(ids), _BLOCK)]
+    ends = np.empty(ids.shape, np.int32, order="F")
+    ranges = list(run.map(lambda at: (ids[at].min(), ids[at].max()), blocks, work=ids.size))
+    low, high = (int(np.min(ranges)), int(np.max(ranges))) if ranges else (0, -1)
+    if high - low < min(2 * ids.size, 2**31 - 1):
+        present = np.zeros(high - low + 1, bool)
+
+        def mark(at: slice) -> None:
+            offsets = ids[at] - low
+            present[offsets.ravel()] = True
+            ends[at, 0], ends[at, 1] = offsets.T
+
+        run.each(mark, blocks, work=ids.size)
+        names, codes, rank = np.flatnonzero(present) + low, ends, np.cumsum(present, dtype="i4") - 1
+        if len(names) == len(present):
+            return ends, Labels(len(names), names)
+    else:
         codes, distinct = intern(None, ids)
         order = np.argsort(distinct)
-        rank = np.empty(len(order), np.int32)
+        names, rank = distinct[order], np.empty(len(order), np.int32)
         rank[order] = np.arange(len(order))
-        return rank[codes], Labels(len(order), distinct[order])
-    offsets = np.empty(ids.shape, np.int32, order="F")
-    present = np.zeros(span, bool)
-    for end, out in zip(ids.T, offsets.T, strict=True):
-        present[np.subtract(end, low, out=out, casting="unsafe")] = True
-    names = np.flatnonzero(present) + low
-    if len(names) < span:
-        offsets = (np.cumsum(present, dtype=np.int32) - 1)[offsets]
-    return offsets, Labels(len(names), names)
+
+    def renumber(at: slice) -> None:
+        ends[at, 0], ends[at, 1] = map(rank.take, codes[at].T)
+
+    run.each(renumber, blocks, work=ids.size)
+    return ends, Labels(len(names), names)
 
 
 def _integers(ids: Spelt, doubts: list[str]) -> list[int] | None:
@@ -77,34 +94,49 @@ def _integers(ids: Spelt, doubts: list[str]) -> list[int] | None:
     return integers
 
 
-def _check_text(ids: Spelt, table: Table, doubts: list[str]) -> None:
-    """Any cell would make a label, so look for those that are more likely to be mistakes."""
+def _place(ids: Spelt, code: int, table: Table) -> str:
+    cell = spelling.shown(ids.spellings[code])
+    return f"line {table.line_of(ids.first_row(code))}: the vertex {cell}"
 
-    def place(code: int) -> str:
-        cell = spelling.shown(ids.spellings[code])
-        return f"line {table.line_of(ids.first_row(code))}: the vertex {cell}"
 
-    cells = ids.spellings
-    for code, cell in enumerate(cells):
+def _check_present(ids: Spelt, table: Table) -> None:
+    for code, cell in enumerate(ids.spellings):
         if not spelling.unquote(cell) or spelling.is_spreadsheet_error(cell):
-            raise InputError(f"{place(code)} is missing; fill it in, or remove the line")
-        if cell[0] == '"' and cell.count('"') == 1:
-            raise InputError(f"{place(code)} has no closing quote; the file may be truncated")
-    strays = [code for code, cell in enumerate(cells) if not spelling.is_number(cell)]
+            fault = "is missing; fill it in, or remove the line"
+        elif cell[0] == '"' and cell.count('"') == 1:
+            fault = "has no closing quote; the file may be truncated"
+        else:
+            continue
+        raise InputError(f"{_place(ids, code, table)} {fault}")
+
+
+def _check_numbers(ids: Spelt, table: Table, doubts: list[str]) -> None:
+    """Any cell would make a label, but bare text among numbers is more likely to be a mistake."""
+    cells = ids.spellings
+    sample = cells[:: 1 + len(cells) // 1000]
+    if 2 * sum(map(spelling.is_number, sample)) < len(sample):
+        return
+    strays = [k for k, cell in enumerate(cells) if not (cell.isdigit() or spelling.is_number(cell))]
     bare = [code for code in strays if not spelling.is_quoted(cells[code])]
-    if not bare or 2 * len(strays) > len(cells):
+    if not bare:
         return
     alone = len(ids.codes) >= _CONVINCING_ROWS and np.isin(ids.codes, strays).any(1).sum() == 1
-    doubt = f"{place(bare[0])} is not a number, though most are; if it is a label, quote it"
+    place = _place(ids, bare[0], table)
+    doubt = f"{place} is not a number, though most are; if it is a label, quote it"
     if alone or all(spelling.is_missing(cells[code]) for code in strays):
         raise InputError(doubt)
     doubts.append(f"{doubt} (all ids were read as text)")
 
 
 def _check_lookalikes(names: list[str], doubts: list[str]) -> None:
+    joined = "\0".join(names) + "\0"
+    folded = unicodedata.normalize("NFKC", joined).casefold()
+    for ending in (".\0", " \0", "\0 "):
+        folded = folded.replace(ending, "\0")
+    if folded == joined:
+        return
     seen: dict[str, str] = {}
-    for name in names:
-        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(" ."), name)
-        if twin != name:
+    for name, key in zip(names, folded.split("\0"), strict=False):
+        if (twin := seen.setdefault(key, name)) != name:
             doubts.append(f"{twin!r} and {name!r} are spelt differently, and so are two vertices")
             return

@@ -7,15 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
+from resist._graph.assembly import Arcs, assemble
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
-from resist._native.assemble import assemble
 from resist._runtime import options
-from resist._runtime.memory import require_memory
-from resist._runtime.run import Run
-
-# Peak bytes for each listed edge: an index and a weight in the triangle, and twice in the result.
-ARC_BYTES = 36
 
 
 def from_rows(
@@ -32,16 +27,12 @@ def from_rows(
         values = np.ascontiguousarray(weights, np.float64)
         tolerance = matrices.rounding(weights.dtype)
     u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
-    require_memory(
-        ARC_BYTES * len(u), f"a graph of {len(u)} edges", "use a machine with more memory"
-    )
-    run, join = Run.start(), symmetrize or "max"
-    arrays, clash = run.call(
-        lambda: assemble(labels.n, u, v, values, join, tolerance, run.stop), work=len(u)
-    )
-    if values is not None and clash and symmetrize is None:
+    csr, clash = assemble(labels.n, Arcs(u, v, values), symmetrize or "max", tolerance)
+    if values is None:
+        return csr
+    if clash and symmetrize is None:
         raise matrices.directed_error(matrices.sum_arcs(labels.n, u, v, values), *clash, labels)
-    return matrices.summable(Csr(*arrays), labels)
+    return matrices.summable(csr, labels)
 
 
 def from_ends(

@@ -1,11 +1,11 @@
-from resist._types import Floats, Offsets, StopFlag, Vertices
+from resist._graph.assembly import Arcs, Buckets
+from resist._types import Floats, Offsets, Vertices
 
-def assemble(
-    n: int,
-    u: Vertices,
-    v: Vertices,
-    weights: Floats | None,
-    join: str,
-    tolerance: float,
-    stop: StopFlag,
-) -> tuple[tuple[Offsets, Vertices, Floats], tuple[int, int] | None]: ...
+def count_entries(arcs: Arcs, shift: int, sizes: Offsets) -> None: ...
+def deal_entries(arcs: Arcs, buckets: Buckets, cursors: Offsets) -> None: ...
+def merge_buckets(
+    buckets: Buckets, first: int, last: int, join: str, tolerance: float, lengths: Offsets
+) -> tuple[int, int] | None: ...
+def empty_buckets(
+    buckets: Buckets, first: int, last: int, indptr: Offsets, indices: Vertices, weights: Floats
+) -> None: ...

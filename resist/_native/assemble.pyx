@@ -1,57 +1,81 @@
-from libc.stdint cimport int32_t, int64_t
-
-from .base cimport check, rs_status
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 import numpy as np
 
 cdef extern from "assemble.h" nogil:
     ctypedef struct rs_arcs:
-        int32_t n
         int64_t count
         const int32_t *u
         const int32_t *v
         const double *weights
 
+    ctypedef struct rs_buckets:
+        int32_t column_bits
+        int32_t shift
+        int32_t words
+        const int64_t *starts
+        uint64_t *entries
+
     ctypedef enum rs_join:
         RS_JOIN_MAX, RS_JOIN_SUM, RS_JOIN_MEAN
 
-    ctypedef struct rs_triangle:
-        int64_t *indptr
-        int32_t *indices
-        double *weights
-
-    rs_status rs_merge_arcs(
-        const rs_arcs *, rs_join, double, rs_triangle *, int32_t *, const int32_t *)
-    rs_status rs_expand_triangle(
-        int32_t, const rs_triangle *, int64_t *, int32_t *, double *, const int32_t *)
+    void rs_count_entries(const rs_arcs *, int32_t, int64_t *)
+    void rs_deal_entries(const rs_arcs *, const rs_buckets *, int64_t *)
+    void rs_merge_bucket(
+        const rs_buckets *, int32_t, rs_join, double, uint64_t *, int64_t *, int32_t *)
+    void rs_empty_bucket(const rs_buckets *, int32_t, int64_t, int32_t *, double *)
 
 
-def assemble(int32_t n, const int32_t[::1] u, const int32_t[::1] v, const double[::1] weights,
-             join, double tolerance, const int32_t[::1] stop):
-    cdef bint weighted = weights is not None
-    cdef rs_arcs arcs = rs_arcs(n, u.shape[0], &u[0], &v[0], NULL)
+cdef rs_arcs as_arcs(arcs) except *:
+    cdef const int32_t[::1] u = arcs[0], v = arcs[1]
+    cdef const double[::1] weights = arcs[2]
+    if weights is None:
+        return rs_arcs(u.shape[0], &u[0], &v[0], NULL)
+    return rs_arcs(u.shape[0], &u[0], &v[0], &weights[0])
+
+
+cdef rs_buckets as_buckets(buckets) except *:
+    cdef const int64_t[::1] starts = buckets.starts
+    cdef uint64_t[:, ::1] entries = buckets.entries
+    return rs_buckets(
+        buckets.column_bits, buckets.shift, <int32_t>entries.shape[1], &starts[0], &entries[0, 0])
+
+
+def count_entries(arcs, int32_t shift, int64_t[::1] sizes):
+    cdef rs_arcs listed = as_arcs(arcs)
+    with nogil:
+        rs_count_entries(&listed, shift, &sizes[0])
+
+
+def deal_entries(arcs, buckets, int64_t[::1] cursors):
+    cdef rs_arcs listed = as_arcs(arcs)
+    cdef rs_buckets to = as_buckets(buckets)
+    with nogil:
+        rs_deal_entries(&listed, &to, &cursors[0])
+
+
+def merge_buckets(buckets, int32_t first, int32_t last, join, double tolerance,
+                  int64_t[::1] lengths):
+    cdef rs_buckets dealt = as_buckets(buckets)
     cdef rs_join rule = {"max": RS_JOIN_MAX, "sum": RS_JOIN_SUM, "mean": RS_JOIN_MEAN}[join]
-    cdef int64_t[::1] indptr = np.empty(n + 1, np.int64)
-    cdef int32_t[::1] indices = np.empty(arcs.count, np.int32)
-    cdef double[::1] values = np.empty(arcs.count if weighted else 0)
-    cdef rs_triangle lower = rs_triangle(&indptr[0], &indices[0], NULL)
-    if weighted:
-        arcs.weights, lower.weights = &weights[0], &values[0]
-    cdef int32_t clash[2]
-    cdef rs_status status
+    cdef int64_t largest = 0
+    cdef int32_t bucket
+    for bucket in range(first, last):
+        largest = max(largest, dealt.starts[bucket + 1] - dealt.starts[bucket])
+    cdef uint64_t[::1] scratch = np.empty(dealt.words * largest, np.uint64)
+    cdef int32_t[2] clash = [-1, -1]
     with nogil:
-        status = rs_merge_arcs(&arcs, rule, tolerance, &lower, clash, &stop[0])
-    check(status)
+        for bucket in range(first, last):
+            rs_merge_bucket(&dealt, bucket, rule, tolerance, &scratch[0], &lengths[0], clash)
+    return None if clash[0] < 0 else (clash[0], clash[1])
 
-    entries = 2 * indptr[n]
-    result = np.empty(n + 1, np.int64), np.empty(entries, np.int32), np.ones(entries)
-    cdef int64_t[::1] full_indptr = result[0]
-    cdef int32_t[::1] full_indices = result[1]
-    cdef double[::1] full_values = result[2]
-    cdef double *out = NULL
-    if weighted:
-        out = &full_values[0]
+
+def empty_buckets(buckets, int32_t first, int32_t last, const int64_t[::1] indptr,
+                  int32_t[::1] indices, double[::1] weights):
+    cdef rs_buckets merged = as_buckets(buckets)
+    cdef int64_t bucket, start, end, n = indptr.shape[0] - 1
     with nogil:
-        status = rs_expand_triangle(n, &lower, &full_indptr[0], &full_indices[0], out, &stop[0])
-    check(status)
-    return result, None if clash[0] < 0 else (clash[0], clash[1])
+        for bucket in range(first, last):
+            start = indptr[bucket << merged.shift]
+            end = indptr[min((bucket + 1) << merged.shift, n)]
+            rs_empty_bucket(&merged, <int32_t>bucket, end - start, &indices[start], &weights[start])

@@ -14,18 +14,25 @@ cdef extern from "text/scan.h" nogil:
         int spaced_comments
 
     ctypedef struct rs_columns:
-        int32_t count
-        int32_t limit
-        const int32_t *kinds
-        const int32_t *slots
-        int32_t width
+        int32_t source
+        int32_t target
+        int32_t value
+        int32_t least
+        int32_t most
+        int spelt_ends
+        int spelt_value
 
-    enum: RS_SPAN_BITS, RS_SPAN_MASK, RS_INTEGER, RS_NUMBER, RS_SPAN, RS_ROWS_FINE, RS_ROW_WIDTH
+    ctypedef enum rs_row_fault:
+        RS_ROWS_FINE, RS_BAD_WIDTH, RS_BAD_END, RS_BAD_VALUE
 
+    enum: RS_SPAN_BITS, RS_SPAN_MASK
+
+    int64_t rs_count_lines(const rs_text *, int64_t, int64_t)
     int64_t rs_next_row(const rs_text *, int64_t)
     int32_t rs_split_row(const rs_text *, int64_t *, int64_t *, int32_t)
     int64_t rs_scan_rows(
-        const rs_text *, const rs_columns *, int64_t *, int64_t *, int64_t, int32_t *)
+        const rs_text *, const rs_columns *, int64_t *, int64_t, int64_t, int64_t *, int64_t *,
+        rs_row_fault *)
     int64_t rs_scan_lists(const rs_text *, int64_t *, int64_t, int64_t *, int64_t *, double *)
 
 cdef extern from "text/intern.h" nogil:
@@ -46,8 +53,7 @@ cdef extern from "text/print.h" nogil:
     int64_t rs_print_pairs(
         const rs_line_format *, int64_t, const int32_t *, const int32_t *, const double *, char *)
 
-INTEGER, NUMBER, SPAN = RS_INTEGER, RS_NUMBER, RS_SPAN
-ROWS_FINE, ROW_WIDTH = RS_ROWS_FINE, RS_ROW_WIDTH
+BAD_WIDTH, BAD_END, BAD_VALUE = <int>RS_BAD_WIDTH, <int>RS_BAD_END, <int>RS_BAD_VALUE
 MAX_COLUMNS = 4096
 
 
@@ -77,21 +83,28 @@ def split_row(table, int64_t at):
     return start, end, spellings(table.text, spans[:count])
 
 
-def scan_rows(table, int64_t at, const int32_t[::1] kinds, const int32_t[::1] slots, int32_t limit,
-              int64_t[:, ::1] out):
+def count_lines(table, int64_t at, int64_t until):
     cdef rs_text text = as_text(table)
-    cdef rs_columns columns = rs_columns(
-        <int32_t>kinds.shape[0], limit, &kinds[0], &slots[0], <int32_t>out.shape[1])
-    cdef int32_t fault
+    cdef int64_t lines
+    with nogil:
+        lines = rs_count_lines(&text, at, until)
+    return lines
+
+
+def scan_rows(table, plan, int64_t at, int64_t until, int64_t[:, ::1] ends, int64_t[::1] values):
+    cdef rs_text text = as_text(table)
+    cdef rs_columns columns = plan._asdict()
+    cdef rs_row_fault fault
     cdef int64_t rows
     with nogil:
-        rows = rs_scan_rows(&text, &columns, &at, &out[0, 0], out.shape[0], &fault)
-    return rows, at, fault
+        rows = rs_scan_rows(
+            &text, &columns, &at, until, ends.shape[0], &ends[0, 0], &values[0], &fault)
+    return rows, at, <int>fault
 
 
 def scan_lists(table, int64_t at, int64_t until):
     cdef rs_text text = as_text(table)
-    starts, counts = np.empty((2, table.text.count(b"\n", at, until)), np.int64)
+    starts, counts = np.empty((2, rs_count_lines(&text, at, until)), np.int64)
     values = np.empty((until - at) // 2)
     cdef int64_t[::1] start_view = starts, count_view = counts
     cdef double[::1] value_view = values
