@@ -11,12 +11,11 @@ static double residual_energy(const rs_ball *ball, const rs_samples *field, doub
     for (int32_t i = 0; i < ball->nodes; i++)
         nearest += ball->residual[i] * ball->inverse_degree[i] * ball->residual[i];
     if (nearest > limit) return HUGE_VAL;
-    for (int64_t used = 0; used < field->width; used += RS_SAMPLE_GROUP) {
-        if (squares > 1.3 * limit * (double)used) return HUGE_VAL;
-        squares += rs_sum_of_squares(field, used, used + RS_SAMPLE_GROUP, ball->nodes, ball->vertex,
-                                     ball->residual);
+    for (int64_t block = 0; block < field->blocks; block++) {
+        if (squares > 1.3 * limit * (double)block) return HUGE_VAL;
+        squares += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
     }
-    return squares / (double)field->width;
+    return squares / (double)field->blocks;
 }
 
 static double refine_one(const rs_refiner *refiner, rs_ball *ball, double known)

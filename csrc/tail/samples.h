@@ -4,19 +4,20 @@
 
 #include "currents.h"
 
-#define RS_SAMPLE_GROUP 16
+#define RS_LINE 64
 
+/* `blocks` blocks, one after another, each with a cache line of floats or doubles for each vertex. */
 typedef struct {
-    const void *values; /* a row of `width` for each vertex */
-    int64_t width;      /* a multiple of RS_SAMPLE_GROUP */
-    int is_double;      /* else float */
+    const char *values;
+    int64_t blocks, n;
+    int is_double;
 } rs_samples;
 
-/* The sum of (c^T x)^2 over samples x number first..last-1, for one sparse vector c. */
-double rs_sum_of_squares(const rs_samples *samples, int64_t first, int64_t last, int64_t size,
-                         const int32_t *vertices, const double *amounts);
+/* The mean of (c^T x)^2 over the samples x of one block, for one sparse vector c. */
+double rs_block_energy(const rs_samples *samples, int64_t block, int64_t size,
+                       const int32_t *vertices, const double *amounts);
 
-/* The mean of (c^T x)^2 over all samples, for each vector c. */
+/* The same over all blocks, for each vector. */
 void rs_sampled_energies(const rs_samples *samples, const rs_currents *currents, double *energies);
 
 #endif

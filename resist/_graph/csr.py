@@ -61,6 +61,12 @@ class Csr:
         """The ends u < v of each edge, in storage order."""
         return adjacency.upper_edges(self)
 
+    def random_edges(self, count: int, rng: np.random.Generator) -> tuple[Vertices, Vertices]:
+        """The ends of `count` uniform draws, in storage order."""
+        entries = np.sort(rng.integers(len(self.indices), size=count))
+        rows = np.searchsorted(self.indptr, entries, "right") - 1
+        return rows.astype(np.int32), self.indices[entries]
+
     def mirror(self, per_edge: Floats) -> Floats:
         """One value for each of edges(), spread onto both of its entries."""
         return adjacency.mirror(self, per_edge)
@@ -82,6 +88,17 @@ class Csr:
         part = self.matrix()[vertices][:, vertices]
         part.sort_indices()
         return self.of(part)
+
+    def with_ground(self, weights: Floats) -> Self:
+        """Adds vertex n, joined to each vertex u whose weights[u] is positive."""
+        joined = np.flatnonzero(weights > 0)
+        ends = self.indptr[joined + 1]
+        indptr = self.indptr + np.searchsorted(joined, np.arange(self.n + 1))
+        return type(self)(
+            np.append(indptr, indptr[-1] + len(joined)),
+            np.concatenate([np.insert(self.indices, ends, self.n), joined], dtype=np.int32),
+            np.concatenate([np.insert(self.weights, ends, weights[joined]), weights[joined]]),
+        )
 
     def copy(self) -> Self:
         return type(self)(self.indptr.copy(), self.indices.copy(), self.weights.copy())

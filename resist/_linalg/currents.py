@@ -30,6 +30,16 @@ class Currents:
     def __len__(self) -> int:
         return len(self.indptr) - 1
 
+    def take(self, which: NDArray[np.intp]) -> Self:
+        starts, sizes = self.indptr[which], self.indptr[which + 1] - self.indptr[which]
+        indptr = np.concatenate([[0], np.cumsum(sizes)])
+        entries = np.repeat(starts - indptr[:-1], sizes) + np.arange(indptr[-1])
+        return type(self)(indptr, self.vertices[entries], self.amounts[entries])
+
+    def span(self, first: int, last: int) -> Self:
+        """Vectors first..last-1, sharing these arrays."""
+        return type(self)(self.indptr[first : last + 1], self.vertices, self.amounts)
+
     def block(self, first: int, last: int, layout: Layout, n: int) -> Block:
         """Vectors first..last-1, one to a lane."""
         block = layout.zeros(n)

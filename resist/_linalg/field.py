@@ -36,11 +36,11 @@ class FreeField:
         """The rows of a block that one sample reads."""
         return len(self._coefficients) * self._solver.iteration_work
 
-    def sample(self, seed: int, run: Run) -> Block:
+    def sample(self, seed: int, run: Run, out: Block | None = None) -> Block:
         """One sample in each lane."""
         current = self._solver.preconditioner.colour(self.layout.noise(self._solver.csr.n, seed))
-        previous, total = self.layout.zeros(len(current)), blocks.copy(current)
-        total *= self._coefficients[0]
+        previous, total = self.layout.zeros(len(current)), blocks.copy(current, out)
+        total *= float(self._coefficients[0])
         for degree, coefficient in enumerate(self._coefficients[1:]):
             run.check_stop()
             self._advance(current, previous, 2 if degree else 1)

@@ -8,8 +8,8 @@ import numpy as np
 cdef extern from "tail/refine.h" nogil:
     enum: RS_REFINE_ROUNDS
     ctypedef struct rs_samples:
-        const void *values
-        int64_t width
+        const char *values
+        int64_t blocks, n
         int is_double
     ctypedef struct rs_refiner:
         rs_graph graph
@@ -25,13 +25,9 @@ REFINE_ROUNDS = RS_REFINE_ROUNDS
 
 
 cdef rs_samples as_samples(samples) except *:
-    cdef const float[:, ::1] singles
-    cdef const double[:, ::1] doubles
-    if samples.dtype.char == "f":
-        singles = samples
-        return rs_samples(&singles[0, 0], singles.shape[1], 0)
-    doubles = samples
-    return rs_samples(&doubles[0, 0], doubles.shape[1], 1)
+    cdef const unsigned char[:, :, ::1] lines = samples.view(np.uint8)
+    return rs_samples(<const char *>&lines[0, 0, 0], lines.shape[0], lines.shape[1],
+                      samples.itemsize == 8)
 
 
 def sampled_energies(samples, vectors):

@@ -13,7 +13,7 @@ import numpy as np
 from resist._types import Floats
 
 # Larger weights would add more variance than their shorter series saves.
-HEAVIEST = 1.5
+HEAVIEST = 2.0
 
 
 @dataclass(frozen=True)

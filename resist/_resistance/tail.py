@@ -5,66 +5,109 @@ covariance of a free field smoothed by q(P), so the mean of (y_u - y_v)^2 over s
 pair's tail times an exact chi-squared variable over s.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammainccinv, gammaincinv
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
-from resist._types import Floats, Mask
+from resist._linalg.field import FreeField
+from resist._native.tail import REFINE_ROUNDS
+from resist._resistance import costs
+from resist._resistance.certificate import LOOKS, Certificate
+from resist._resistance.finishing import Balls, LazySolver, solve_price
+from resist._runtime.memory import fits, require_memory
+from resist._runtime.run import Result, Run
 
-# The sample counts at which answers are checked: 32, 64, 96, 128, 192, 256, ...
-LOOKS = (32, 64, *(base << doubling for doubling in range(18) for base in (96, 128)))
-SHARES = np.geomspace(1e-12, 1, 4000)
-
-
-def smooth(csr: Csr, block: Block, steps: int, lazy_first: bool = True) -> Block:
-    """q(P) times the block, which is overwritten; or P^steps, to go on from an earlier call."""
-    spare, inverse_degrees = blocks.like(block), 1 / np.where(csr.degrees > 0, csr.degrees, 1)
-    for step in range(steps):
-        move = 0.5 if lazy_first and step == 0 else 1.0
-        blocks.product(csr, block, spare, laplacian=-move, row_scale=inverse_degrees, identity=1)
-        block, spare = spare, block
-    return block
+# Unsmoothed samples are kept, for the local solves, up to this many.
+MOST_KEPT = 256
+# A run may choose among this many walk lengths after it has seen the samples.
+LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
 
 
-@dataclass(frozen=True)
-class Certificate:
-    """Decides whether an estimate is surely within eps, from the share of it that is tail."""
+class Tail:
+    """A growing set of samples of a core's free field, good for `estimates` answers within eps."""
 
-    eps: float
-    # Relative to R: the walks' sampling error, and the truncation error where no tail is taken.
-    noise: float
-    truncation: float = 0.0
-    # Relative to the tail: the samples' bias, and the range of chi-squared over its mean.
-    bias: float = 0.0
-    least: float = 1.0
-    most: float = 1.0
+    def __init__(self, core: Csr, eps: float, estimates: float, run: Run) -> None:
+        self.core, self.eps = core, eps
+        self.solver = LazySolver(core, run.seed(), 0.1 * run.failure)
+        self._field = FreeField(self.solver.get(run), eps / 5)
+        self._seed, self._failure = run.seed(), 0.2 * run.failure / estimates
+        self.lanes = self._field.layout.lanes
+        self.solve_price = solve_price(self.solver.get(run), eps)
 
-    @classmethod
-    def with_tail(
-        cls, eps: float, noise: float, bias: float, samples: int, failure: float
-    ) -> "Certificate":
-        """`failure` is for one pair, over all LOOKS: look i may use 1 / ((i + 1)(i + 2)) of it."""
-        look, half = LOOKS.index(samples), samples / 2
-        side = failure / ((look + 1) * (look + 2)) / 2
-        least, most = gammaincinv(half, side) / half, gammainccinv(half, side) / half
-        return cls(eps, noise, 0.0, bias, float(least), float(most))
+        block_bytes = blocks.CACHE_LINE * core.n
+        working = 4 * run.workers + LOOKS[0] // self.lanes
+        require_memory(working * block_bytes, "estimating the tail", "use fewer workers")
+        roomy = fits(2 * (working + MOST_KEPT // self.lanes) * block_bytes)
+        self.capacity = MOST_KEPT if roomy else LOOKS[0]
+        # Pages that are never written cost nothing.
+        self._kept = self.empty(self.capacity)
+        self._drawn = 0
+        run.each(self._draw_into(run), range(LOOKS[0] // self.lanes), "samples", self._field.work)
+        self._drawn = LOOKS[0]
 
-    def vouches(self, share: Floats, up: Floats | float = 0, down: Floats | float = 0) -> Mask:
-        """`up` and `down` are further errors, relative to the estimate like `share`.
+    def empty(self, samples: int) -> Block:
+        count, n = samples // self.lanes, self.core.n
+        return self._field.layout.empty(count * n).reshape(count, n, self.lanes)
 
-        The walks and the samples are independent, so their errors add in quadrature.
-        """
-        high, low = share / self.least, share / self.most
-        above = np.hypot(high - share, self.noise) + high * self.bias / (1 - self.bias) + up
-        below = np.hypot(share - low, self.noise) + low * self.bias + down
-        # The truth is between (1 - below) / (1 + truncation) and (1 + above) / (1 - truncation).
-        return ((1 + above) * (1 - self.eps) <= 1 - self.truncation) & (
-            (1 - below) * (1 + self.eps) >= 1 + self.truncation
+    @property
+    def field(self) -> Block:
+        """The blocks of unsmoothed samples that have been drawn and kept."""
+        return self._kept[: min(self._drawn, self.capacity) // self.lanes]
+
+    def sample_price(self, length: int) -> float:
+        rows = self._field.work + (length // 2 + 1) * (2 * self.core.m + self.core.n)
+        return costs.BLOCK_ROW * rows / self.lanes
+
+    def map_smoothed(
+        self, use: Callable[[int, Block], Result], first: int, last: int, length: int, run: Run
+    ) -> Iterator[Result]:
+        """use(number, block) for the blocks of samples first..last-1, smoothed for `length`."""
+        draw = self._draw_into(run)
+
+        def one(number: int) -> Result:
+            return use(number, smooth(self.core, draw(number), 0, length // 2, run))
+
+        numbers = range(first // self.lanes, last // self.lanes)
+        yield from run.map(one, numbers, "tail", len(numbers) * self._field.work)
+        self._drawn = max(self._drawn, last)
+
+    def certificate(self, walks: Certificate, samples: int) -> Certificate:
+        """Adds the samples' errors to those of the walks."""
+        biased = replace(walks, bias=self._field.bias)
+        return biased.sampled(samples, self._failure / len(LENGTHS))
+
+    def ball_share(self, samples: int) -> float:
+        exact_head = Certificate(self.eps, bias=self._field.bias)
+        kept = min(samples, self.capacity)
+        return exact_head.sampled(kept, self._failure / REFINE_ROUNDS).largest_share()
+
+    def balls(self) -> Balls:
+        # A ball is given up once it has cost half of a solve.
+        most_entries = max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY))
+        return Balls(self.core, self.field, self.ball_share(self._drawn), most_entries)
+
+    def _draw_into(self, run: Run) -> Callable[[int], Block]:
+        def draw(number: int) -> Block:
+            if number < len(self.field):
+                return self._kept[number]
+            out = self._kept[number] if number < len(self._kept) else None
+            return self._field.sample(self._seed + number, run, out)
+
+        return draw
+
+
+def smooth(csr: Csr, block: Block, done: int, steps: int, run: Run) -> Block:
+    """A new block: this one, which has had `done` of q's `steps` factors, with the rest applied."""
+    inverse_degrees = 1 / np.where(csr.degrees > 0, csr.degrees, 1)
+    buffers = [blocks.like(block) for _ in range(min(2, steps - done))]
+    for step in range(done, steps):
+        run.check_stop()
+        out, move = buffers[(step - done) % 2], 1.0 if step else 0.5
+        block = blocks.product(
+            csr, block, out, laplacian=-move, row_scale=inverse_degrees, identity=1
         )
-
-    def largest_share(self) -> float:
-        return float(SHARES[self.vouches(SHARES)].max(initial=0))
+    return block

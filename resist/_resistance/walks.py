@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from resist._graph.csr import Csr
 from resist._native import adjacency, alias
 from resist._native import walks as native
+from resist._resistance.request import Request
+from resist._resistance.series import tapered
 from resist._resistance.table import SparseRows, WalkTable
 from resist._runtime.memory import require_memory
 from resist._runtime.remote import map_remote
@@ -33,50 +35,42 @@ class Walks:
     """Everything that fixes the walks' result. The fields are those of rs_walk and rs_accuracy."""
 
     csr: Csr
-    alias: NDArray[np.int32] | None
-    series: Floats
+    seed: int
     # Entries of sigma_u up to this are not stored. With None, only the edges are wanted.
     cut: float | None
-    noise: float
-    log_odds: float
-    first_mass: float
     max_degree: float
-    seed: int
-    proven: bool = False
+    proven: bool
+    # The rest is set by sized().
+    series: Floats = field(default_factory=lambda: tapered(2))
+    alias: NDArray[np.int32] | None = None
+    noise: float = 1.0
+    log_odds: float = 1.0
+    first_mass: float = 1.0
     adaptive: bool = True
     push_ratio: float = PUSH_RATIO
 
     @classmethod
-    def sized(
-        cls,
-        csr: Csr,
-        series: Floats,
-        noise: float,
-        cut: float | None,
-        run: Run,
-        proven: bool = False,
-    ) -> Self:
-        """Walks whose sampling error is at most noise * R, with chance 1 - run.failure."""
-        if proven:
+    def on(cls, csr: Csr, request: Request, run: Run) -> Self:
+        return cls(csr, run.seed(), request.cut, float(csr.degrees.max(initial=0)), request.proven)
+
+    def sized(self, series: Floats, noise: float, failure: float) -> Self:
+        """Walks whose sampling error is at most noise * R, with chance 1 - failure."""
+        csr, tables = self.csr, self.alias
+        if self.proven:
             # Every count, on both sides, in each of at most 64 rounds.
-            estimates = 128 * (2 * csr.m + csr.n if cut is None else csr.n**2)
+            estimates = 128.0 * (2 * csr.m + csr.n if self.cut is None else csr.n**2)
+        elif self.cut is None:
+            estimates = 2 * csr.m
         else:
             # A row sums to sum(series), so few of its entries are large enough to go wrong.
-            estimates = 2 * (csr.m if cut is None else csr.n * min(csr.n, series.sum() / noise))
-        log_odds = math.log(max(estimates, 1) / run.failure)
-        if needs_alias := len(series) > 2 and not csr.is_uniform:
+            estimates = 2 * csr.n * min(csr.n, series.sum() / noise)
+        log_odds = math.log(max(estimates, 1) / failure)
+        if tables is None and len(series) > 2 and not csr.is_uniform:
             require_memory(24 * csr.m, "the alias tables", "sparsify the graph first")
-        return cls(
-            csr=csr,
-            alias=alias.build(csr.indptr, csr.indices, csr.weights) if needs_alias else None,
-            series=series,
-            cut=cut,
-            noise=noise,
-            log_odds=log_odds,
-            first_mass=1.25 * log_odds * series[2:].max(initial=0.1) / noise,
-            max_degree=float(csr.degrees.max(initial=0)),
-            seed=run.seed(),
-            proven=proven,
+            tables = alias.build(csr.indptr, csr.indices, csr.weights)
+        mass = 1.25 * log_odds * series[2:].max(initial=0.1) / noise
+        return replace(
+            self, series=series, alias=tables, noise=noise, log_odds=log_odds, first_mass=mass
         )
 
     def with_mass(self, mass: float) -> Self:

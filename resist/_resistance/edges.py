@@ -1,0 +1,90 @@
+"""The resistance of every edge, along a chosen route."""
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._resistance.balance import Balance, balance
+from resist._resistance.certificate import LOOKS
+from resist._resistance.finishing import finish
+from resist._resistance.planner import Route, choose_route
+from resist._resistance.reduction import Reduction
+from resist._resistance.request import Request
+from resist._resistance.tail import Tail
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Info, Vertices
+
+# Uncertain edges are reduced to the core this many at a time, to bound the memory.
+FINISH_BATCH = 1 << 17
+
+
+def edge_values(csr: Csr, eps: float, run: Run) -> Floats:
+    """R within eps for each of csr.edges(), by the best route."""
+    request = Request(eps)
+    return follow(choose_route(csr, request, run), csr, request, run)[0]
+
+
+def follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats, Info]:
+    if route.is_exact:
+        return route.reduction.edges(np.empty(0), run), route.info()
+    if route.mixing:
+        heads, info = route.mixing.walks.edge_heads(run)
+        return route.reduction.edges(heads, run), route.info() | info
+
+    plan = balance(Tail(route.reduction.core, request.eps, csr.m, run), request, csr.m, run)
+    heads, info = plan.walks.edge_heads(run)
+    values = route.reduction.edges(heads, run)
+    del heads
+    u, v = csr.edges()
+    left, info["samples"] = _add_tails(values, u, v, route.reduction, plan, info["noise"], run)
+    info["finished"], info["solves"] = len(left), 0
+    for span in spans(len(left), FINISH_BATCH):
+        edges = left[slice(*span)]
+        known, currents = route.reduction.pairs(u[edges], v[edges])
+        values[edges], solves = finish(
+            known, currents, plan.tail.balls(), plan.tail.solver, request.eps, run
+        )
+        info["solves"] += solves
+    return values, route.info() | info
+
+
+def _add_tails(
+    values: Floats,
+    u: Vertices,
+    v: Vertices,
+    reduction: Reduction,
+    plan: Balance,
+    noise: float,
+    run: Run,
+) -> tuple[np.ndarray, int]:
+    """Adds to each head a tail that can be vouched for, while more samples are the cheapest way.
+
+    Returns the edges that are left, and the samples used.
+    """
+    left, squares = None, np.zeros(len(values))
+    used, wanted = 0, LOOKS[0]
+
+    def distances(_: int, block: blocks.Block) -> Floats:
+        part = np.zeros(len(u))
+        blocks.add_distances(u, v, reduction.lift(block), part)
+        return part
+
+    while used < wanted:
+        for part in plan.tail.map_smoothed(distances, used, wanted, plan.length, run):
+            squares += part
+        used, edges = wanted, slice(None) if left is None else left
+        tails = squares / used
+        estimates = values[edges] + tails
+        sure = tails < plan.certificate(noise, used).largest_share() * estimates
+        np.putmask(tails, ~sure, 0)
+        values[edges] += tails
+
+        unsure = np.flatnonzero(~sure)
+        left = unsure if left is None else left[unsure]
+        u, v, squares = u[unsure], v[unsure], squares[unsure]
+        if len(left):
+            some = slice(None, None, len(left) // 10_000 + 1)
+            shares = squares[some] / used / np.abs(estimates[unsure[some]])
+            wanted = min(plan.best_samples(shares, len(left), noise, used)[0], 4 * used)
+    assert left is not None
+    return left, used

@@ -1,0 +1,116 @@
+"""The paper's route: walks alone, cut off at a length that the spectral gap justifies."""
+
+import math
+from dataclasses import dataclass, replace
+
+from resist._errors import InputError, OutOfReachError
+from resist._graph.csr import Csr
+from resist._linalg.gap import least_gap
+from resist._linalg.lanczos import Spectrum
+from resist._linalg.preconditioners import Jacobi
+from resist._linalg.solver import spectrum_bounds
+from resist._resistance import costs
+from resist._resistance.request import Request
+from resist._resistance.series import Truncation, truncations
+from resist._resistance.walks import Walks
+from resist._runtime.run import Run
+
+# About a quarter of an hour on two cores.
+MOST_STEPS = 2e11
+LONGEST = 1_000_000
+# Below this gap, estimating the tail always beats walking until it has died away.
+WORTHWHILE_GAP = 0.25
+# The Lanczos steps spent on checking a gap that the user gave.
+CHECKING_STEPS = 16
+
+
+@dataclass(frozen=True)
+class MixingWalks:
+    walks: Walks
+    gap: float
+    bias: float
+    work: float
+
+
+def demand_walks(csr: Csr, request: Request, run: Run) -> MixingWalks:
+    """The cheapest walks that keep the promise; refuses if there are none within reach."""
+    spectrum = _spectrum(csr, request, _hopeless_gap(csr, request), run)
+    found = _cheapest(csr, spectrum, request, run) if spectrum else None
+    if found and found.work <= MOST_STEPS:
+        return found
+    gap = spectrum.ritz_low if spectrum else least_gap(csr, run, rtol=1e-2)
+    work = found.work if found else _least_work(csr, gap, request)
+    raise OutOfReachError(
+        f"the spectral gap is {gap:.2g}, so at eps={request.eps:g} walks alone would need a length "
+        f"of about {_length(gap, request):.2g}, and about {work:.1e} steps in all; "
+        'use method="auto", which works on every graph'
+    )
+
+
+def offer_walks(csr: Csr, request: Request, run: Run) -> MixingWalks | None:
+    """The same, but only where they are the best route."""
+    spectrum = _spectrum(csr, request, WORTHWHILE_GAP, run)
+    found = _cheapest(csr, spectrum, request, run) if spectrum else None
+    # They need no samples, and so less memory, which is worth some time.
+    if found and found.work * costs.WALK_STEP <= 1.5 * costs.walks_and_tail(csr, request.eps):
+        return found
+    return None
+
+
+def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | None:
+    """Tight bounds on the normalised Laplacian's spectrum, or None if the gap is below `least`."""
+    for spectrum in spectrum_bounds(csr, Jacobi(csr), run.share(0.1)):
+        if request.nu2 is not None:
+            if spectrum.steps >= CHECKING_STEPS:
+                break
+        elif spectrum.ritz_low < least:
+            return None
+        elif spectrum.low >= 0.9 * spectrum.ritz_low and (
+            spectrum.ritz_high > 1.8 or spectrum.high <= spectrum.ritz_high + 0.1
+        ):
+            break
+    if request.nu2 is None:
+        return spectrum if spectrum.low >= 0.9 * least else None
+    if request.nu2 > 1.01 * spectrum.ritz_low:
+        raise InputError(
+            f"nu2={request.nu2:g} is more than the spectral gap, which is at most "
+            f"{spectrum.ritz_low:.4g}; pass a lower bound, or leave nu2 out"
+        )
+    gap = min(request.nu2, spectrum.ritz_low)
+    return replace(spectrum, low=gap, ritz_low=gap) if gap >= least else None
+
+
+def _cheapest(csr: Csr, spectrum: Spectrum, request: Request, run: Run) -> MixingWalks | None:
+    budget = request.eps - (request.cut or 0)
+    best: MixingWalks | None = None
+    walks = Walks.on(csr, request, run)
+    for truncation in _promising(spectrum, budget):
+        noise = budget - truncation.bias - request.rounding(truncation.length)
+        if noise < 0.05 * budget or truncation.length > LONGEST:
+            continue
+        walks = walks.sized(truncation.series, noise, 0.3 * run.failure)
+        work = walks.predicted_work(run)
+        if best is None or work < best.work:
+            best = MixingWalks(walks, spectrum.ritz_low, truncation.bias, work)
+        if truncation.length == 2:
+            break  # Two terms are exact, and as cheap as reading the graph.
+    return best
+
+
+def _promising(spectrum: Spectrum, budget: float) -> list[Truncation]:
+    """A pilot of long walks is slow, so only one of those is tried."""
+    offered = list(truncations(spectrum.low, spectrum.high, budget))
+    return offered if offered[-1].length < 64 else offered[-1:]
+
+
+def _length(gap: float, request: Request) -> float:
+    return math.log(4 / request.eps) / gap
+
+
+def _least_work(csr: Csr, gap: float, request: Request) -> float:
+    """Each step of each vertex moves at least 20 / eps walkers, or pushes along every edge."""
+    return csr.n * _length(gap, request) * min(20 / request.eps, 2 * csr.m / csr.component_count)
+
+
+def _hopeless_gap(csr: Csr, request: Request) -> float:
+    return max(_least_work(csr, 1, request) / MOST_STEPS, _length(1, request) / LONGEST)

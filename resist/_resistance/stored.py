@@ -1,0 +1,167 @@
+"""A sketch as plain numbers and arrays, and back. docs/sketch-format.md lists them.
+
+A file may have been altered, so whatever C will index with is checked on the way in.
+"""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resist._elimination.factor import Elimination
+from resist._errors import InputError
+from resist._files.archive import read_archive, write_archive
+from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
+from resist._graph.csr import Csr
+from resist._graph.labels import Labels
+from resist._native import adjacency
+from resist._resistance.certificate import Certificate
+from resist._resistance.finishing import Balls, LazySolver
+from resist._resistance.oracle import CoreSketch, Oracle, ReducingOracle, TableOracle
+from resist._resistance.reduction import Reduction
+from resist._resistance.table import ROW, WalkTable
+from resist._types import Info
+
+VERSION = 1
+ELIMINATION = "elimination."
+
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+
+
+def save(
+    path: str | os.PathLike[str], oracle: Oracle, labels: Labels, eps: float, info: Info
+) -> None:
+    meta, arrays = flatten(oracle)
+    meta |= {"n": labels.n, "eps": eps, "info": info}
+    write_archive(path, VERSION, meta, {**arrays, **labels_to_arrays(labels)})
+
+
+def load(path: str | os.PathLike[str], mmap: bool) -> tuple[Oracle, Labels, float, Info]:
+    _, meta, arrays = read_archive(path, newest_version=VERSION, mmap=mmap)
+    try:
+        n, info = _number(meta, "n", int, 0, 2**31), meta.get("info")
+        _require(isinstance(info, dict) and isinstance(info.get("method"), str), "info")
+        oracle, eps = rebuild(meta, arrays, n), _number(meta, "eps", float, 0, 1)
+        return oracle, labels_from_arrays(n, arrays), eps, meta["info"]
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
+    if isinstance(oracle, TableOracle):
+        return {"cut": oracle.table.cut}, {"rows": oracle.table.rows, "slots": oracle.table.slots}
+    meta: Info = {}
+    arrays: dict[str, NDArray[Any]] = {"component": oracle.component}
+    if elimination := oracle.reduction.elimination:
+        arrays |= {ELIMINATION + name: array for name, array in elimination.arrays().items()}
+    if core := oracle.core:
+        csr, solver = core.solver.csr, core.solver
+        meta = {"cut": core.table.cut, "seed": solver.seed, "failure": solver.failure}
+        meta["certificate"] = asdict(core.certificate)
+        arrays |= {"rows": core.table.rows, "slots": core.table.slots}
+        arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
+        if core.balls and core.tails is not None:
+            meta |= {"ball_share": core.balls.share, "ball_entries": core.balls.most_entries}
+            arrays |= {"tails": core.tails, "field": core.balls.field}
+    return meta, arrays
+
+
+def rebuild(meta: Info, arrays: Arrays, n: int) -> Oracle:
+    """`n` is the number of labels. A sketch of a dominant matrix has one vertex more."""
+    if "component" not in arrays:
+        table = _table(meta, arrays)
+        _require(table.n in (n, n + 1), "rows")
+        return TableOracle(table)
+    component = _array(arrays, "component", np.int32, (None,))
+    _require(len(component) in (n, n + 1), "component")
+    parts = {k.removeprefix(ELIMINATION): a for k, a in arrays.items() if k.startswith(ELIMINATION)}
+    elimination = Elimination.from_arrays(parts) if parts else None
+    _require(elimination is None or len(elimination.tree.order) == len(component), "elimination")
+    size = len(elimination.core) if elimination else len(component)
+    if "rows" not in arrays:
+        _require(elimination is not None and size == 0, "elimination")
+        nothing = Csr(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+        return ReducingOracle(component, Reduction(nothing, elimination), None)
+    core = _core_sketch(meta, arrays, size)
+    return ReducingOracle(component, Reduction(core.solver.csr, elimination), core)
+
+
+def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
+    table, csr, numbers = _table(meta, arrays), _graph(arrays, n), meta.get("certificate")
+    _require(table.n == n, "rows")
+    certificate = Certificate(
+        *(_number(numbers, name, float, 0, 1) for name in ("eps", "noise", "offset", "bias")),
+        *(_number(numbers, name, float, 1e-9, 1e9) for name in ("least", "most")),
+    )
+    seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
+    _require(certificate.eps > 0, "eps")
+    solver = LazySolver(csr, seed, failure)
+    if "tails" not in arrays:
+        return CoreSketch(table, certificate, solver)
+    share, entries = (
+        _number(meta, "ball_share", float, 0, 2),
+        _number(meta, "ball_entries", int, 0, 2**48),
+    )
+    balls = Balls(csr, _samples(arrays, "field", n), share, entries)
+    return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), balls)
+
+
+def _table(meta: Info, arrays: Arrays) -> WalkTable:
+    rows = _array(arrays, "rows", np.int64, (None, 4))
+    slots = _array(arrays, "slots", np.int32, (None, 2))
+    _require(_are_offsets(rows[:, 0], len(slots)), "rows")
+    fields = rows.view(ROW)
+    _require(_finite(fields["own"]) and _finite(fields["inverse_degree"]), "rows")
+    _require(_finite(slots[:, 1].view(np.float32)), "slots")
+    return WalkTable(rows, slots, _number(meta, "cut", float, 0, 1))
+
+
+def _graph(arrays: Arrays, n: int) -> Csr:
+    indptr, indices = (
+        _array(arrays, "indptr", np.int64, (n + 1,)),
+        _array(arrays, "indices", np.int32, (None,)),
+    )
+    csr = Csr(indptr, indices, _array(arrays, "weights", np.float64, indices.shape))
+    _require(csr.m > 0 and _are_offsets(indptr, len(indices)) and adjacency.is_clean(csr), "graph")
+    _require(csr.weights.min() > 1e-300 and csr.degrees.max() < 1e300, "graph")
+    return csr
+
+
+def _samples(arrays: Arrays, name: str, n: int) -> NDArray[Any]:
+    dtype = np.float32 if name in arrays and arrays[name].dtype == np.float32 else np.float64
+    samples = _array(arrays, name, dtype, (None, n, 64 // np.dtype(dtype).itemsize))
+    _require(len(samples) > 0 and _finite(samples), name)
+    return samples
+
+
+def _array(arrays: Arrays, name: str, dtype: Any, shape: tuple[int | None, ...]) -> NDArray[Any]:
+    _require(
+        name in arrays and arrays[name].dtype == dtype and arrays[name].ndim == len(shape), name
+    )
+    array = arrays[name]
+    _require(all(want in (None, size) for want, size in zip(shape, array.shape, strict=True)), name)
+    return np.ascontiguousarray(array)
+
+
+def _number(meta: Any, name: str, kind: type, least: float, below: float) -> Any:
+    value = meta.get(name) if isinstance(meta, dict) else None
+    _require(type(value) in (kind, int) and least <= value < below, name)  # type: ignore[operator]
+    return kind(value)
+
+
+def _are_offsets(offsets: NDArray[np.int64], total: int) -> bool:
+    if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] != total:
+        return False
+    return bool((offsets[1:] >= offsets[:-1]).all())
+
+
+def _finite(array: NDArray[Any]) -> bool:
+    return bool(np.isfinite(array.min(initial=0)) and np.isfinite(array.max(initial=0)))
+
+
+def _require(holds: bool, part: str) -> None:
+    if not holds:
+        raise InputError(f"the sketch is damaged ({part} is not valid); build it again")

@@ -1,0 +1,73 @@
+"""Forces each route on graphs so small that the planner would simply factor them."""
+
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+
+import resist
+from resist._elimination.ordering import minimum_degree
+from resist._resistance import api, balance, finishing, planner, walks
+from resist._resistance.expansion import demand_walks
+from resist._resistance.reduction import Reduction
+
+# Each is (share of the vertices to eliminate at most, whether the tail is estimated, options).
+ROUTES = {
+    "exact": None,
+    "walks": (0, False, {}),
+    "walkers only": (0, False, {"push_ratio": 0.05}),
+    "elimination+walks": (0.6, False, {}),
+    "walks+tail": (0, True, {}),
+    "long walks+tail": (0, True, {"lengths": (8,), "push_ratio": 0.3}),
+    "elimination+walks+tail": (0.6, True, {"lengths": (4,), "push_ratio": 0.3}),
+    "elimination+walks+tail+solves": (0.6, True, {"lengths": (4,), "balls": False}),
+}
+TAIL_ROUTES = [name for name in ROUTES if "tail" in name]
+
+
+def forced(route, function, *arguments, **options):
+    """resist.sketch or resist.edge_resistances, made to take a route."""
+    if route == "exact":
+        return function(*arguments, method="exact", **options)
+    share, with_tail, settings = ROUTES[route]
+    sized, refine = walks.Walks.sized, finishing.Balls.refine
+
+    def choose(csr, request, run):
+        reduction = Reduction(csr)
+        if share:
+            keep = run.rng.random(csr.n) > share
+            keep[np.concatenate(csr.random_edges(1, run.rng))] = True
+            reduction = planner.reduce(csr, minimum_degree(csr, run, keep=keep), run)
+        mixing = None if with_tail else demand_walks(reduction.core, request, run)
+        return planner.Route(reduction, mixing)
+
+    def resized(self, *given):
+        return replace(sized(self, *given), push_ratio=settings.get("push_ratio", walks.PUSH_RATIO))
+
+    def limited(self, *given):
+        return refine(
+            self if settings.get("balls", True) else replace(self, most_entries=0), *given
+        )
+
+    with (
+        mock.patch.object(api, "choose_route", choose),
+        mock.patch.object(walks.Walks, "sized", resized),
+        mock.patch.object(finishing.Balls, "refine", limited),
+        mock.patch.object(balance, "LENGTHS", settings.get("lengths", balance.LENGTHS)),
+    ):
+        return function(*arguments, **options)
+
+
+def all_pairs(sketch):
+    """Asks each pair once, since an uncertain one can cost a solve."""
+    u, v = np.triu_indices(sketch.n)
+    answers = np.empty((sketch.n, sketch.n))
+    answers[u, v] = answers[v, u] = sketch.query(u, v)
+    return answers
+
+
+def answers(route, adjacency, eps, seed):
+    """(all pairs from a sketch, the edges from edge_resistances in the order of nonzero())."""
+    sketch = forced(route, resist.sketch, adjacency, eps, rng=seed)
+    edges = forced(route, resist.edge_resistances, adjacency, eps, rng=seed)
+    return all_pairs(sketch), edges[adjacency.nonzero()]
