@@ -3,9 +3,9 @@
 #define RESIST_COST_H
 
 /* Nanoseconds on two cores. */
-#define RS_FLOP_NS 0.014 /* a floating-point operation in BLAS */
+#define RS_FLOP_NS 0.012 /* a floating-point operation in BLAS */
 #define RS_ENTRY_NS 1.5  /* clearing an entry of a front and moving it to or from another */
-#define RS_FRONT_NS 100. /* visiting a front at all */
+#define RS_FRONT_NS 150. /* visiting a front at all */
 
 /* Eliminating `width` vertices from a clique that has `rows` more: the sum of squared degrees. */
 static inline double rs_front_flops(double width, double rows)

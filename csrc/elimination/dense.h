@@ -42,7 +42,9 @@ static inline double *rs_column(const rs_front *front, int32_t j)
    and column j of `panel` (size x pivot_count, or NULL) gets each one's share of it. */
 void rs_front_factor(const rs_front *front, double *pivots, double *panel);
 
-/* The way back. Given the resistances among the later vertices, finds all the others. */
-void rs_front_invert(const rs_front *front, const double *pivots, const double *panel);
+/* The way back. Given the resistances among the later vertices, finds all the others.
+   For j's shares p and any later x, R(j, x) = shifts[j] + the sum of p_i R(i, x). */
+void rs_front_invert(const rs_front *front, const double *pivots, const double *panel,
+                     double *shifts);
 
 #endif

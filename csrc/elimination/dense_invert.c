@@ -24,7 +24,7 @@ RS_INLINE double dot(const double *a, const double *b, int32_t first, int32_t la
 
 /* Finishes the columns first..last-1, which lack only the terms from columns before `end`. */
 static void invert_plainly(const rs_front *front, int32_t first, int32_t last, int32_t end,
-                           const double *pivots, const double *panel)
+                           const double *pivots, const double *panel, double *shifts)
 {
     int32_t size = front->size;
     for (int32_t j = last; j-- > first;) {
@@ -35,7 +35,7 @@ static void invert_plainly(const rs_front *front, int32_t first, int32_t last, i
             y[i] = dot(known, p, i + 1, size);
             for (int32_t x = i + 1; x < size; x++) y[x] += p[i] * known[x];
         }
-        double shift = 1 / pivots[j] - dot(p, y, j + 1, size) / 2;
+        double shift = shifts[j] = 1 / pivots[j] - dot(p, y, j + 1, size) / 2;
         for (int32_t x = j + 1; x < size; x++) y[x] += shift;
     }
 }
@@ -66,25 +66,26 @@ static void spread(const rs_front *front, int32_t first, int32_t last, int32_t b
 }
 
 static void invert_block(const rs_front *front, int32_t first, int32_t last, const double *pivots,
-                         const double *panel)
+                         const double *panel, double *shifts)
 {
     while (last - first > PLAIN_WIDTH && !front->meter->stopped) {
         int32_t half = (last - first) / 2, middle = last - (half < BLOCK_WIDTH ? half : BLOCK_WIDTH);
-        invert_block(front, middle, last, pivots, panel);
+        invert_block(front, middle, last, pivots, panel, shifts);
         spread(front, middle, last, first, middle, panel);
         last = middle;
     }
-    if (!front->meter->stopped) invert_plainly(front, first, last, last, pivots, panel);
+    if (!front->meter->stopped) invert_plainly(front, first, last, last, pivots, panel, shifts);
 }
 
-void rs_front_invert(const rs_front *front, const double *pivots, const double *panel)
+void rs_front_invert(const rs_front *front, const double *pivots, const double *panel,
+                     double *shifts)
 {
     int32_t count = front->pivot_count;
     if (front->size <= PLAIN_FRONT || count <= 2) {
-        invert_plainly(front, 0, count, front->size, pivots, panel);
+        invert_plainly(front, 0, count, front->size, pivots, panel, shifts);
         return;
     }
     for (int32_t last = front->size; last > count; last -= BLOCK_WIDTH)
         spread(front, last - count < BLOCK_WIDTH ? count : last - BLOCK_WIDTH, last, 0, count, panel);
-    invert_block(front, 0, count, pivots, panel);
+    invert_block(front, 0, count, pivots, panel, shifts);
 }

@@ -105,13 +105,33 @@ rs_status rs_factorize(const rs_pass *pass, rs_factor factor)
     return status;
 }
 
+/* Finds the resistances in a front, once those among its rows are in it or in its parent. */
+static int invert(const rs_pass *pass, rs_factor factor, int32_t s, double *shifts)
+{
+    const rs_tree *tree = pass->tree;
+    rs_supernode node = rs_supernode_at(tree, s);
+    rs_front front = front_of(pass, s);
+    if (tree->parent[s] >= 0) {
+        rs_front parent = front_of(pass, tree->parent[s]);
+        for (int32_t i = 0; i < node.height; i++) {
+            const double *from = rs_column(&parent, node.slots[i]);
+            double *to = among_rows(node, &front, i);
+            for (int32_t x = i + 1; x < node.height; x++) to[x] = from[node.slots[x]];
+        }
+    }
+    rs_front_invert(&front, factor.pivots + node.first, factor.panels + tree->panel_start[s],
+                    shifts + node.first);
+    return rs_meter_add(pass->meter, rs_front_overhead(node.size));
+}
+
 rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count, double *entries)
 {
     const rs_tree *tree = pass->tree;
     int32_t *index = rs_alloc((size_t)tree->n, sizeof *index);
-    if (!index) return RS_NO_MEMORY;
+    double *shifts = rs_alloc((size_t)rs_core_start(tree), sizeof *shifts);
+    rs_status status = index && shifts ? RS_OK : RS_NO_MEMORY;
 
-    for (int32_t s = tree->count; s-- > 0;) {
+    for (int32_t s = tree->count; s-- > 0 && status == RS_OK;) {
         rs_supernode node = rs_supernode_at(tree, s);
         rs_front front = front_of(pass, s);
         if (tree->parent[s] < 0) {
@@ -120,18 +140,39 @@ rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count,
             for (int32_t i = 0; i < node.height; i++)
                 for (int32_t x = i + 1; x < node.height; x++)
                     among_rows(node, &front, i)[x] = *clique++;
-        } else {
-            rs_front parent = front_of(pass, tree->parent[s]);
-            for (int32_t i = 0; i < node.height; i++) {
-                const double *from = rs_column(&parent, node.slots[i]);
-                double *to = among_rows(node, &front, i);
-                for (int32_t x = i + 1; x < node.height; x++) to[x] = from[node.slots[x]];
-            }
         }
-        rs_front_invert(&front, factor.pivots + node.first, factor.panels + tree->panel_start[s]);
-        if (!rs_meter_add(pass->meter, rs_front_overhead(node.size))) break;
-        read_edges(pass, node, &front, index, entries);
+        if (invert(pass, factor, s, shifts)) read_edges(pass, node, &front, index, entries);
+        else status = RS_STOPPED;
     }
     rs_free(index);
-    return rs_meter_status(pass->meter);
+    rs_free(shifts);
+    return status;
+}
+
+rs_status rs_tabulate(const rs_pass *pass, rs_factor factor, rs_tables tables)
+{
+    const rs_tree *tree = pass->tree;
+    double *offsets = tables.offsets;
+    for (int32_t s = tree->count, root = 0; s-- > 0;) {
+        if (tree->parent[s] < 0) root = s;
+        if (!tables.has_table[root]) continue;
+        if (!invert(pass, factor, s, offsets)) return RS_STOPPED;
+
+        rs_supernode node = rs_supernode_at(tree, s);
+        rs_front front = front_of(pass, s);
+        double *panel = factor.panels + tree->panel_start[s];
+        for (int32_t j = node.width; j-- > 0;) {
+            double *offset = &offsets[node.first + j];
+            if (s == root) {
+                for (int32_t i = j + 1; i < node.size; i++)
+                    panel[rs_table_index(node.size, j, i)] = rs_column(&front, j)[i];
+                *offset = 0;
+            } else {
+                const double *shares = panel + (int64_t)j * node.size;
+                for (int32_t i = j + 1; i < node.size; i++)
+                    *offset += shares[i] * offsets[rs_front_position(node, i)];
+            }
+        }
+    }
+    return RS_OK;
 }

@@ -7,7 +7,8 @@
 
 typedef struct {
     double *pivots; /* one for each eliminated position; 1 where there is none */
-    double *panels; /* for each supernode, size x width by columns: the shares of dense.h */
+    double *panels; /* for each supernode, size x width by columns: the shares of dense.h, and
+                       zeros on the diagonal */
 } rs_factor;
 
 /* What a pass over the fronts works with. */
@@ -28,5 +29,22 @@ rs_status rs_factorize(const rs_pass *pass, rs_factor factor);
 /* Given resistances in the cliques, writes that of each edge with an eliminated end to its entry in
    the row of the end that went first. `entries` matches graph->weights. */
 rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count, double *entries);
+
+/* A root without rows has a square panel, and the half above its diagonal can hold a table of the
+   resistances among its vertices. Then a vertex u of its tree that sends the current h to the root
+   has R(u, x) = offsets[u] + the sum of h_i R(i, x), for each x that it meets only there. */
+typedef struct {
+    const uint8_t *has_table; /* for each supernode */
+    double *offsets;          /* for each eliminated position, if there is any table */
+} rs_tables;
+
+/* Where the panel holds R(i, j), for i <= j: the lower half, turned by half a circle. */
+static inline int64_t rs_table_index(int32_t size, int32_t i, int32_t j)
+{
+    return (int64_t)(size - i) * size - 1 - j;
+}
+
+/* Writes the tables, and the offsets in their trees. It uses neither the graph nor the cliques. */
+rs_status rs_tabulate(const rs_pass *pass, rs_factor factor, rs_tables tables);
 
 #endif

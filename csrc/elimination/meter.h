@@ -2,7 +2,7 @@
 #ifndef RESIST_METER_H
 #define RESIST_METER_H
 
-#include "../base.h"
+#include "base.h"
 
 typedef struct {
     int (*report)(void *context, double done); /* returns non-zero to stop the work */

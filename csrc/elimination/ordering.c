@@ -4,6 +4,7 @@
 #include "ordering.h"
 
 #include "cost.h"
+#include "forecast.h"
 #include "quotient.h"
 
 /* Degrees up to this count as equal, so that a path halves in each round. */
@@ -16,6 +17,7 @@ typedef struct {
 } queue_link;
 
 typedef struct {
+    const rs_graph *original;
     rs_quotient graph;
     rs_ordering_limits limits;
     rs_steps *steps;
@@ -23,7 +25,8 @@ typedef struct {
     uint8_t *is_queued, *is_waiting;
     int32_t *waiting, waiting_count; /* the variables that sit out the rest of this round */
     int32_t least;                   /* no queue below this has a variable */
-    double flops;
+    double flops;                    /* of the steps so far */
+    int64_t forecast_degree;         /* the least degree at which to forecast again */
 } search;
 
 static uint32_t head(const search *s, int32_t degree)
@@ -113,9 +116,31 @@ static void run_round(search *s, rs_meter *meter)
     s->waiting_count = 0;
 }
 
+static int exceeds_limits(const search *s, rs_forecast rest)
+{
+    return rest.front > s->limits.front || s->flops + rest.flops > s->limits.flops;
+}
+
+static rs_forecast clique_of(int32_t size) { return (rs_forecast){rs_front_flops(size, 0), size}; }
+
+/* Whether to give up, with `left` vertices to go and a clique certain to form among them. */
+static int is_hopeless(search *s, int32_t left, int32_t clique)
+{
+    if (s->least == 0) return 0;
+    rs_forecast rest = clique_of(clique);
+    if (!exceeds_limits(s, rest) && s->least >= s->forecast_degree &&
+        exceeds_limits(s, clique_of(left))) {
+        s->forecast_degree = 2 * (int64_t)s->least;
+        rest = rs_forecast_rest(s->original, &s->graph, left, s->least);
+    }
+    if (rest.front > s->limits.front) s->steps->refused_front = rest.front;
+    return exceeds_limits(s, rest);
+}
+
 static void run(search *s, rs_meter *meter)
 {
-    int32_t n = s->graph.n;
+    int32_t n = s->graph.n, kept = 0;
+    for (int32_t v = 0; s->limits.keep && v < n; v++) kept += s->limits.keep[v] != 0;
     for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
         s->links[head(s, degree)] = (queue_link){head(s, degree), head(s, degree)};
     for (int32_t v = n; v-- > 0;) enqueue(s, v);
@@ -125,15 +150,11 @@ static void run(search *s, rs_meter *meter)
             s->least++;
             continue;
         }
-        int32_t left = n - s->steps->first[s->steps->count];
-        if (left == 0) return;
         /* With nothing kept, the rest holds a clique on least + 1 vertices in any order; and if
            every vertex is adjacent to most others, it is connected and as good as a clique. */
-        int is_free = !s->limits.keep;
-        int is_dense = is_free && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
-        double to_come = is_free ? rs_front_flops(is_dense ? left : s->least + 1, 0)
-                                 : rs_front_flops(1, s->least);
-        if (s->least > 0 && s->flops + to_come > s->limits.flops) return;
+        int32_t left = n - kept - s->steps->first[s->steps->count];
+        int is_dense = !kept && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
+        if (is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1)) return;
         if (is_dense) {
             eliminate_the_rest(s);
             return;
@@ -146,9 +167,13 @@ rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs
                             rs_steps *steps)
 {
     size_t n = (size_t)graph->n;
-    if (limits.max_degree >= graph->n) limits.max_degree = graph->n - 1;
-    search s = {.limits = limits, .steps = steps};
+    search s = {.original = graph, .limits = limits, .steps = steps, .forecast_degree = INT64_MAX};
+    if (limits.max_degree >= graph->n - 1) {
+        s.limits.max_degree = graph->n - 1;
+        s.forecast_degree = FREE_DEGREE + 1;
+    }
     steps->count = steps->first[0] = 0;
+    steps->refused_front = 0;
 
     rs_status status = rs_quotient_init(&s.graph, graph, limits.keep);
     s.links = rs_alloc(2 * n, sizeof *s.links);

@@ -7,7 +7,8 @@
 typedef struct {
     const uint8_t *keep; /* NULL, or n flags for the vertices that must stay */
     int32_t max_degree;  /* stop once every other vertex has more neighbours than this */
-    double flops;        /* stop once finishing is sure to take more than this */
+    double flops;        /* stop once finishing is expected to take more than this */
+    double front;        /* or to need a larger front than this */
 } rs_ordering_limits;
 
 /* Step i eliminates vertices[first[i] .. first[i + 1]), a connected set that has exactly degree[i]
@@ -15,6 +16,7 @@ typedef struct {
 typedef struct {
     int32_t count;
     int32_t *vertices, *first, *degree;
+    double refused_front; /* the expected size that broke the limit on fronts, or 0 */
 } rs_steps;
 
 /* Whatever the limits, no vertex is left without a neighbour unless it is kept. */

@@ -7,7 +7,7 @@
 #ifndef RESIST_QUOTIENT_H
 #define RESIST_QUOTIENT_H
 
-#include "../base.h"
+#include "base.h"
 
 enum { RS_VARIABLE, RS_KEPT, RS_ELEMENT, RS_GONE };
 

@@ -1,151 +1,256 @@
-/* Eliminating a vertex that holds current b spends the energy b^2 / d, and passes b on by shares.
-
-   Rounding leaves the currents summing to a little more or less than zero. That excess would flow
-   on to the root, and across a weak enough link would outweigh the answer; any other rounding error
-   flows back to u or v, and is harmless. So the excess is removed before it can matter. */
+/* Each end of a pair climbs the tree by itself until they meet. Pairs wait for one another at large
+   supernodes, which are taken in order, so that one reading of a panel serves many. */
 #include "reduce.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
-/* The excess may add this share to the energy at one pivot. */
-#define TOLERANCE 1e-14
+#include "current.h"
+
+#define BATCH 256
+#define GROUP 16
+#define LARGE_PANEL 4096
+#define PANEL_ENTRY_NS 0.3
+#define ARRIVED INT32_MAX
 
 typedef struct {
-    int32_t supernode; /* -1 once it is in the core */
-    int32_t start;     /* the first index of the front that may hold current */
-    double *current, *spare;
-    int32_t count;     /* once in the core: current[i] is at where[i], for i < count */
+    int32_t position, root; /* of its vertex; the root is -1 in the core */
+    int32_t supernode;      /* whose front `current` spans, until it has ARRIVED */
+    double *current;
+    /* On arrival in the core or a table, current[i] is at the index where[i], for i < count. */
     const int32_t *where;
-    int32_t own;
-} climber;
+    int32_t count, own_index;
+} end;
 
-static void balance(double *current, int32_t count)
+typedef struct {
+    end ends[2]; /* once they have met, the first carries both */
+    int have_met;
+    double energy, excess;
+} pair;
+
+typedef struct {
+    const rs_reducer *reducer;
+    rs_strip_kernel kernel;
+    rs_meter *meter;
+    pair *pairs;
+    double *spare;
+    int64_t heap[BATCH]; /* supernode * BATCH + pair, for those that wait */
+    int32_t waiting;
+} batch;
+
+static void push(batch *b, int64_t key)
 {
-    int32_t largest = 0;
-    for (int32_t i = 1; i < count; i++)
-        if (fabs(current[i]) > fabs(current[largest])) largest = i;
-    double others = current[largest] = 0;
-    for (int32_t i = 0; i < count; i++) others += current[i];
-    current[largest] = -others;
+    int32_t at = b->waiting++;
+    for (; at > 0 && b->heap[(at - 1) / 2] > key; at = (at - 1) / 2)
+        b->heap[at] = b->heap[(at - 1) / 2];
+    b->heap[at] = key;
 }
 
-static void place(const rs_reducer *reducer, climber *c, int32_t position, double current)
+static pair *pop(batch *b)
 {
-    const rs_tree *tree = reducer->tree;
-    if (position >= rs_core_start(tree)) {
-        c->supernode = -1;
-        c->own = position - rs_core_start(tree);
-        c->where = &c->own;
-        c->count = 1;
-        c->current[0] = current;
-        return;
+    int64_t top = b->heap[0], key = b->heap[--b->waiting];
+    int32_t at = 0;
+    for (int32_t child; (child = 2 * at + 1) < b->waiting; at = child) {
+        child += child + 1 < b->waiting && b->heap[child + 1] < b->heap[child];
+        if (b->heap[child] > key) break;
+        b->heap[at] = b->heap[child];
     }
-    c->supernode = reducer->home[position];
-    rs_supernode node = rs_supernode_at(tree, c->supernode);
-    memset(c->current, 0, (size_t)node.size * sizeof(double));
-    c->start = position - node.first;
-    c->current[c->start] = current;
+    b->heap[at] = key;
+    return &b->pairs[top % BATCH];
 }
 
-/* `excess` bounds the sum of the currents, or is NULL while the climber carries only one end. */
-static void climb(const rs_reducer *reducer, climber *c, double *energy, double *excess)
+static void place(const rs_reducer *reducer, end *e, int32_t position, double current)
 {
     const rs_tree *tree = reducer->tree;
-    rs_supernode node = rs_supernode_at(tree, c->supernode);
-    const double *panel = reducer->factor.panels + tree->panel_start[c->supernode];
-    double *restrict b = c->current;
-    for (int32_t j = c->start; j < rs_pivot_count(node); j++) {
-        if (b[j] == 0) continue;
-        double pivot = reducer->factor.pivots[node.first + j];
-        if (excess && *excess * *excess > TOLERANCE * *energy * pivot) {
-            balance(b + j, node.size - j);
-            *excess = 0;
-            for (int32_t i = j; i < node.size; i++) *excess += DBL_EPSILON * fabs(b[i]);
-        }
-        const double *restrict shares = panel + (int64_t)j * node.size;
-        double flow = b[j];
-        *energy += flow * (flow / pivot);
-        if (excess) *excess += 4 * DBL_EPSILON * fabs(flow);
-        for (int32_t i = j + 1; i < node.size; i++) b[i] += flow * shares[i];
-    }
-
-    c->supernode = tree->parent[c->supernode];
-    if (c->supernode < 0) {
-        memcpy(c->spare, b + node.width, (size_t)node.height * sizeof(double));
-        c->where = node.slots;
-        c->count = node.height;
+    int32_t s = position < rs_core_start(tree) ? reducer->home[position] : tree->count;
+    int32_t index = position - tree->first[s];
+    *e = (end){position, s < tree->count ? reducer->root[s] : -1, s, e->current, &e->own_index, 1,
+               index};
+    if (e->root < 0 || reducer->tables.has_table[s]) {
+        e->supernode = ARRIVED;
+        e->current[0] = current;
     } else {
-        memset(c->spare, 0, (size_t)rs_supernode_at(tree, c->supernode).size * sizeof(double));
-        for (int32_t i = 0; i < node.height; i++) c->spare[node.slots[i]] = b[node.width + i];
-        c->start = node.height ? node.slots[0] : 0;
+        memset(e->current, 0, (size_t)rs_supernode_at(tree, s).size * sizeof(double));
+        e->current[index] = current;
     }
-    c->current = c->spare;
-    c->spare = b;
 }
 
-static int32_t merge(const climber *a, const climber *b, int32_t *where, double *current)
+static void move_up(batch *b, end *e, rs_supernode node)
 {
-    int32_t count = 0;
-    for (int32_t i = 0, j = 0; i < a->count || j < b->count; count++) {
-        int32_t x = i < a->count ? a->where[i] : INT32_MAX, y = j < b->count ? b->where[j] : INT32_MAX;
-        where[count] = x < y ? x : y;
-        current[count] = (x <= y ? a->current[i++] : 0) + (y <= x ? b->current[j++] : 0);
+    const rs_tree *tree = b->reducer->tree;
+    double *from = e->current, *to = b->spare;
+    int32_t parent = tree->parent[e->supernode];
+    if (parent < 0 || b->reducer->tables.has_table[parent]) {
+        memcpy(to, from + node.width, (size_t)node.height * sizeof *to);
+        e->supernode = ARRIVED;
+        e->where = node.slots;
+        e->count = node.height;
+    } else {
+        memset(to, 0, (size_t)rs_supernode_at(tree, parent).size * sizeof *to);
+        for (int32_t i = 0; i < node.height; i++) to[node.slots[i]] = from[node.width + i];
+        e->supernode = parent;
     }
-    if (count) balance(current, count);
-    return count;
+    e->current = to;
+    b->spare = from;
 }
 
-static int32_t support(const rs_reducer *reducer, int32_t v)
+static end *lower_end(pair *p) { return &p->ends[p->ends[1].supernode < p->ends[0].supernode]; }
+
+/* Takes the pairs, whose lower ends are all at s, through it. */
+static void step(batch *b, int32_t s, pair *const *group, int32_t count)
 {
-    int32_t position = reducer->tree->position[v];
-    if (position >= rs_core_start(reducer->tree)) return 1;
-    return rs_supernode_at(reducer->tree, reducer->root[reducer->home[position]]).height;
+    const rs_reducer *reducer = b->reducer;
+    rs_supernode node = rs_supernode_at(reducer->tree, s);
+    rs_flow flows[GROUP];
+    for (int32_t i = 0; i < count; i++) {
+        pair *p = group[i];
+        if (p->ends[0].supernode == p->ends[1].supernode) {
+            for (int32_t j = 0; j < node.size; j++) p->ends[0].current[j] += p->ends[1].current[j];
+            p->ends[1].supernode = ARRIVED;
+            p->ends[1].count = 0;
+            p->have_met = 1;
+        }
+        flows[i] = (rs_flow){lower_end(p)->current, &p->energy, p->have_met ? &p->excess : NULL};
+    }
+    rs_flow_through(node, reducer->factor.pivots + node.first,
+                    reducer->factor.panels + reducer->tree->panel_start[s], b->kernel, flows, count);
+    for (int32_t i = 0; i < count; i++) move_up(b, lower_end(group[i]), node);
+    rs_meter_add(b->meter, PANEL_ENTRY_NS * count * node.width * (double)node.size);
 }
 
-int64_t rs_reduce_capacity(const rs_reducer *reducer, const rs_pairs *pairs)
+/* Climbs until the pair has arrived, or must wait. */
+static void climb(batch *b, pair *p)
 {
-    int64_t total = 0;
-    for (int64_t i = 0; i < pairs->count; i++) {
-        int32_t u = pairs->u[i], v = pairs->v[i];
-        if (u < 0 || v < 0 || u >= reducer->tree->n || v >= reducer->tree->n) return -1;
-        total += (int64_t)support(reducer, u) + support(reducer, v);
+    const int64_t *panel_start = b->reducer->tree->panel_start;
+    for (int32_t s; (s = lower_end(p)->supernode) != ARRIVED; step(b, s, &p, 1))
+        if (panel_start[s + 1] - panel_start[s] >= LARGE_PANEL) {
+            push(b, (int64_t)s * BATCH + (p - b->pairs));
+            return;
+        }
+}
+
+static void release_the_waiting(batch *b)
+{
+    while (b->waiting > 0 && !b->meter->stopped) {
+        int32_t s = (int32_t)(b->heap[0] / BATCH), count = 0;
+        pair *group[GROUP];
+        while (count < GROUP && b->waiting > 0 && b->heap[0] / BATCH == s) group[count++] = pop(b);
+        step(b, s, group, count);
+        for (int32_t i = 0; i < count; i++) climb(b, group[i]);
+    }
+}
+
+/* The sum of x_i y_j R(i, j) over i < j, for currents that have arrived in a table. */
+static double ordered_sum(const double *table, int32_t size, const end *x, const end *y)
+{
+    double total = 0;
+    for (int32_t i = 0, later = 0; i < x->count; i++) {
+        while (later < y->count && y->where[later] <= x->where[i]) later++;
+        if (x->current[i] == 0) continue;
+        double sum = 0;
+        for (int32_t j = later; j < y->count; j++)
+            sum += y->current[j] * table[rs_table_index(size, x->where[i], y->where[j])];
+        total += x->current[i] * sum;
     }
     return total;
 }
 
-rs_status rs_reduce(const rs_reducer *reducer, const rs_pairs *pairs)
+static double look_up(const batch *b, pair *p)
+{
+    const rs_reducer *reducer = b->reducer;
+    end *x = &p->ends[0], *y = &p->ends[1];
+    const double *table = reducer->factor.panels + reducer->tree->panel_start[x->root];
+    int32_t size = rs_supernode_at(reducer->tree, x->root).size;
+    rs_meter_add(b->meter, (double)x->count * (p->have_met ? x : y)->count);
+    if (p->have_met) {
+        rs_balance(x->current, x->count);
+        return p->energy - ordered_sum(table, size, x, x);
+    }
+    return reducer->tables.offsets[x->position] + reducer->tables.offsets[y->position] -
+           (ordered_sum(table, size, x, y) + ordered_sum(table, size, y, x));
+}
+
+static int32_t merge(const end *x, const end *y, int32_t *where, double *current)
+{
+    int32_t count = 0;
+    for (int32_t i = 0, j = 0; i < x->count || j < y->count; count++) {
+        int32_t in_x = i < x->count ? x->where[i] : INT32_MAX;
+        int32_t in_y = j < y->count ? y->where[j] : INT32_MAX;
+        where[count] = in_x < in_y ? in_x : in_y;
+        current[count] = (in_x <= in_y ? x->current[i++] : 0) + (in_y <= in_x ? y->current[j++] : 0);
+    }
+    rs_balance(current, count);
+    return count;
+}
+
+/* How many core vertices the tree under `root` sends current to. */
+static int32_t support(const rs_reducer *reducer, int32_t root)
+{
+    return root < 0 ? 1 : rs_supernode_at(reducer->tree, root).height;
+}
+
+static void finish(const batch *b, pair *p, const rs_pairs *pairs, int64_t i)
+{
+    const end *x = &p->ends[0], *y = &p->ends[1];
+    int64_t at = pairs->indptr[i];
+    double local = p->energy;
+    if (x->position == y->position) local = 0;
+    else if (support(b->reducer, x->root) && support(b->reducer, y->root))
+        at += merge(x, y, pairs->core_index + at, pairs->current + at);
+    else if (x->root != y->root) local = INFINITY;
+    else if (b->reducer->tables.has_table[x->root]) local = look_up(b, p);
+    pairs->local[i] = local;
+    pairs->indptr[i + 1] = at;
+}
+
+static void start(batch *b, pair *p, int32_t u, int32_t v)
+{
+    int32_t x = b->reducer->tree->position[u], y = b->reducer->tree->position[v];
+    place(b->reducer, &p->ends[x > y], x, 1);
+    place(b->reducer, &p->ends[x <= y], y, -1);
+    p->have_met = 0;
+    p->energy = 0;
+    p->excess = 1;
+    if (u != v) climb(b, p);
+}
+
+int64_t rs_reduce_capacity(const rs_reducer *reducer, const rs_pairs *pairs)
 {
     const rs_tree *tree = reducer->tree;
-    size_t widest = (size_t)reducer->widest;
-    double *buffer = rs_alloc(4 * widest, sizeof *buffer);
-    if (!buffer) return RS_NO_MEMORY;
-    climber a = {.current = buffer, .spare = buffer + widest};
-    climber b = {.current = buffer + 2 * widest, .spare = buffer + 3 * widest};
+    int64_t total = 0;
+    for (int64_t i = 0; i < 2 * pairs->count; i++) {
+        int32_t v = (i % 2 ? pairs->v : pairs->u)[i / 2];
+        if (v < 0 || v >= tree->n) return -1;
+        if (rs_core_start(tree) == tree->n) continue;
+        int32_t p = tree->position[v];
+        total += support(reducer, p < rs_core_start(tree) ? reducer->root[reducer->home[p]] : -1);
+    }
+    return total;
+}
 
-    int64_t at = pairs->indptr[0] = 0;
-    for (int64_t i = 0; i < pairs->count; i++) {
-        int32_t p = tree->position[pairs->u[i]], q = tree->position[pairs->v[i]];
-        double energy = 0;
-        if (p != q) {
-            place(reducer, &a, p < q ? p : q, p < q ? 1 : -1);
-            place(reducer, &b, p < q ? q : p, p < q ? -1 : 1);
-            while (a.supernode != b.supernode)
-                climb(reducer, (uint32_t)a.supernode < (uint32_t)b.supernode ? &a : &b, &energy, NULL);
-            if (a.supernode >= 0) {
-                for (int32_t j = rs_supernode_at(tree, a.supernode).size; j-- > 0;)
-                    a.current[j] += b.current[j];
-                if (b.start < a.start) a.start = b.start;
-                b.count = 0;
-                double excess = 1;
-                while (a.supernode >= 0) climb(reducer, &a, &energy, &excess);
-            }
-            at += merge(&a, &b, pairs->core_index + at, pairs->current + at);
-        }
-        pairs->local[i] = energy;
-        pairs->indptr[i + 1] = at;
+rs_status rs_reduce(const rs_reducer *reducer, const rs_pairs *pairs, rs_variant variant,
+                    rs_meter *meter)
+{
+    size_t room = pairs->count < BATCH ? (size_t)pairs->count : BATCH;
+    size_t widest = (size_t)reducer->widest;
+    double *buffer = rs_alloc((2 * room + 1) * widest, sizeof *buffer);
+    batch b = {.reducer = reducer, .kernel = rs_strip_kernel_for(variant), .meter = meter,
+               .pairs = rs_alloc(room, sizeof(pair)), .spare = buffer};
+    rs_status status = buffer && b.pairs ? RS_OK : RS_NO_MEMORY;
+    for (size_t i = 0; i < 2 * room && status == RS_OK; i++)
+        b.pairs[i / 2].ends[i % 2].current = buffer + (i + 1) * widest;
+
+    pairs->indptr[0] = 0;
+    for (int64_t first = 0; first < pairs->count && status == RS_OK; first += BATCH) {
+        int64_t count = pairs->count - first < BATCH ? pairs->count - first : BATCH;
+        for (int64_t i = 0; i < count; i++)
+            start(&b, &b.pairs[i], pairs->u[first + i], pairs->v[first + i]);
+        release_the_waiting(&b);
+        for (int64_t i = 0; i < count && rs_meter_add(meter, 100); i++)
+            finish(&b, &b.pairs[i], pairs, first + i);
+        status = rs_meter_status(meter);
     }
     rs_free(buffer);
-    return RS_OK;
+    rs_free(b.pairs);
+    return status;
 }

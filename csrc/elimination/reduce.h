@@ -3,13 +3,15 @@
 #define RESIST_REDUCE_H
 
 #include "factor.h"
+#include "strip.h"
 
 typedef struct {
     const rs_tree *tree;
     rs_factor factor;
     const int32_t *home; /* the supernode of each eliminated position */
     const int32_t *root; /* the root above each supernode */
-    int32_t widest;      /* the size of the largest front, and at least 1 */
+    rs_tables tables;
+    int32_t widest; /* the size of the largest front that has no table, and at least 1 */
 } rs_reducer;
 
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
 int64_t rs_reduce_capacity(const rs_reducer *reducer, const rs_pairs *pairs);
 
 /* R(u, v) = local + c' S^+ c for the Schur complement S, if u and v are in one component. */
-rs_status rs_reduce(const rs_reducer *reducer, const rs_pairs *pairs);
+rs_status rs_reduce(const rs_reducer *reducer, const rs_pairs *pairs, rs_variant variant,
+                    rs_meter *meter);
 
 #endif

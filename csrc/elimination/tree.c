@@ -5,6 +5,10 @@
 /* The share of a supernode's entries that may be zeros, unless its front is tiny. */
 #define PADDING 0.2
 #define TINY_FRONT 6
+/* A query costs the product of the degrees at which its ends enter a dense last front. So for
+   queries, that front takes in the steps of higher degree than this, and more padding. */
+#define QUERY_DEGREE 80
+#define QUERY_PADDING 0.35
 
 typedef struct {
     int32_t parent;
@@ -39,7 +43,7 @@ static void find_parents(const rs_graph *graph, const rs_steps *steps, int32_t *
 
 /* From the roots down, a step joins its parent's supernode when computing with the zeros that this
    brings is cheaper than a front of its own. */
-static void amalgamate(const rs_steps *steps, step_node *nodes)
+static void amalgamate(const rs_steps *steps, int for_queries, step_node *nodes)
 {
     for (int32_t s = steps->count; s-- > 0;) {
         step_node *node = &nodes[s];
@@ -54,7 +58,10 @@ static void amalgamate(const rs_steps *steps, step_node *nodes)
         double zeros = host->zeros + width * (padded - own);
         double entries = (host->width + width) * (size + steps->degree[node->parent]) / 2;
         double waste = RS_FLOP_NS * (rs_front_flops(width, padded) - rs_front_flops(width, own));
-        if (size <= TINY_FRONT || (zeros <= PADDING * entries && waste <= rs_front_overhead(own))) {
+        int is_cheaper = zeros <= PADDING * entries && waste <= rs_front_overhead(own);
+        int helps_queries = for_queries && steps->degree[node->parent] == 0 && own > QUERY_DEGREE &&
+                            4 * own <= padded && zeros <= QUERY_PADDING * entries;
+        if (size <= TINY_FRONT || is_cheaper || helps_queries) {
             node->top = node->parent;
             host->width += node->width;
             host->zeros = zeros;
@@ -111,12 +118,13 @@ static void lay_out(const rs_steps *steps, step_node *nodes, rs_tree *tree)
     }
 }
 
-rs_status rs_tree_build(const rs_graph *graph, const rs_steps *steps, rs_tree *tree)
+rs_status rs_tree_build(const rs_graph *graph, const rs_steps *steps, int for_queries,
+                        rs_tree *tree)
 {
     step_node *nodes = rs_alloc((size_t)steps->count, sizeof *nodes);
     if (!nodes) return RS_NO_MEMORY;
     find_parents(graph, steps, tree->position, nodes);
-    amalgamate(steps, nodes);
+    amalgamate(steps, for_queries, nodes);
     tree->n = graph->n;
     tree->count = postorder(steps->count, nodes);
     lay_out(steps, nodes, tree);

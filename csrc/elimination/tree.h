@@ -35,6 +35,11 @@ static inline rs_supernode rs_supernode_at(const rs_tree *tree, int32_t s)
                           tree->slots + at};
 }
 
+static inline int32_t rs_front_position(rs_supernode node, int32_t index)
+{
+    return index < node.width ? node.first + index : node.rows[index - node.width];
+}
+
 /* The last vertex of a component has no neighbour left, and so no pivot. */
 static inline int32_t rs_pivot_count(rs_supernode node) { return node.width - (node.height == 0); }
 
@@ -48,8 +53,9 @@ typedef struct {
 } rs_tree_cost;
 
 /* Groups the steps into supernodes, and fills in all but the rows and slots. Arrays that depend on
-   the count need room for steps->count supernodes. */
-rs_status rs_tree_build(const rs_graph *graph, const rs_steps *steps, rs_tree *tree);
+   the count need room for steps->count supernodes. `for_queries` widens a dense last front. */
+rs_status rs_tree_build(const rs_graph *graph, const rs_steps *steps, int for_queries,
+                        rs_tree *tree);
 
 /* Fills in the rows and slots. */
 rs_status rs_tree_find_rows(const rs_graph *graph, rs_tree *tree);

@@ -2,26 +2,26 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from resist._elimination import storage
-from resist._elimination.ordering import Ordering
-from resist._elimination.passes import over_fronts
+from resist._elimination.ordering import REMEDY, Ordering
+from resist._elimination.passes import over_fronts, quiet_meter
+from resist._elimination.storage import Factor, pack, unpack
 from resist._elimination.tree import Schedule, Tree
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native import adjacency
 from resist._native import elimination as native
+from resist._native.block import variant_in_use
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
-
-REMEDY = 'use method="auto", which approximates where elimination fills in'
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +35,13 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Elimination:
-    tree: Tree
-    pivots: Floats
-    panels: Floats
+    factor: Factor
     source: Source | None = None
 
     @property
     def core(self) -> Vertices:
         """The vertices left, ascending."""
-        return self.tree.order[self.tree.core_start :]
+        return self.factor.tree.order[self.factor.tree.core_start :]
 
     @property
     def schur(self) -> Csr:
@@ -54,7 +52,7 @@ class Elimination:
     @property
     def log_pivots(self) -> float:
         """ln trees(graph) - ln trees(schur), where each counts the trees of every component."""
-        return float(np.log(self.pivots).sum())
+        return float(np.log(self.factor.pivots).sum())
 
     @property
     def nbytes(self) -> int:
@@ -66,23 +64,21 @@ class Elimination:
         The map is affine, and takes the core's resistances to the graph's.
         """
         assert self.source, "a loaded elimination has no edges"
-        csr, schedule = self.source.csr, self.source.schedule
+        csr = self.source.csr
         assert core_values.shape == (self.schur.m,)
         if self.schur is csr:
             return core_values.copy()
-        needed = 8 * (schedule.workspace + schedule.cliques + 3 * csr.m)
-        require_memory(needed, "finding exact resistances", REMEDY)
         entries = np.zeros(2 * csr.m)
-        with over_fronts(csr, self.tree, schedule, run, "inverting", schedule.seconds(2)) as fronts:
+        with self._way_back(run, 24 * csr.m) as fronts:
             if len(core_values):
                 fronts.distribute(self.schur, core_values, entries)
-            fronts.invert(self.pivots, self.panels, entries)
+            fronts.invert(self.factor.pivots, self.factor.panels, entries)
         return adjacency.fold(csr, entries)
 
     def lift(self, block: NDArray[Any]) -> NDArray[Any]:
         """Extends 16 float32 or 8 float64 potentials on the core harmonically to all vertices."""
         assert block.shape == (len(self.core), 64 // block.itemsize)
-        lifted = np.empty((len(self.tree.order), block.shape[1]), block.dtype)
+        lifted = np.empty((len(self.factor.tree.order), block.shape[1]), block.dtype)
         lifted[self.core] = block
         if block.dtype == np.float32:
             self._solver.lift_floats(lifted)
@@ -90,50 +86,80 @@ class Elimination:
             self._solver.lift_doubles(lifted)
         return lifted
 
-    def reduce_pairs(self, u: Vertices, v: Vertices) -> tuple[Floats, Offsets, Vertices, Floats]:
+    def for_queries(self, run: Run) -> Self:
+        """The same elimination, with tables that speed up reduce_pairs on dense last fronts.
+
+        It takes as long as edge_resistances if there is such a front, and next to no more memory.
+        """
+        tables = self.factor.tree.dense_roots()
+        if len(tables) == 0:
+            return self
+        # The tables go in a part of the panels that nothing else reads, so those can be shared.
+        factor = replace(self.factor, tables=tables, offsets=np.zeros_like(self.factor.pivots))
+        with self._way_back(run, 0) as fronts:
+            fronts.tabulate(factor.pivots, factor.panels, factor.has_table(), factor.offsets)
+        return replace(self, factor=factor)
+
+    def reduce_pairs(
+        self, u: Vertices, v: Vertices, run: Run | None = None
+    ) -> tuple[Floats, Offsets, Vertices, Floats]:
         """(local, indptr, core_index, current), for pairs that each lie in one component.
 
         R(u, v) = local + c' S^+ c, where S is the Laplacian of `schur` and c is the pair's sparse
-        row, which is sorted and sums to zero.
+        row, which is sorted and sums to zero. On another thread than the main one, a long call
+        needs `run` to learn that it should stop.
         """
-        return self._solver.reduce(u, v)
+        return self._solver.reduce(u, v, variant_in_use(), quiet_meter(run))
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """What lift and reduce_pairs need."""
-        return storage.pack(self.tree, self.pivots, self.panels)
+        return pack(self.factor)
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
-        return cls(*storage.unpack(arrays))
+        return cls(unpack(arrays))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.tree, self.pivots, self.panels, self.source)
+        return type(self), (self.factor, self.source)
 
     @cached_property
     def _solver(self) -> native.Solver:
-        tree = self.tree
-        widest = int(tree.front_sizes().max(initial=1))
-        return native.Solver(tree, self.pivots, self.panels, tree.homes(), tree.roots(), widest)
+        tree, has_table = self.factor.tree, self.factor.has_table()
+        widest = int(tree.front_sizes().max(initial=1, where=has_table == 0))
+        return native.Solver(self.factor, tree.homes(), tree.roots(), has_table, widest)
+
+    def _way_back(self, run: Run, result_bytes: int) -> AbstractContextManager[native.Pass]:
+        assert self.source, "a loaded elimination has no way back"
+        csr, schedule = self.source.csr, self.source.schedule
+        needed = 8 * (schedule.workspace + schedule.cliques + 2 * csr.n) + result_bytes
+        require_memory(needed, "finding exact resistances", REMEDY)
+        return over_fronts(csr, self.factor.tree, schedule, run, "inverting", schedule.seconds(2))
 
 
 def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
     schedule = ordering.schedule
     if csr.n and not len(ordering.vertices):
-        return Elimination(ordering.tree, np.empty(0), np.empty(0), Source(csr, schedule, csr))
+        return Elimination(
+            Factor(ordering.tree, np.empty(0), np.empty(0)), Source(csr, schedule, csr)
+        )
     require_memory(ordering.peak_bytes, "exact elimination", REMEDY)
     tree = ordering.tree.with_rows(csr)
     panels = np.zeros(tree.panel_start[-1])
-    with over_fronts(csr, tree, schedule, run, "eliminating", ordering.seconds) as fronts:
+    with over_fronts(
+        csr, tree, schedule, run, "eliminating", ordering.schedule.seconds(1)
+    ) as fronts:
         pivots = _factorize(fronts, tree, panels)
         schur = _schur_complement(fronts, csr.n - tree.core_start)
-    return Elimination(tree, pivots, panels, Source(csr, schedule, schur))
+    return Elimination(Factor(tree, pivots, panels), Source(csr, schedule, schur))
 
 
 def log_pivots(csr: Csr, ordering: Ordering, run: Run) -> float:
     """Elimination.log_pivots, without keeping the factor."""
     require_memory(ordering.pivot_bytes, "exact elimination", REMEDY)
     tree = ordering.tree.with_rows(csr)
-    with over_fronts(csr, tree, ordering.schedule, run, "eliminating", ordering.seconds) as fronts:
+    with over_fronts(
+        csr, tree, ordering.schedule, run, "eliminating", ordering.schedule.seconds(1)
+    ) as fronts:
         return float(np.log(_factorize(fronts, tree, None)).sum())
 
 

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resist._elimination.passes import metered
+from resist._elimination.passes import quiet_meter
 from resist._elimination.tree import Schedule, Tree
+from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr
 from resist._native import elimination as native
-from resist._runtime.memory import require_memory
+from resist._runtime.memory import NEGLIGIBLE, available_bytes, format_bytes, require_memory
 from resist._runtime.run import Run
 from resist._types import Mask, Vertices
+
+REMEDY = 'use method="auto", which approximates where elimination fills in'
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +55,12 @@ class Ordering:
 
     @property
     def seconds(self) -> float:
-        """The time to eliminate on two cores, by a fixed model."""
-        return self.schedule.seconds(1)
+        """The time to eliminate on two cores, by a fixed model: fronts, edges and cliques."""
+        return self.schedule.seconds(1) + 1e-9 * (25 * self.edges + 15 * self.schedule.cliques)
 
     @property
     def inversion_seconds(self) -> float:
-        return self.schedule.seconds(2)
+        return self.schedule.seconds(2) + 1e-9 * (15 * self.edges + 4 * self.schedule.cliques)
 
 
 def minimum_degree(
@@ -67,11 +70,14 @@ def minimum_degree(
     keep: Mask | None = None,
     max_degree: int | None = None,
     flop_limit: float | None = None,
+    for_queries: bool = False,
 ) -> Ordering:
     """Eliminates a vertex of least degree again and again, on the pattern alone.
 
     It never takes a vertex of `keep`. It stops when the least degree exceeds `max_degree`, or once
-    finishing is sure to cost more than `flop_limit`. What it has by then is a valid ordering.
+    finishing is expected to cost more than `flop_limit`. What it has by then is a valid ordering.
+    With no `flop_limit`, it refuses as soon as it expects a front that memory cannot hold.
+    `for_queries` spends up to twice the arithmetic to get a much faster Elimination.for_queries.
     """
     kept = 0 if keep is None else int(np.count_nonzero(keep))
     flags = np.ascontiguousarray(keep, np.uint8) if kept else None
@@ -82,8 +88,16 @@ def minimum_degree(
         require_memory(18 * csr.m + 160 * csr.n, "ordering the graph", "free some memory")
         degree = csr.n if max_degree is None else min(max_degree, csr.n)
         flops = math.inf if flop_limit is None else flop_limit
-        with metered(run) as meter:
-            tree = Tree(*native.minimum_degree(csr, flags, degree, flops, meter))
+        front = csr.n if 8 * csr.n**2 < NEGLIGIBLE else math.sqrt(available_bytes() / 8)
+        arrays, refused_front = native.minimum_degree(
+            csr, flags, degree, flops, front, for_queries, quiet_meter(run)
+        )
+        if refused_front and flop_limit is None:
+            raise OutOfMemoryError(
+                f"exact elimination needs over {format_bytes(8 * refused_front**2)} of memory, "
+                f"but {format_bytes(8 * front**2)} is available; {REMEDY}"
+            )
+        tree = Tree(*arrays)
     return Ordering(tree, Schedule.of(tree), tree.core_start + kept == csr.n, csr.m)
 
 

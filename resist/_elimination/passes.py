@@ -15,38 +15,41 @@ TICKS = 1000
 STOPPED = 2  # RS_STOPPED
 
 
-@contextmanager
-def metered(run: Run, label: str | None = None, seconds: float = 0) -> Iterator[native.Meter]:
+def quiet_meter(run: Run | None) -> native.Meter:
     """C calls back into Python many times a second, which is also when Ctrl-C takes effect."""
-    bar = ProgressBar(label, TICKS) if run.progress and label and seconds > 0 else None
-    shown = 0
-
-    def show(ticks: int) -> None:
-        nonlocal shown
-        while bar and shown < ticks:
-            bar.advance()
-            shown += 1
-
-    def report(nanoseconds: float) -> None:
-        if run.stop[0]:
-            raise native_error(STOPPED)
-        if bar:
-            show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
-
-    try:
-        yield native.Meter(report)
-        show(TICKS)
-    finally:
-        if bar:
-            bar.close()
+    return native.Meter(lambda _: _heed_stop(run))
 
 
 @contextmanager
 def over_fronts(
     csr: Csr, tree: Tree, schedule: Schedule, run: Run, label: str, seconds: float
 ) -> Iterator[native.Pass]:
-    with metered(run, label, seconds) as meter:
-        yield native.Pass(csr, tree, schedule, _blas(), meter)
+    """A pass that is expected to take `seconds`, under a progress bar if one is wanted."""
+    if not (run.progress and seconds > 0):
+        yield native.Pass(csr, tree, schedule, _blas(), quiet_meter(run))
+        return
+    bar, shown = ProgressBar(label, TICKS), 0
+
+    def show(ticks: int) -> None:
+        nonlocal shown
+        while shown < ticks:
+            bar.advance()
+            shown += 1
+
+    def report(nanoseconds: float) -> None:
+        _heed_stop(run)
+        show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
+
+    try:
+        yield native.Pass(csr, tree, schedule, _blas(), native.Meter(report))
+        show(TICKS)
+    finally:
+        bar.close()
+
+
+def _heed_stop(run: Run | None) -> None:
+    if run is not None and run.stop[0]:
+        raise native_error(STOPPED)
 
 
 @cache

@@ -1,6 +1,7 @@
 """A factor as flat arrays, and the checks that make such arrays safe to hand to C."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from resist._elimination.tree import Tree
 from resist._errors import InputError
 from resist._graph.csr import MAX_VERTICES
-from resist._types import Floats
+from resist._types import Floats, Vertices
 
 DTYPES = {
     "order": np.int32,
@@ -20,17 +21,38 @@ DTYPES = {
     "slots": np.int32,
     "pivots": np.float64,
     "panels": np.float64,
+    "tables": np.int32,
+    "offsets": np.float64,
 }
+LARGEST = np.finfo(float).max
 
 
-def pack(tree: Tree, pivots: Floats, panels: Floats) -> dict[str, NDArray[Any]]:
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """The arrays of rs_factor and rs_tables in csrc/elimination/factor.h."""
+
+    tree: Tree
+    pivots: Floats
+    panels: Floats
+    tables: Vertices = field(default_factory=lambda: np.empty(0, np.int32))
+    offsets: Floats = field(default_factory=lambda: np.empty(0))
+
+    def has_table(self) -> NDArray[np.uint8]:
+        flags = np.zeros(len(self.tree.parent), np.uint8)
+        flags[self.tables] = 1
+        return flags
+
+
+def pack(factor: Factor) -> dict[str, NDArray[Any]]:
+    tree = factor.tree
     widths, heights = np.diff(tree.first), np.diff(tree.row_start).astype(np.int32)
-    arrays = tree.order, widths, heights, tree.parent, tree.rows, tree.slots, pivots, panels
-    return dict(zip(DTYPES, arrays, strict=True))
+    shape = tree.order, widths, heights, tree.parent, tree.rows, tree.slots
+    numbers = factor.pivots, factor.panels, factor.tables, factor.offsets
+    return dict(zip(DTYPES, shape + numbers, strict=True))
 
 
-def unpack(arrays: Mapping[str, NDArray[Any]]) -> tuple[Tree, Floats, Floats]:
-    order, widths, heights, parent, rows, slots, pivots, panels = (
+def unpack(arrays: Mapping[str, NDArray[Any]]) -> Factor:
+    order, widths, heights, parent, rows, slots, pivots, panels, tables, offsets = (
         _array(arrays, name) for name in DTYPES
     )
     n = len(order)
@@ -40,13 +62,17 @@ def unpack(arrays: Mapping[str, NDArray[Any]]) -> tuple[Tree, Floats, Floats]:
     _require(_within(position, 0, n - 1), "order")
 
     _require(len(widths) == len(heights) == len(parent) <= n, "parent")
-    first, row_start = _offsets(widths), _offsets(heights)
+    first, row_start = _starts(widths), _starts(heights)
     _require(_within(widths, 1, n) and first[-1] == len(pivots) <= n, "widths")
     _require(_within(heights, 0, n) and np.all(heights <= n - first[1:]), "heights")
     _require(row_start[-1] == len(rows) == len(slots), "heights")
-    panel_start = _offsets(widths * (widths.astype(np.int64) + heights))
-    _require(panel_start[-1] == len(panels) and _within(panels, 0, 1 + 1e-9), "panels")
-    _require(_within(pivots, np.nextafter(0, 1), np.finfo(float).max), "pivots")
+    panel_start = _starts(widths * (widths.astype(np.int64) + heights))
+    _require(panel_start[-1] == len(panels) and _within(panels, 0, LARGEST), "panels")
+    _require(_within(pivots, 4 / LARGEST, LARGEST), "pivots")
+    _require(_within(tables, 0, len(parent) - 1), "tables")
+    _require(np.all((parent[tables] < 0) & (heights[tables] == 0)), "tables")
+    _require(len(offsets) == (len(pivots) if len(tables) else 0), "offsets")
+    _require(_within(offsets, -LARGEST, LARGEST), "offsets")
 
     tree = Tree(
         order, position, first.astype(np.int32), parent, row_start, panel_start, rows, slots
@@ -54,7 +80,7 @@ def unpack(arrays: Mapping[str, NDArray[Any]]) -> tuple[Tree, Floats, Floats]:
     _require(np.all(np.diff(order[tree.core_start :]) > 0), "order")
     _check_parents(tree)
     _check_rows(tree)
-    return tree, pivots, panels
+    return Factor(tree, pivots, panels, tables, offsets)
 
 
 def _check_parents(tree: Tree) -> None:
@@ -86,7 +112,7 @@ def _array(arrays: Mapping[str, NDArray[Any]], name: str) -> NDArray[Any]:
     return np.require(np.asarray(array), requirements=["C", "A"])
 
 
-def _offsets(counts: NDArray[Any]) -> NDArray[np.int64]:
+def _starts(counts: NDArray[Any]) -> NDArray[np.int64]:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 

@@ -9,6 +9,9 @@ from resist._graph.csr import Csr
 from resist._native import elimination as native
 from resist._types import Offsets, Vertices
 
+TABLE_WIDTH = 16
+TABLE_MARGIN = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
@@ -25,10 +28,6 @@ class Tree:
     @property
     def core_start(self) -> int:
         return int(self.first[-1])
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in vars(self).values())
 
     def with_rows(self, csr: Csr) -> Self:
         rows, slots = np.empty((2, self.row_start[-1]), np.int32)
@@ -47,6 +46,23 @@ class Tree:
 
     def front_sizes(self) -> Offsets:
         return np.diff(self.first) + np.diff(self.row_start)
+
+    def dense_roots(self) -> Vertices:
+        """The last supernodes of whole components, where a table of resistances would pay.
+
+        With a table, a query costs the product of the numbers of the root's vertices that its ends
+        send current to. Without one it costs the root's whole panel, though that is read faster.
+        """
+        widths, heights, roots = np.diff(self.first), np.diff(self.row_start), self.roots()
+        children = np.flatnonzero(self.parent == roots)
+        # A child's subtree starts after the last child or root before it.
+        bounds = np.flatnonzero((self.parent == roots) | (self.parent < 0))
+        below = np.diff(self.first[bounds + 1], prepend=0)[self.parent[bounds] >= 0]
+        owner, count = self.parent[children], len(widths)
+        vertices = widths + np.bincount(owner, below, count)
+        support = widths + np.bincount(owner, below * heights[children], count)
+        pays = (widths >= TABLE_WIDTH) & (TABLE_MARGIN * support < widths * vertices)
+        return np.flatnonzero((self.parent < 0) & (heights == 0) & pays).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)

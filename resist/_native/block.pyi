@@ -6,6 +6,7 @@ from resist._types import Floats, Vertices
 # The variants that this processor runs, widest last.
 VARIANTS: tuple[str, ...]
 
+def variant_in_use() -> int: ...
 def use_variant(name: str) -> None: ...
 def product(
     csr: Csr,

@@ -45,6 +45,10 @@ VARIANTS = ("portable", "avx2", "avx512")[: <int>rs_best_variant() + 1]
 cdef rs_variant variant = rs_best_variant()
 
 
+def variant_in_use():
+    return <int>variant
+
+
 def use_variant(name):
     global variant
     variant = <rs_variant><int>VARIANTS.index(name)

@@ -4,6 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from resist._elimination.storage import Factor
 from resist._elimination.tree import Schedule, Tree
 from resist._graph.csr import Csr
 from resist._types import Floats, Offsets, Vertices
@@ -14,8 +15,14 @@ class Meter:
     def __init__(self, report: Callable[[float], None]) -> None: ...
 
 def minimum_degree(
-    csr: Csr, keep: NDArray[np.uint8] | None, max_degree: int, flops: float, meter: Meter
-) -> tuple[Vertices, Vertices, Vertices, Vertices, Offsets, Offsets]: ...
+    csr: Csr,
+    keep: NDArray[np.uint8] | None,
+    max_degree: int,
+    flops: float,
+    front: float,
+    for_queries: bool,
+    meter: Meter,
+) -> tuple[tuple[Vertices, Vertices, Vertices, Vertices, Offsets, Offsets], float]: ...
 def schedule(tree: Tree) -> tuple[Offsets, dict[str, Any]]: ...
 def find_rows(csr: Csr, tree: Tree) -> None: ...
 
@@ -28,17 +35,21 @@ class Pass:
     def fill_schur(self, indptr: Offsets, indices: Vertices, weights: Floats) -> None: ...
     def distribute(self, schur: Csr, values: Floats, entries: Floats) -> None: ...
     def invert(self, pivots: Floats, panels: Floats, entries: Floats) -> None: ...
+    def tabulate(
+        self, pivots: Floats, panels: Floats, has_table: NDArray[np.uint8], offsets: Floats
+    ) -> None: ...
 
 class Solver:
     def __init__(
         self,
-        tree: Tree,
-        pivots: Floats,
-        panels: Floats,
+        factor: Factor,
         home: Vertices,
         root: Vertices,
+        has_table: NDArray[np.uint8],
         widest: int,
     ) -> None: ...
     def lift_floats(self, block: NDArray[np.float32]) -> None: ...
     def lift_doubles(self, block: Floats) -> None: ...
-    def reduce(self, u: Vertices, v: Vertices) -> tuple[Floats, Offsets, Vertices, Floats]: ...
+    def reduce(
+        self, u: Vertices, v: Vertices, variant: int, meter: Meter
+    ) -> tuple[Floats, Offsets, Vertices, Floats]: ...

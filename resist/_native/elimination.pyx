@@ -15,12 +15,13 @@ cdef extern from "elimination/schur.h" nogil:
     ctypedef struct rs_ordering_limits:
         const uint8_t *keep
         int32_t max_degree
-        double flops
+        double flops, front
     ctypedef struct rs_steps:
         int32_t count
         int32_t *vertices
         int32_t *first
         int32_t *degree
+        double refused_front
     ctypedef struct rs_tree:
         int32_t n, count
         int32_t *order
@@ -39,6 +40,9 @@ cdef extern from "elimination/schur.h" nogil:
     ctypedef struct rs_factor:
         double *pivots
         double *panels
+    ctypedef struct rs_tables:
+        const uint8_t *has_table
+        double *offsets
     ctypedef struct rs_pass:
         const rs_graph *graph
         const rs_tree *tree
@@ -49,11 +53,12 @@ cdef extern from "elimination/schur.h" nogil:
         rs_meter *meter
 
     rs_status rs_minimum_degree(const rs_graph *, rs_ordering_limits, rs_meter *, rs_steps *)
-    rs_status rs_tree_build(const rs_graph *, const rs_steps *, rs_tree *)
+    rs_status rs_tree_build(const rs_graph *, const rs_steps *, int, rs_tree *)
     rs_status rs_tree_find_rows(const rs_graph *, rs_tree *)
     rs_tree_cost rs_tree_schedule(const rs_tree *, int64_t *)
     rs_status rs_factorize(const rs_pass *, rs_factor)
     rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
+    rs_status rs_tabulate(const rs_pass *, rs_factor, rs_tables)
     rs_status rs_schur_count(const rs_pass *, int64_t *)
     rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
     rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
@@ -64,11 +69,14 @@ cdef extern from "elimination/lift.h" nogil:
     void rs_lift_doubles(const rs_tree *, const double *, double *)
 
 cdef extern from "elimination/reduce.h" nogil:
+    ctypedef enum rs_variant:
+        pass
     ctypedef struct rs_reducer:
         const rs_tree *tree
         rs_factor factor
         const int32_t *home
         const int32_t *root
+        rs_tables tables
         int32_t widest
     ctypedef struct rs_pairs:
         int64_t count
@@ -80,7 +88,7 @@ cdef extern from "elimination/reduce.h" nogil:
         double *current
 
     int64_t rs_reduce_capacity(const rs_reducer *, const rs_pairs *)
-    rs_status rs_reduce(const rs_reducer *, const rs_pairs *)
+    rs_status rs_reduce(const rs_reducer *, const rs_pairs *, rs_variant, rs_meter *)
 
 FLOP_NS = RS_FLOP_NS
 
@@ -132,13 +140,16 @@ cdef int call_back(void *context, double done) noexcept with gil:
     return 0
 
 
-def minimum_degree(csr, const uint8_t[::1] keep, int32_t max_degree, double flops, Meter meter):
+def minimum_degree(
+    csr, const uint8_t[::1] keep, int32_t max_degree, double flops, double front, bint for_queries,
+    Meter meter,
+):
     cdef rs_graph graph = as_graph(csr)
-    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops)
+    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops, front)
     if keep is not None:
         limits.keep = &keep[0]
     cdef int32_t[:, ::1] scratch = np.empty((3, graph.n + 1), np.int32)
-    cdef rs_steps steps = rs_steps(0, &scratch[0, 0], &scratch[1, 0], &scratch[2, 0])
+    cdef rs_steps steps = rs_steps(0, &scratch[0, 0], &scratch[1, 0], &scratch[2, 0], 0)
     cdef rs_status status
     with nogil:
         status = rs_minimum_degree(&graph, limits, &meter.meter, &steps)
@@ -152,10 +163,11 @@ def minimum_degree(csr, const uint8_t[::1] keep, int32_t max_degree, double flop
         longs(panel_start), ints(order), ints(order),
     )
     with nogil:
-        status = rs_tree_build(&graph, &steps, &tree)
+        status = rs_tree_build(&graph, &steps, for_queries, &tree)
     check(status)
     end = tree.count + 1
-    return order, position, first[:end], parent[: tree.count], row_start[:end], panel_start[:end]
+    arrays = order, position, first[:end], parent[: tree.count], row_start[:end], panel_start[:end]
+    return arrays, steps.refused_front
 
 
 def schedule(tree):
@@ -234,6 +246,14 @@ cdef class Pass:
             status = rs_invert(&self.state, factor, self.clique_count, &entries[0])
         self.meter.finish(status)
 
+    def tabulate(self, pivots, panels, const uint8_t[::1] has_table, double[::1] offsets):
+        cdef rs_factor factor = rs_factor(doubles(pivots), doubles(panels))
+        cdef rs_tables tables = rs_tables(&has_table[0], &offsets[0])
+        cdef rs_status status
+        with nogil:
+            status = rs_tabulate(&self.state, factor, tables)
+        self.meter.finish(status)
+
 
 cdef class Solver:
     """Substitution through a finished factor. It changes nothing, so threads may share it."""
@@ -242,11 +262,12 @@ cdef class Solver:
     cdef rs_reducer reducer
     cdef object owners
 
-    def __cinit__(self, tree, pivots, panels, home, root, int32_t widest):
-        self.owners = tree, pivots, panels, home, root
-        self.tree = as_tree(tree)
+    def __cinit__(self, factor, home, root, const uint8_t[::1] has_table, int32_t widest):
+        self.owners = factor, home, root, has_table
+        self.tree = as_tree(factor.tree)
         self.reducer = rs_reducer(
-            &self.tree, rs_factor(doubles(pivots), doubles(panels)), ints(home), ints(root), widest
+            &self.tree, rs_factor(doubles(factor.pivots), doubles(factor.panels)), ints(home),
+            ints(root), rs_tables(&has_table[0], doubles(factor.offsets)), widest,
         )
 
     def lift_floats(self, float[:, ::1] block):
@@ -257,7 +278,7 @@ cdef class Solver:
         with nogil:
             rs_lift_doubles(&self.tree, self.reducer.factor.panels, &block[0, 0])
 
-    def reduce(self, const int32_t[::1] u, const int32_t[::1] v):
+    def reduce(self, const int32_t[::1] u, const int32_t[::1] v, int variant, Meter meter):
         cdef rs_pairs pairs = rs_pairs(u.shape[0], &u[0], &v[0], NULL, NULL, NULL, NULL)
         cdef int64_t capacity = -1
         if u.shape[0] == v.shape[0]:
@@ -271,7 +292,7 @@ cdef class Solver:
         pairs.core_index, pairs.current = ints(core_index), doubles(current)
         cdef rs_status status
         with nogil:
-            status = rs_reduce(&self.reducer, &pairs)
-        check(status)
+            status = rs_reduce(&self.reducer, &pairs, <rs_variant>variant, &meter.meter)
+        meter.finish(status)
         used = pairs.indptr[pairs.count]
         return local, indptr, core_index[:used], current[:used]

@@ -34,7 +34,8 @@ def assert_matches(matrix, exact, tolerance=1e-9, **limits):
     edges = elimination.edge_resistances(core[elimination.schur.edges()], RUN)
     assert oracles.worst_error(edges, exact[csr.edges()]) < tolerance
     u, v = (ends[:: 1 + csr.n**2 // 5000].astype(np.int32) for ends in np.nonzero(exact < np.inf))
-    assert oracles.worst_error(pair_resistances(elimination, u, v, core), exact[u, v]) < tolerance
+    for form in (elimination, elimination.for_queries(RUN)):
+        assert oracles.worst_error(pair_resistances(form, u, v, core), exact[u, v]) < tolerance
     return elimination
 
 
