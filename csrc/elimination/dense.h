@@ -3,27 +3,7 @@
 #ifndef RESIST_DENSE_H
 #define RESIST_DENSE_H
 
-#include <string.h>
-
-#include "meter.h"
-
-/* Fortran BLAS with 32-bit integers. */
-typedef struct {
-    void (*dgemm)(const char *, const char *, const int *, const int *, const int *, const double *,
-                  const double *, const int *, const double *, const int *, const double *,
-                  double *, const int *);
-    void (*dsyrk)(const char *, const char *, const int *, const int *, const double *,
-                  const double *, const int *, const double *, double *, const int *);
-} rs_blas;
-
-/* ISO C has no cast from the pointers that Python's capsules hold to function pointers. */
-static inline rs_blas rs_blas_from(void *dgemm, void *dsyrk)
-{
-    rs_blas blas;
-    memcpy(&blas.dgemm, &dgemm, sizeof dgemm);
-    memcpy(&blas.dsyrk, &dsyrk, sizeof dsyrk);
-    return blas;
-}
+#include "blas.h"
 
 typedef struct {
     double *entries; /* size x size */

@@ -3,13 +3,11 @@
    number has a small relative error, however widely the weights range. */
 #include <math.h>
 
-#include "cost.h"
 #include "dense.h"
 
 #define PLAIN_FRONT 24 /* no call to BLAS pays on a front this small */
 #define PLAIN_WIDTH 8
 #define BLOCK_WIDTH 256
-#define CALL_FLOPS 2e10 /* the most that one call to BLAS is given */
 
 static double total(const double *values, int32_t count)
 {
@@ -48,24 +46,9 @@ static void factor_plainly(const rs_front *front, int32_t first, int32_t last, i
 /* Adds the meshes of the stars first..last-1 to the columns last..end-1. */
 static void update(const rs_front *front, int32_t first, int32_t last, int32_t end)
 {
-    const double one = 1, *stars = rs_column(front, first);
-    int size = front->size, depth = last - first;
-    for (int32_t x = last; x < end && !front->meter->stopped;) {
-        int width = (int)fmin(end - x, 1 + CALL_FLOPS / (2. * depth * (size - x)));
-        int32_t below = x;
-        double *mesh = rs_column(front, x);
-        if (width > BLOCK_WIDTH / 4) {
-            front->blas->dsyrk("L", "N", &width, &depth, &one, stars + x, &size, &one, mesh + x,
-                               &size);
-            below += width;
-        }
-        int height = size - below;
-        if (height > 0)
-            front->blas->dgemm("N", "T", &height, &width, &depth, &one, stars + below, &size,
-                               stars + x, &size, &one, mesh + below, &size);
-        rs_meter_add(front->meter, RS_FLOP_NS * depth * width * (2. * (size - x) - width));
-        x += width;
-    }
+    rs_shape shape = {front->size - last, end - last, last - first, front->size};
+    rs_add_gram(front->blas, front->meter, shape, rs_column(front, first) + last,
+                rs_column(front, last) + last);
 }
 
 static void factor_block(const rs_front *front, int32_t first, int32_t last, double *pivots,

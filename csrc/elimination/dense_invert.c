@@ -2,15 +2,13 @@
        R(j, x) = y_x + 1/d - p.y / 2.
    No term is much larger than the result, so widely ranging weights do no harm. Column j gathers y
    as the later columns are finished, and then becomes R. */
-#include <math.h>
+#include <string.h>
 
-#include "cost.h"
 #include "dense.h"
 
 #define PLAIN_FRONT 16 /* no call to BLAS pays on a front this small */
 #define PLAIN_WIDTH 4
 #define BLOCK_WIDTH 256
-#define CALL_FLOPS 2e10 /* the most that one call to BLAS is given */
 
 RS_INLINE double dot(const double *a, const double *b, int32_t first, int32_t last)
 {
@@ -49,20 +47,16 @@ static void spread(const rs_front *front, int32_t first, int32_t last, int32_t b
         for (int32_t i = first; i < j; i++) column[i] = rs_column(front, i)[j];
         column[j] = 0;
     }
-    const double zero = 0, one = 1, *known = rs_column(front, first);
-    int size = front->size, depth = last - first, height = size - first, below = size - last;
-    for (int32_t j = begin; j < end && !front->meter->stopped;) {
-        int width = (int)fmin(end - j, 1 + CALL_FLOPS / (2. * depth * height));
-        const double *p = panel + (int64_t)j * size + first;
-        double *y = rs_column(front, j);
-        front->blas->dgemm("T", "N", &depth, &width, &height, &one, known + first, &size, p, &size,
-                           &zero, y + first, &size);
-        if (below > 0)
-            front->blas->dgemm("N", "N", &below, &width, &depth, &one, known + last, &size, p,
-                               &size, &one, y + last, &size);
-        rs_meter_add(front->meter, RS_FLOP_NS * 2 * depth * width * ((double)height + below));
-        j += width;
-    }
+    for (int32_t j = begin; j < end; j++)
+        memset(rs_column(front, j) + first, 0, (size_t)(last - first) * sizeof(double));
+
+    int32_t size = front->size;
+    const double *known = rs_column(front, first), *p = panel + (int64_t)begin * size + first;
+    double *y = rs_column(front, begin);
+    rs_shape within = {last - first, end - begin, size - first, size};
+    rs_shape below = {size - last, end - begin, last - first, size};
+    rs_add_product(front->blas, front->meter, within, "T", known + first, "N", p, y + first);
+    rs_add_product(front->blas, front->meter, below, "N", known + last, "N", p, y + last);
 }
 
 static void invert_block(const rs_front *front, int32_t first, int32_t last, const double *pivots,

@@ -21,13 +21,13 @@ static void index_front(rs_supernode node, int32_t *index)
 static void clear(const rs_front *front)
 {
     size_t size = (size_t)front->size;
-    if (size <= 32) {
+    if (size <= RS_GRAM_BAND) {
         memset(front->entries, 0, size * size * sizeof(double));
         return;
     }
     /* BLAS also adds to a band above the diagonal, where stale bits could be slow subnormals. */
-    for (int32_t j = 0; j < front->size && rs_meter_add(front->meter, 0); j++) {
-        size_t top = j < 64 ? 0 : (size_t)j - 64;
+    for (int32_t j = 0; j < front->size && rs_meter_add(front->meter, front->size / 8.); j++) {
+        size_t top = j < RS_GRAM_BAND ? 0 : (size_t)j - RS_GRAM_BAND;
         memset(rs_column(front, j) + top, 0, (size - top) * sizeof(double));
     }
 }
@@ -167,6 +167,7 @@ rs_status rs_tabulate(const rs_pass *pass, rs_factor factor, rs_tables tables)
                 for (int32_t i = j + 1; i < node.size; i++)
                     panel[rs_table_index(node.size, j, i)] = rs_column(&front, j)[i];
                 *offset = 0;
+                if (!rs_meter_add(pass->meter, node.size - j)) return RS_STOPPED;
             } else {
                 const double *shares = panel + (int64_t)j * node.size;
                 for (int32_t i = j + 1; i < node.size; i++)

@@ -26,7 +26,7 @@ def over_fronts(
 ) -> Iterator[native.Pass]:
     """A pass that is expected to take `seconds`, under a progress bar if one is wanted."""
     if not (run.progress and seconds > 0):
-        yield native.Pass(csr, tree, schedule, _blas(), quiet_meter(run))
+        yield native.Pass(csr, tree, schedule, _blas(), run.workers > 1, quiet_meter(run))
         return
     bar, shown = ProgressBar(label, TICKS), 0
 
@@ -41,7 +41,7 @@ def over_fronts(
         show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
 
     try:
-        yield native.Pass(csr, tree, schedule, _blas(), native.Meter(report))
+        yield native.Pass(csr, tree, schedule, _blas(), run.workers > 1, native.Meter(report))
         show(TICKS)
     finally:
         bar.close()

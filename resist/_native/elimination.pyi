@@ -28,7 +28,13 @@ def find_rows(csr: Csr, tree: Tree) -> None: ...
 
 class Pass:
     def __init__(
-        self, csr: Csr, tree: Tree, schedule: Schedule, blas: tuple[object, object], meter: Meter
+        self,
+        csr: Csr,
+        tree: Tree,
+        schedule: Schedule,
+        blas: tuple[object, object],
+        may_thread: bool,
+        meter: Meter,
     ) -> None: ...
     def factorize(self, pivots: Floats, panels: Floats | None) -> None: ...
     def count_schur(self, indptr: Offsets) -> None: ...

@@ -62,7 +62,7 @@ cdef extern from "elimination/schur.h" nogil:
     rs_status rs_schur_count(const rs_pass *, int64_t *)
     rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
     rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
-    rs_blas rs_blas_from(void *, void *)
+    rs_blas rs_blas_from(void *, void *, int)
 
 cdef extern from "elimination/lift.h" nogil:
     void rs_lift_floats(const rs_tree *, const double *, float *)
@@ -200,11 +200,11 @@ cdef class Pass:
     cdef int64_t clique_count
     cdef object owners
 
-    def __cinit__(self, csr, tree, schedule, blas, Meter meter):
+    def __cinit__(self, csr, tree, schedule, blas, bint may_thread, Meter meter):
         workspace, cliques = np.empty(schedule.workspace), np.empty(schedule.cliques)
         self.owners = csr, tree, schedule, workspace, cliques
         self.graph, self.tree, self.meter = as_graph(csr), as_tree(tree), meter
-        self.blas = rs_blas_from(address(blas[0]), address(blas[1]))
+        self.blas = rs_blas_from(address(blas[0]), address(blas[1]), may_thread)
         self.clique_count = schedule.cliques
         self.state = rs_pass(
             &self.graph, &self.tree, longs(schedule.front_start), doubles(workspace),
