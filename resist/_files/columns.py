@@ -138,7 +138,7 @@ def _has_edge_ids(layout: Layout) -> bool:
         return False
     if any(int(b) != int(a) + 1 for a, b in pairwise(first)):
         return False
-    if layout.width == 4 or not _is_numeric(layout, 2):
+    if layout.width == 4 or not any(map(is_number, third)):
         return True
     shared = len(set(second) & set(third))
     path = first[1:] == second[:-1] or first[:-1] == second[1:]

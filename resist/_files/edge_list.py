@@ -52,7 +52,9 @@ def _read(layout: Layout, request: Request) -> Listing:
         _doubt_comments(layout, request)
         if columns.weight is None and request.header is None:
             _doubt_header(layout, columns, ends, labels, request)
-    description = f"edge list split at {SEPARATORS[table.separator]}, {columns.describe(names)}"
+    start = f" from line {table.line(layout.rows[0])}" if layout.rows else ""
+    split = SEPARATORS[table.separator]
+    description = f"edge list{start}, split at {split}, {columns.describe(names)}"
     return Listing(description, "list", labels, ends[:, 0], ends[:, 1], weights, table.line_of)
 
 
@@ -116,10 +118,12 @@ def _doubt_header(
     """Where all is text, a header looks like an edge."""
     table = layout.table
     if layout.names is not None:
-        if {layout.names[k] for k in columns[:2]} <= set(labels.array):
+        names = [layout.names[k] for k in columns[:2]]
+        rows = [np.flatnonzero(labels.array == name) for name in names]
+        if all(map(len, rows)) and (ends == np.concatenate(rows)).all(axis=1).any():
             request.doubts.append(
-                "the names in the header are also vertices; remove any repeats of the header, "
-                "or pass header=False if it is an edge"
+                f"{names[0]!r} to {names[1]!r} was read as an edge; remove it if it only repeats "
+                "the header"
             )
     elif len(ends) > 2 and not np.isin(ends[1:], ends[0]).any():
         cells = ", ".join(map(spelling.shown, labels.array[ends[0]]))

@@ -10,7 +10,7 @@ from resist._files.listing import Request
 from resist._files.spelling import is_missing, is_number, shown, unquote
 from resist._files.table import Row, Table
 
-SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "blanks"}
 # A title may take this many rows above the header.
 _TITLE_ROWS = 30
 
@@ -58,6 +58,8 @@ def with_separator(table: Table) -> Table:
         shares["\t"] = 0
     if usual_width(samples[" "]) >= 3 and all(is_number(cell) for cell in blank if "," in cell):
         shares[","] = 0
+    if all(row.cells[0].endswith((",", ";", "|")) for row in samples["\t"] if row.cells[1:]):
+        shares["\t"] = 0
     best = max("\t;,|", key=shares.__getitem__)
     return replace(table, separator=best if shares[best] >= max(shares[" "] / 2, 0.01) else " ")
 
@@ -122,7 +124,7 @@ def _is_known_header(row: Row, rest: list[Row]) -> bool:
     if column_names.named_ends(row.cells):
         return True
     ends = column_names.paired_ends(row.cells)
-    if ends is None or not rest:
+    if ends is None or (not rest and len(row.cells[ends[0]]) < 4):
         return False
     stems = {_stem(row.cells[k]) for k in ends}
     return stems.isdisjoint(_stem(cell) for other in rest for cell in other.cells)
@@ -131,7 +133,9 @@ def _is_known_header(row: Row, rest: list[Row]) -> bool:
 def _stem(cell: str) -> str:
     """All that labels such as v1 and v2, or u and w, have in common."""
     return (
-        re.sub(r"\d+$|(?<![a-z])[a-z]$", "*", unquote(cell).lower()) if not is_number(cell) else ""
+        re.sub(r"(?<!\d)\d+$|(?<![a-z])[a-z]$", "*", unquote(cell).lower())
+        if not is_number(cell)
+        else ""
     )
 
 

@@ -23,8 +23,8 @@ from resist._files.table import Row, Table
 from resist._graph.labels import Labels
 
 BANNER = re.compile(
-    rb"(?i)\s*(%*[ \t]*matrix[ _-]?market\S*[^\n]*(coordinate|array|matrix)|"
-    rb"%+[^\n]{0,30}matrix[^\n]{1,4}(coordinate|array)).*\n"
+    rb"(?i)\s*+(%*+[ \t]*+matrix[ _-]?market.{0,40}(coordinate|array|matrix)|"
+    rb"%++.{0,30}matrix.{1,4}(coordinate|array)).*\n"
 )
 _FROM_ZERO = b"% resist: labels count from 0\n"
 _LABELS = b"% resist: labels "

@@ -11,10 +11,12 @@ from resist._errors import InputError
 _NUMBER = {
     point: re.compile(
         rf"([-+]?)([1-9]\d{{0,2}}(?:[{group}'\s]\d{{3}})+|\d+|(?=\{point}\d))"
-        rf"(?:\{point}(\d*))?(?:[eE]([-+]?\d+))?"
+        rf"(?:\{point}(\d+)|{bare_end})?(?:[eE]([-+]?\d+))?"
     )
-    for point, group in (".,", ",.")
+    for point, group, bare_end in ((".", ",", r"\."), (",", ".", ""))
 }
+# The minus sign, and the full-width forms of + , - . / and the digits.
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(ord("+"), ord("9") + 1)}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,999}")
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,999})([.,]\d+)?([eE][-+]?\d{1,2})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
@@ -43,7 +45,7 @@ def shown(cell: str) -> str:
 
 def number(cell: str, point: str) -> float | None:
     """None unless the cell is a number that a double can hold. Thousands may be marked."""
-    match = _NUMBER[point].fullmatch(unquote(cell).strip().replace("\N{MINUS SIGN}", "-"))
+    match = _NUMBER[point].fullmatch(_bare(cell))
     if not match:
         return None
     sign, whole, fraction, exponent = match.groups("0")
@@ -123,4 +125,5 @@ def marks_thousands(texts: Sequence[str]) -> bool:
 
 
 def _bare(cell: str) -> str:
-    return unquote(cell).strip()
+    text = unquote(cell).strip()
+    return text if text.isascii() else text.translate(_TO_ASCII)
