@@ -36,15 +36,6 @@ void rs_degrees(const rs_graph *graph, double *degrees)
     }
 }
 
-static int32_t find_root(int32_t *parent, int32_t u)
-{
-    while (parent[u] != u) {
-        parent[u] = parent[parent[u]];
-        u = parent[u];
-    }
-    return u;
-}
-
 /* Union-find in which a parent always precedes its child, so one sweep numbers the trees. */
 int32_t rs_components(const rs_graph *graph, int32_t *component)
 {
@@ -53,7 +44,7 @@ int32_t rs_components(const rs_graph *graph, int32_t *component)
         int32_t root = parent[u] = u;
         for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1] && graph->indices[e] < u; e++) {
             if (parent[graph->indices[e]] == root) continue;
-            int32_t other = find_root(parent, graph->indices[e]);
+            int32_t other = rs_find_root(parent, graph->indices[e]);
             int32_t first = other < root ? other : root;
             parent[other] = parent[root] = first;
             root = first;

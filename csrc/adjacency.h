@@ -13,6 +13,16 @@ int rs_rows_are_clean(const rs_graph *graph, int32_t first, int32_t last, uint64
 /* degrees[u] = the sum of row u. */
 void rs_degrees(const rs_graph *graph, double *degrees);
 
+/* The root of u in a union-find forest, whose path it halves. */
+static inline int32_t rs_find_root(int32_t *parent, int32_t u)
+{
+    while (parent[u] != u) {
+        parent[u] = parent[parent[u]];
+        u = parent[u];
+    }
+    return u;
+}
+
 /* Numbers the components in order of their first vertex, and returns how many there are. */
 int32_t rs_components(const rs_graph *graph, int32_t *component);
 
