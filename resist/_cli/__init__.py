@@ -13,6 +13,7 @@ from resist._cli.messages import say, with_flags
 
 COMMANDS = {
     "info": "describe a graph file",
+    "sparsify": "keep few edges, and nearly the same Laplacian",
 }
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 

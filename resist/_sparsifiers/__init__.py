@@ -1,0 +1,1 @@
+"""Spectral sparsifiers, and the measure of their error."""

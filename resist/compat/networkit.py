@@ -1,0 +1,169 @@
+"""NetworKit's resistance-based classes, and a Sparsifier. Scores are lists indexed by edge id."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+from networkit.sparsification import Sparsifier
+
+import resist
+from resist._errors import InputError, ResistError
+from resist._graph.foreign import EdgeTable, networkit_labels
+from resist._graph.restore import entries_at
+from resist._runtime import options
+from resist._sparsifiers.spectral import ROUGH_EPS
+from resist._types import Floats, RandomSource
+from resist.compat import _pairs
+
+Result = TypeVar("Result")
+
+
+class NotReadyError(ResistError, RuntimeError):
+    """A step was skipped. NetworKit raises RuntimeError for these."""
+
+
+class _Algorithm(Generic[Result]):
+    def __init__(self, G: Any, tol: float = 0.1, *, rng: RandomSource = None) -> None:
+        self._graph, self._tol, self._rng = G, options.fraction("the tolerance", tol), rng
+        self._result: Result | None = None
+
+    def run(self) -> Self:
+        """Computes exactly."""
+        self._result = self._compute(None)
+        return self
+
+    def runApproximation(self) -> Self:
+        """Computes every resistance to within a factor 1 +- tol, on all cores."""
+        self._result = self._compute(self._tol)
+        return self
+
+    runParallelApproximation = runApproximation
+
+    def hasFinished(self) -> bool:
+        return self._result is not None
+
+    def _compute(self, eps: float | None) -> Result:
+        raise NotImplementedError
+
+    def _finished(self) -> Result:
+        if self._result is None:
+            raise NotReadyError("there is no result yet; call run first")
+        return self._result
+
+
+class SpanningEdgeCentrality(_Algorithm[Floats]):
+    """The effective resistance across each edge."""
+
+    def scores(self) -> list[float]:
+        return self._finished().tolist()
+
+    def _compute(self, eps: float | None) -> Floats:
+        edges = _edges_by_id(self._graph)
+        resistances = _resistances(edges, eps, self._rng)
+        # An edge of weight 0 is not one of the graph's, but its ends still have a resistance.
+        if (idle := (resistances == 0) & (edges.u != edges.v)).any():
+            resistances[idle] = resist.pair_resistances(
+                edges.to_csr().matrix(),
+                edges.u[idle],
+                edges.v[idle],
+                eps or _pairs.SOLVE_EPS,
+                rng=self._rng,
+            )
+        return resistances
+
+
+class ApproxSpanningEdge(SpanningEdgeCentrality):
+    """The chance that each edge is in a random spanning tree, to within a factor 1 +- eps."""
+
+    def __init__(self, G: Any, eps: float = 0.1, *, rng: RandomSource = None) -> None:
+        super().__init__(G, eps, rng=rng)
+
+    def run(self) -> Self:
+        return self.runApproximation()
+
+    def _compute(self, eps: float | None) -> Floats:
+        edges = _edges_by_id(self._graph)
+        return np.minimum(1, edges.weights * _resistances(edges, eps, self._rng))
+
+
+class CommuteTimeDistance(_Algorithm[Any]):
+    """sqrt(volume * R) between any two nodes."""
+
+    def distance(self, u: int, v: int) -> float:
+        sketch, volume = self._finished()
+        return _distance(volume, sketch.query(u, v))
+
+    def runSinglePair(self, u: int, v: int) -> float:
+        """One distance, with no need for run."""
+        graph = resist.Graph(self._graph)
+        return _distance(graph.adjacency.sum(), _pairs.one_pair(graph, u, v, None, self._rng))
+
+    def runSingleSource(self, u: int) -> float:
+        """The sum of the distances from u, to within tol, with no need for run."""
+        sketch, volume = self._result or self._compute(self._tol)
+        resistances = sketch.query(u, list(self._graph.iterNodes()))
+        return math.fsum(_distance(volume, resistance) for resistance in resistances.tolist())
+
+    def _compute(self, eps: float | None) -> Any:
+        graph = resist.Graph(self._graph)
+        return _pairs.sketch_of(graph, eps, self._rng), graph.adjacency.sum()
+
+
+class EffectiveResistanceSparsifier(Sparsifier):
+    """resist.sparsify behind NetworKit's interface. Its parameter is the share of edges to keep."""
+
+    def __init__(
+        self, *, reweight: bool = True, connected: bool = True, rng: RandomSource = None
+    ) -> None:
+        self._reweight, self._connected, self._rng = reweight, connected, rng
+
+    def scores(self, G: Any) -> list[float]:
+        """Rough leverages, which can be passed as the `attribute` of any number of draws."""
+        return ApproxSpanningEdge(G, ROUGH_EPS, rng=self._rng).run().scores()
+
+    def _getSparsifiedGraph(self, G: Any, parameter: float, attribute: Sequence[float]) -> Any:
+        edges = _edges_by_id(G)
+        if len(attribute) != len(edges.u):
+            raise InputError(
+                f"the attribute has {len(attribute)} scores for {len(edges.u)} edge ids; "
+                "pass the result of scores(G)"
+            )
+        leverages = replace(edges, weights=np.asarray(attribute, float)).to_csr().matrix()
+        return resist.sparsify(
+            G,
+            keep=parameter,
+            resistances=leverages * edges.to_csr().matrix().power(-1),
+            reweight=self._reweight,
+            connected=self._connected,
+            rng=self._rng,
+        )
+
+
+def _distance(volume: float, resistance: float) -> float:
+    return math.inf if resistance == math.inf else math.sqrt(volume * resistance)
+
+
+def _edges_by_id(graph: Any) -> EdgeTable:
+    """An id that is not in use gets a loop of weight 0."""
+    if not graph.hasEdgeIds():
+        raise NotReadyError("the edges have no ids; call indexEdges first")
+    listed: list[tuple[int, int, float, int]] = []
+    graph.forEdges(lambda *edge: listed.append(edge))
+    edges = np.array(listed, [("u", "i8"), ("v", "i8"), ("weight", "f8"), ("id", "i8")])
+    labels, ids = networkit_labels(graph), edges["id"]
+    u, v, weights = (np.zeros(graph.upperEdgeIdBound(), kind) for kind in (int, int, float))
+    u[ids], v[ids] = (labels.rows(edges[end].copy()) for end in "uv")
+    weights[ids] = edges["weight"]
+    return EdgeTable(labels, u, v, weights, graph.isDirected())
+
+
+def _resistances(edges: EdgeTable, eps: float | None, rng: RandomSource) -> Floats:
+    """0 for loops and for edges of weight 0."""
+    adjacency = edges.to_csr().matrix()
+    if eps is None:
+        matrix = resist.edge_resistances(adjacency, method="exact")
+    else:
+        matrix = resist.edge_resistances(adjacency, eps, rng=rng)
+    return entries_at(matrix, edges.u, edges.v)

@@ -1,0 +1,93 @@
+"""PyGSP's graph_sparsify, kron_reduction and resistance_distance, with the same signatures.
+
+A matrix argument is a Laplacian, to which a non-negative diagonal may have been added.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pygsp import graphs
+from scipy import sparse
+
+import resist
+from resist._errors import InputError
+from resist._graph.labels import Labels
+from resist._graph.matrices import split_diagonal
+from resist._graph.restore import matrix_like
+from resist._types import Floats
+from resist.compat import _pairs
+
+# graph_multiresolution asks for epsilon = 1 on its smallest levels, and gets this.
+LOOSEST_EPS = 0.9
+# Peak bytes for each entry while a dense table becomes a sparse matrix.
+SPARSE_ENTRY_BYTES = 40
+
+
+def graph_sparsify(M: Any, epsilon: float, maxiter: int = 10, seed: Any = None) -> Any:
+    """A graph for a graph and a Laplacian for a Laplacian, verified to be within 1 +- epsilon.
+
+    The result is always as connected as M, so `maxiter` is not needed.
+    """
+    eps = LOOSEST_EPS if epsilon == 1 else epsilon
+    rng = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
+    if isinstance(M, graphs.Graph):
+        return resist.sparsify(_supported(M), eps=eps, rng=rng)
+    adjacency, excess = _split(M)
+    return matrix_like(M, _laplacian(resist.sparsify(adjacency, eps=eps, rng=rng), excess))
+
+
+def kron_reduction(G: Any, ind: ArrayLike) -> Any:
+    """The Schur complement onto the vertices `ind`: a graph for a graph, a matrix for a matrix."""
+    if isinstance(G, graphs.Graph):
+        reduced = resist.schur_complement(_supported(G), ind).adjacency
+        coords = G.coords[ind] if hasattr(G, "coords") else None
+        return graphs.Graph(reduced.copy(), G.lap_type, coords, G.plotting)
+    adjacency, excess = _split(G)
+    terminals = np.append(Labels(len(excess)).rows(ind), len(excess))
+    reduced = resist.schur_complement(_grounded(adjacency, excess), terminals).adjacency
+    return matrix_like(G, _laplacian(reduced[:-1, :-1], reduced[:-1, [-1]].toarray().ravel()))
+
+
+def resistance_distance(G: Any) -> sparse.csc_matrix:
+    """The exact resistances of all pairs; inf between components."""
+    if isinstance(G, graphs.Graph):
+        graph, n = resist.Graph(_supported(G, ValueError)), G.N
+    else:
+        graph = _grounded(*_split(G))
+        n = graph.n - 1
+    return sparse.csc_matrix(_pairs.all_pairs(graph, None, None, SPARSE_ENTRY_BYTES)[:n, :n])
+
+
+def _supported(graph: Any, error: type[Exception] = NotImplementedError) -> Any:
+    """Raises what PyGSP does."""
+    if graph.lap_type != "combinatorial":
+        raise error(f"the Laplacian must be combinatorial, not {graph.lap_type}")
+    # is_directed counts rounding as a direction, so the validator has the last word.
+    if graph.is_directed():
+        try:
+            resist.Graph(graph)
+        except InputError:
+            raise error("the graph must be undirected; see pygsp.utils.symmetrize") from None
+    return graph
+
+
+def _split(matrix: Any) -> tuple[sparse.csr_array, Floats]:
+    csr, excess = split_diagonal(matrix)
+    if (excess < 0).any():
+        row = int(excess.argmin())
+        raise InputError(
+            f"row {row} sums to {excess[row]:g}, but the rows of a Laplacian, regularised or not, "
+            "cannot have negative sums"
+        )
+    return csr.matrix(), excess
+
+
+def _grounded(adjacency: sparse.csr_array, excess: Floats) -> resist.Graph:
+    """The graph with one more vertex, whose edges account for the excess on the diagonal."""
+    column = sparse.csr_array(excess[:, None])
+    return resist.Graph(sparse.block_array([[adjacency, column], [column.T, None]]))
+
+
+def _laplacian(adjacency: sparse.csr_array, excess: Floats) -> sparse.csr_array:
+    return sparse.csr_array(sparse.diags_array(adjacency.sum(axis=1) + excess) - adjacency)

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from resist import Graph
+
+from families import EXPANDERS, complete
+from oracles import resistances, worst_error
+from spectra import DENSE, error
+
+nk = pytest.importorskip("networkit")
+ours = pytest.importorskip("resist.compat.networkit", exc_type=ModuleNotFoundError)
+
+
+def indexed(adjacency, weighted=True):
+    """Edges are added in a shuffled order, which their ids then follow."""
+    upper = sparse.triu(adjacency).tocoo()
+    graph = nk.Graph(upper.shape[0], weighted, edgesIndexed=True)
+    order = np.random.default_rng(0).permutation(upper.nnz)
+    u, v, weights = upper.row[order], upper.col[order], upper.data[order]
+    for edge in zip(u.tolist(), v.tolist(), weights.tolist(), strict=True):
+        graph.addEdge(*edge)
+    return graph, u, v, weights
+
+
+def test_scores_on_a_weighted_graph(seed):
+    adjacency = EXPANDERS["log-normal"](60, seed)
+    graph, u, v, weights = indexed(adjacency)
+    exact = resistances(adjacency)[u, v]
+    centrality = ours.SpanningEdgeCentrality(graph, 0.05, rng=seed)
+    assert worst_error(centrality.run().scores(), exact) < 1e-10
+    assert worst_error(centrality.runApproximation().scores(), exact) <= 0.05
+    assert worst_error(centrality.runParallelApproximation().scores(), exact) <= 0.05
+    chances = ours.ApproxSpanningEdge(graph, 0.05, rng=seed).run().scores()
+    assert type(chances) is list
+    assert worst_error(chances, weights * exact) <= 0.05
+
+
+def test_agreement_with_networkit_where_it_is_right():
+    nk.setNumberOfThreads(1)  # Its threads spin, which takes many seconds on a busy machine.
+    graph = indexed(EXPANDERS["degree-4"](40, 0), weighted=False)[0]
+    theirs = nk.centrality.SpanningEdgeCentrality(graph).run().scores()
+    assert worst_error(ours.SpanningEdgeCentrality(graph).run().scores(), theirs) < 1e-3
+    theirs = nk.distance.CommuteTimeDistance(graph).run().distance(3, 17)
+    assert worst_error(ours.CommuteTimeDistance(graph).run().distance(3, 17), theirs) < 1e-3
+
+
+def test_gaps_loops_parallel_edges_and_zero_weights():
+    graph = nk.Graph(5, weighted=True, edgesIndexed=True)
+    for edge in [(0, 1, 1), (2, 3, 1), (3, 3, 1), (3, 4, 1), (4, 3, 3), (1, 3, 2), (1, 4, 0)]:
+        graph.addEdge(*edge)
+    graph.removeNode(2)
+    found = ours.SpanningEdgeCentrality(graph).run().scores()
+    assert worst_error(found, [1, 0, 0, 0.25, 0.25, 0.5, 0.75]) < 1e-9
+    assert (
+        worst_error(ours.ApproxSpanningEdge(graph).run().scores(), [1, 0, 0, 0.25, 0.75, 1, 0])
+        <= 0.1
+    )
+
+
+def test_commute_times(seed):
+    adjacency = EXPANDERS["log-normal"](40, seed)
+    exact = np.sqrt(adjacency.sum() * resistances(adjacency))
+    distances = ours.CommuteTimeDistance(indexed(adjacency)[0], rng=seed)
+    assert worst_error(distances.runSinglePair(1, 30), exact[1, 30]) < 1e-9
+    assert worst_error(distances.runSingleSource(1), exact[1].sum()) <= 0.1
+    assert worst_error(distances.runApproximation().distance(1, 30), exact[1, 30]) <= 0.1
+    assert worst_error(distances.run().distance(1, 30), exact[1, 30]) < 1e-9
+    assert ours.CommuteTimeDistance(nk.Graph(2)).run().distance(0, 1) == np.inf
+
+
+def test_steps_that_were_skipped():
+    algorithm = ours.SpanningEdgeCentrality(nk.Graph(3))
+    assert not algorithm.hasFinished()
+    with pytest.raises(RuntimeError, match="call run"):
+        algorithm.scores()
+    with pytest.raises(RuntimeError, match="indexEdges"):
+        algorithm.run()
+
+
+def test_the_sparsifier(seed):
+    adjacency = DENSE["log-normal"](100, seed)
+    graph = indexed(adjacency)[0]
+    sparsifier = ours.EffectiveResistanceSparsifier(rng=seed)
+    assert isinstance(sparsifier, nk.sparsification.Sparsifier)
+    for attribute in (None, sparsifier.scores(graph)):
+        result = sparsifier.getSparsifiedGraphOfSize(graph, 0.4, attribute)
+        assert result.numberOfEdges() == round(0.4 * graph.numberOfEdges())
+        assert error(adjacency, Graph(result).adjacency) < 0.3
+    with pytest.raises(ValueError, match="edge ids"):
+        sparsifier.getSparsifiedGraph(graph, 0.4, [1.0])
+
+
+def test_the_sparsifier_can_leave_a_graph_unweighted():
+    graph = indexed(complete(20), weighted=False)[0]
+    result = ours.EffectiveResistanceSparsifier(reweight=False).getSparsifiedGraphOfSize(graph, 0.5)
+    assert (result.numberOfEdges(), result.isWeighted(), graph.numberOfEdges()) == (95, False, 190)

@@ -1,0 +1,119 @@
+import math
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from resist.compat import _pairs
+
+from families import NON_EXPANDERS
+from oracles import resistances, worst_error
+
+nx = pytest.importorskip("networkx")
+
+pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
+
+
+@pytest.fixture
+def graph(seed):
+    rng = np.random.default_rng(seed)
+    result = nx.MultiGraph(nx.grid_2d_graph(4, 5))
+    result.add_edges_from([((0, 0), (0, 1)), ((2, 2), (2, 2)), ((3, 4), "leaf")])
+    for *_, attributes in result.edges(data=True):
+        attributes["ohms"] = rng.lognormal()
+    return result
+
+
+def test_the_test_classes_of_networkx_pass_without_fallback(tmp_path):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NETWORKX")}
+    environment |= {"NETWORKX_TEST_BACKEND": "resist", "PYTHONPATH": os.pathsep.join(sys.path)}
+    modules = "algorithms.tests.test_distance_measures", "algorithms.tree.tests.test_mst"
+    classes = "TestResistanceDistance or TestEffectiveGraphResistance or TestNumberSpanningTrees"
+    command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", classes]
+    command += ["--pyargs", *(f"networkx.{module}" for module in modules)]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    declined = re.findall(r"::(\w+) XFAIL", done.stdout)
+    assert len(declined) >= 3, "the backend was not used"
+    assert all(re.search("neg|directed", name) for name in declined)
+    assert done.stdout.count(" PASSED") >= 32
+
+
+def test_importing_networkx_stays_light():
+    code = "import networkx, sys; print(*networkx.utils.backends.backend_info, *sys.modules)"
+    names = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "resist.compat._networkx_info" in names
+    assert not {"numpy", "resist._native"} & set(names)
+
+
+@pytest.mark.parametrize("eps", [None, 0.1])
+@pytest.mark.parametrize(
+    "options", [{}, {"weight": "ohms"}, {"weight": "ohms", "invert_weight": False}]
+)
+def test_shapes_and_values_are_those_of_networkx(graph, options, eps, seed):
+    ours = {"backend": "resist", "eps": eps, "rng": seed, **options}
+    expected = nx.resistance_distance(graph, backend="networkx", **options)
+    close = {"rel": eps or 1e-9, "abs": 1e-12}
+    table = nx.resistance_distance(graph, **ours)
+    assert list(table) == list(graph)
+    for node in graph:
+        assert table[node] == pytest.approx(expected[node], **close)
+    for end in ("nodeA", "nodeB"):
+        row = nx.resistance_distance(graph, **{end: (1, 2)}, **ours)
+        assert row == pytest.approx(expected[1, 2], **close)
+    pair = nx.resistance_distance(graph, (0, 0), "leaf", **ours)
+    assert pair == pytest.approx(expected[0, 0]["leaf"], **close)
+    total = nx.effective_graph_resistance(graph, **ours)
+    assert total == pytest.approx(sum(sum(row.values()) for row in expected.values()) / 2, **close)
+    assert {type(value) for value in (pair, total, row["leaf"], table["leaf"][0, 0])} == {float}
+
+
+@pytest.mark.parametrize("eps", [None, 0.2])
+@pytest.mark.parametrize("family", ["path", "lollipop", "communities", "grid-2d"])
+def test_the_route_for_large_graphs(family, eps, monkeypatch, seed):
+    monkeypatch.setattr(_pairs, "FACTOR_LIMIT", 0)
+    adjacency = NON_EXPANDERS[family](100, seed)
+    exact, graph = resistances(adjacency), nx.from_scipy_sparse_array(adjacency)
+    options = {"backend": "resist", "eps": eps, "rng": seed}
+    found = (
+        nx.effective_graph_resistance(graph, **options),
+        nx.resistance_distance(graph, 0, 70, **options),
+    )
+    assert worst_error(found, [exact.sum() / 2, exact[0, 70]]) <= (eps or 1e-9)
+
+
+@pytest.mark.parametrize(("middle", "expected"), [(0.1, 12), (1e-16, 1e16), (0, math.inf)])
+def test_a_weak_link(middle, expected):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from([(0, 1, 1), (1, 2, middle), (2, 3, 1)])
+    found = nx.resistance_distance(graph, 0, 3, "weight", False, backend="resist")
+    assert worst_error(found, expected) < 1e-12
+
+
+def test_tree_counts(graph, seed):
+    expected = nx.number_of_spanning_trees(graph, weight="ohms", backend="networkx")
+    for eps in (None, 0.1):
+        found = nx.number_of_spanning_trees(
+            graph, weight="ohms", backend="resist", eps=eps, rng=seed
+        )
+        assert found == pytest.approx(expected, rel=eps or 1e-9)
+    counts = [
+        nx.number_of_spanning_trees(nx.complete_graph(n), backend="resist") for n in (1, 12, 146)
+    ]
+    assert counts == [1, 12**10, math.inf]
+
+
+def test_a_changed_weight_is_seen():
+    graph = nx.Graph([(0, 1, {"weight": 2})])
+    assert nx.resistance_distance(graph, 0, 1, "weight", backend="resist") == 2
+    graph[0][1]["weight"] = 8
+    assert nx.resistance_distance(graph, 0, 1, "weight", backend="resist") == 8
+
+
+def test_negative_weights_are_declined():
+    graph = nx.Graph([(0, 1, {"weight": -2})])
+    with pytest.raises(NotImplementedError):
+        nx.resistance_distance(graph, 0, 1, "weight", backend="resist")
