@@ -12,7 +12,11 @@ import resist
 from resist._cli.messages import say, with_flags
 
 COMMANDS = {
+    "demo": "sketch a generated graph, and check the answers",
     "info": "describe a graph file",
+    "edges": "write the resistance of every edge, as CSV",
+    "sketch": "build a sketch that answers any pair, and save it",
+    "query": "give the resistance between two vertices, or for a file of pairs",
     "sparsify": "keep few edges, and nearly the same Laplacian",
 }
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141

@@ -31,7 +31,11 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     pipes and devices cannot be replaced, so they are written directly.
     """
     name = file_name(path)
-    if (descriptor := _descriptor(name)) is not None:
+    if name == "-" and hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.flush()
+    elif (descriptor := _descriptor(name)) is not None:
         sys.stdout.flush()
         with open(descriptor, "wb", closefd=False) as file:
             yield file
