@@ -3,6 +3,8 @@
    elimination tree shallow. */
 #include "ordering.h"
 
+#include <math.h>
+
 #include "cost.h"
 #include "forecast.h"
 #include "quotient.h"
@@ -75,7 +77,8 @@ static void eliminate(search *s, int32_t v)
         s->is_waiting[u] = 1;
         s->waiting[s->waiting_count++] = u;
     }
-    rs_quotient_eliminate(q, v, s->limits.max_degree);
+    /* Taking neighbours along with each vertex of a path would sweep it from one end. */
+    rs_quotient_eliminate(q, v, rs_quotient_degree(q, v) > FREE_DEGREE ? s->limits.max_degree : -1);
 
     int32_t step = steps->count;
     steps->first[step + 1] = steps->first[step];
@@ -127,7 +130,9 @@ static rs_forecast clique_of(int32_t size) { return (rs_forecast){rs_front_flops
 static int is_hopeless(search *s, int32_t left, int32_t clique)
 {
     if (s->least == 0) return 0;
+    /* Each edge left will be in a column of the factor, and a column costs its length squared. */
     rs_forecast rest = clique_of(clique);
+    rest.flops = fmax(rest.flops, left * (s->least / 2.) * (s->least / 2.));
     if (!exceeds_limits(s, rest) && s->least >= s->forecast_degree &&
         exceeds_limits(s, clique_of(left))) {
         s->forecast_degree = 2 * (int64_t)s->least;

@@ -189,7 +189,7 @@ void rs_quotient_eliminate(rs_quotient *q, int32_t v, int32_t horizon)
     size_t slots = 2 * (size_t)count;
     int32_t *table = q->scratch;
     memset(table, -1, 2 * slots * sizeof *table);
-    for (int32_t i = 0; i < count; i++) {
+    for (int32_t i = 0; i < count && horizon >= 0; i++) {
         int32_t u = members[i];
         rs_node *node = &nodes[u];
         if (node->kind == RS_KEPT || node->reach - node->weight - pivot->weight > horizon) continue;

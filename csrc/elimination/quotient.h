@@ -49,7 +49,8 @@ static inline int32_t rs_quotient_degree(const rs_quotient *q, int32_t v)
 void rs_quotient_gather(rs_quotient *q, int32_t v, int64_t enough);
 
 /* Turns v, just gathered in full, into an element. Neighbours that have no others go with it, as
-   its twins. Only neighbours whose degree may be at most `horizon` are examined. */
+   its twins. Only neighbours whose degree may be at most `horizon` are examined: none, if it
+   is negative. */
 void rs_quotient_eliminate(rs_quotient *q, int32_t v, int32_t horizon);
 
 #endif

@@ -39,9 +39,13 @@ class Elimination:
     source: Source | None = None
 
     @property
+    def tree(self) -> Tree:
+        return self.factor.tree
+
+    @property
     def core(self) -> Vertices:
         """The vertices left, ascending."""
-        return self.factor.tree.order[self.factor.tree.core_start :]
+        return self.tree.order[self.tree.core_start :]
 
     @property
     def schur(self) -> Csr:
@@ -78,7 +82,7 @@ class Elimination:
     def lift(self, block: NDArray[Any]) -> NDArray[Any]:
         """Extends 16 float32 or 8 float64 potentials on the core harmonically to all vertices."""
         assert block.shape == (len(self.core), 64 // block.itemsize)
-        lifted = np.empty((len(self.factor.tree.order), block.shape[1]), block.dtype)
+        lifted = np.empty((len(self.tree.order), block.shape[1]), block.dtype)
         lifted[self.core] = block
         if block.dtype == np.float32:
             self._solver.lift_floats(lifted)
@@ -91,7 +95,7 @@ class Elimination:
 
         It takes as long as edge_resistances if there is such a front, and next to no more memory.
         """
-        tables = self.factor.tree.dense_roots()
+        tables = self.tree.dense_roots()
         if len(tables) == 0:
             return self
         # The tables go in a part of the panels that nothing else reads, so those can be shared.
@@ -124,7 +128,7 @@ class Elimination:
 
     @cached_property
     def _solver(self) -> native.Solver:
-        tree, has_table = self.factor.tree, self.factor.has_table()
+        tree, has_table = self.tree, self.factor.has_table()
         widest = int(tree.front_sizes().max(initial=1, where=has_table == 0))
         return native.Solver(self.factor, tree.homes(), tree.roots(), has_table, widest)
 
@@ -133,7 +137,7 @@ class Elimination:
         csr, schedule = self.source.csr, self.source.schedule
         needed = 8 * (schedule.workspace + schedule.cliques + 2 * csr.n) + result_bytes
         require_memory(needed, "finding exact resistances", REMEDY)
-        return over_fronts(csr, self.factor.tree, schedule, run, "inverting", schedule.seconds(2))
+        return over_fronts(csr, self.tree, schedule, run, "inverting", schedule.seconds(2))
 
 
 def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:

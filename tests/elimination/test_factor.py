@@ -1,11 +1,16 @@
+import signal
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 from resist._elimination.factor import eliminate, log_pivots
 from resist._elimination.ordering import minimum_degree
+from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
 from resist._graph.csr import Csr
 from resist._native import adjacency
+from resist._runtime import memory
+from resist._runtime.progress import ProgressBar
 from resist._runtime.run import Run
 
 import families
@@ -109,3 +114,75 @@ def test_small_random_graphs(seed):
         )
         assert set(np.flatnonzero(keep)) <= set(elimination.core)
         assert keep[elimination.core[np.diff(elimination.schur.indptr) == 0]].all()
+
+
+def test_the_way_back_is_affine(seed):
+    """Values that are no resistances, negative ones among them, pass through unclamped."""
+    csr, elimination = factor(families.irregular(300, seed), max_degree=8)
+    x, y = np.random.default_rng(seed).normal(size=(2, elimination.schur.m))
+    at_x, at_y, beyond = (elimination.edge_resistances(z, RUN) for z in (x, y, 3 * x - 2 * y))
+    assert beyond.shape == (csr.m,)
+    assert beyond.min() < 0
+    assert np.allclose(beyond, 3 * at_x - 2 * at_y, rtol=0, atol=1e-11)
+
+
+def test_many_tiny_components():
+    matrix = sparse.csr_array(sparse.kron(sparse.eye_array(100_000), families.cycle(3), "csr"))
+    _, elimination = factor(matrix)
+    assert elimination.log_pivots == pytest.approx(100_000 * np.log(3), rel=1e-13)
+    assert np.allclose(elimination.edge_resistances(np.empty(0), RUN), 2 / 3, rtol=1e-14, atol=0)
+
+
+def test_fill_that_underflows_keeps_its_edge():
+    """The ends of a long path, each vertex of it tied to a hub, are all but unrelated."""
+    n = 2000
+    u, v = np.r_[np.arange(n - 1), np.arange(n)], np.r_[np.arange(1, n), np.full(n, n)]
+    matrix, keep = families.simple_graph(n + 1, u, v), np.isin(np.arange(n + 1), [0, n - 1, n])
+    assert assert_matches(matrix, oracles.resistances(matrix), keep=keep).schur.m == 3
+
+
+@pytest.mark.parametrize("scale", [1e-320, 1e308])
+def test_weights_at_the_limits_are_refused(scale):
+    with pytest.raises(OutOfReachError, match="scale them"):
+        factor(families.complete(30) * scale)
+
+
+def test_one_worker_gives_the_same_answers(seed):
+    csr = Csr.of(families.expander(1300, 12, seed))
+    one, two = (
+        eliminate(csr, minimum_degree(csr, run), run).edge_resistances(np.empty(0), run)
+        for run in (Run.start(workers=1), Run.start(workers=2))
+    )
+    assert oracles.worst_error(one, two) < 1e-12
+
+
+def test_too_much_fill_is_refused(monkeypatch):
+    csr = Csr.of(families.expander(3000))
+    ordering = minimum_degree(csr, RUN)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2e7)
+    for routine in (eliminate, log_pivots):
+        with pytest.raises(OutOfMemoryError, match='method="auto"'):
+            routine(csr, ordering, RUN)
+
+
+def test_progress_stop_and_interrupt(monkeypatch, capsys):
+    csr, run = Csr.of(families.expander(3000)), Run.start(progress=True)
+    ordering = minimum_degree(csr, run)
+    elimination = eliminate(csr, ordering, run)
+    assert "eliminating [########################] 100%" in capsys.readouterr().err
+
+    run.stop[0] = 1
+    pairs = np.arange(3000, dtype=np.int32).reshape(2, -1)
+    for call in (
+        lambda: minimum_degree(csr, run),
+        lambda: log_pivots(csr, ordering, run),
+        lambda: elimination.edge_resistances(np.empty(0), run),
+        lambda: elimination.for_queries(run),
+        lambda: elimination.reduce_pairs(*pairs, run),
+    ):
+        with pytest.raises(ResistError, match="stopped"):
+            call()
+
+    monkeypatch.setattr(ProgressBar, "advance", lambda _: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        eliminate(csr, ordering, Run.start(progress=True))
