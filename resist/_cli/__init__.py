@@ -18,6 +18,8 @@ COMMANDS = {
     "sketch": "build a sketch that answers any pair, and save it",
     "query": "give the resistance between two vertices, or for a file of pairs",
     "sparsify": "keep few edges, and nearly the same Laplacian",
+    "trees": "count the spanning trees of a graph",
+    "logdet": "find the determinant of a diagonally dominant matrix",
 }
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 

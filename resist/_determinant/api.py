@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from resist._determinant.estimate import Estimate
 from resist._determinant.exact import exact
 from resist._determinant.matrices import Ratio, as_tree_counts
 from resist._determinant.reach import Refusal
+from resist._determinant.recursion import recursion
 from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -19,7 +21,7 @@ from resist._runtime import options
 from resist._runtime.run import Run
 from resist._types import GraphLike, RandomSource
 
-METHODS = ("auto", "exact", "series")
+METHODS = ("auto", "exact", "series", "recursion")
 DEFAULT_DELTA, DEFAULT_RTOL = 0.1, 1e-4
 
 
@@ -104,13 +106,14 @@ class Request:
     def of(cls, delta: Any, rtol: Any, method: str, dense_below: Any) -> Self:
         options.choice("method", method, METHODS)
         if dense_below is not None:
-            dense_below = options.count("dense_below", dense_below, least=1)
+            dense_below = max(options.count("dense_below", dense_below), 2)
         if delta is None and rtol is None:
             delta, rtol = DEFAULT_DELTA, DEFAULT_RTOL
         routes: dict[str, Callable[[Csr, float, Run], Estimate]] = {
             "auto": planner.auto,
             "exact": lambda csr, _, run: exact(csr, run),
             "series": planner.series,
+            "recursion": partial(recursion, dense_below=dense_below),
         }
         return cls(
             0.0 if delta is None else options.positive("delta", delta),

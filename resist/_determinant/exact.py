@@ -3,7 +3,7 @@
 import numpy as np
 
 from resist._determinant.estimate import Estimate
-from resist._determinant.reach import LIMIT_SECONDS, Refusal, in_reach, out_of_reach
+from resist._determinant.reach import LIMIT_SECONDS, Refusal, out_of_reach
 from resist._elimination.factor import log_pivots
 from resist._elimination.ordering import Ordering, minimum_degree
 from resist._graph.csr import Csr
@@ -19,10 +19,21 @@ ROUNDING = 16 * float(np.finfo(np.float64).eps)
 def ordering_within(
     csr: Csr, seconds: float, run: Run, keep: Mask | None = None
 ) -> Ordering | None:
+    try:
+        return required_ordering(csr, seconds, run, keep)
+    except Refusal:
+        return None
+
+
+def required_ordering(csr: Csr, seconds: float, run: Run, keep: Mask | None = None) -> Ordering:
     """An order that eliminates all but `keep` in that time and the memory available."""
-    ordering = _attempt(csr, seconds, run, keep)
+    ordering = minimum_degree(csr, run, keep=keep, flop_limit=1e9 * seconds / FLOP_NS)
+    if not ordering.complete:
+        raise Refusal(f"exact elimination would take over {seconds / 60:.0f} minutes")
     size = ordering.pivot_bytes if keep is None else ordering.peak_bytes
-    return ordering if ordering.complete and ordering.seconds <= seconds and fits(size) else None
+    if ordering.seconds > seconds or not fits(size):
+        raise out_of_reach("exact elimination", ordering.seconds, size)
+    return ordering
 
 
 def least_seconds(csr: Csr, gap: float) -> float:
@@ -42,11 +53,7 @@ def exact(csr: Csr, run: Run, ordering: Ordering | None = None) -> Estimate:
         logs = np.log(csr.weights) / 2  # A forest is its own only spanning forest.
         error = ROUNDING * float(np.abs(logs).sum())
         return Estimate(float(logs.sum()), error, "exact", {"flops": 0.0})
-    ordering = ordering or _attempt(csr, LIMIT_SECONDS, run, None)
-    if not ordering.complete:
-        raise Refusal("exact elimination would take more than an hour")
-    if not in_reach(ordering.seconds, ordering.pivot_bytes):
-        raise out_of_reach("exact elimination", ordering.seconds, ordering.pivot_bytes)
+    ordering = ordering or required_ordering(csr, LIMIT_SECONDS, run)
     value = log_pivots(csr, ordering, run)
     return Estimate(value, rounding(csr, value), "exact", {"flops": ordering.flops})
 
@@ -55,7 +62,3 @@ def rounding(csr: Csr, log_product: float) -> float:
     """The error in a sum of logarithms of pivots, none of which exceeds its vertex's degree."""
     above_one = float(np.log(np.maximum(csr.degrees, 1)).sum())
     return ROUNDING * (csr.n + 2 * above_one + abs(log_product))
-
-
-def _attempt(csr: Csr, seconds: float, run: Run, keep: Mask | None) -> Ordering:
-    return minimum_degree(csr, run, keep=keep, flop_limit=1e9 * seconds / FLOP_NS)

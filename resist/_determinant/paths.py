@@ -23,7 +23,7 @@ from scipy import sparse
 
 from resist._determinant.sampling import correction
 from resist._graph.csr import Csr
-from resist._native import alias
+from resist._native import adjacency, alias
 from resist._native import paths as native
 from resist._runtime.run import Run, row_spans, spans
 from resist._types import Floats, Mask, Offsets, Vertices
@@ -55,8 +55,7 @@ class PathSampler:
             spans(csr.m, BLOCK),
             work=csr.m,
         )
-        rows = np.repeat(np.arange(csr.n, dtype=np.int32), np.diff(csr.indptr))
-        self._mass = np.concatenate(list(scores)) * csr.weights[csr.indices > rows]
+        self._mass = np.concatenate(list(scores)) * adjacency.fold(csr, csr.weights) / 2
         self._total = float(self._mass.sum())
         short = run.map(
             lambda span: native.short_paths(model, csr, *span),
@@ -84,14 +83,10 @@ class PathSampler:
             missing = samples - self._samples
             self._try(math.ceil((missing + 3 * math.sqrt(missing)) / rate), keep=True)
 
-    def trials_to_settle(self, variance: float) -> int:
-        """How many more trials would bring the normaliser's variance down to `variance`."""
-        excess = self.normaliser_variance / variance
-        return math.ceil((1.1 * excess - 1) * self._trials) if excess > 1 else 0
-
     def settle(self, variance: float) -> None:
-        while trials := self.trials_to_settle(variance):
-            self._try(trials, keep=False)
+        """Runs trials for the normaliser alone, until it adds no more than `variance`."""
+        while (excess := self.normaliser_variance / variance) > 1:
+            self._try(math.ceil(min(1.1 * excess - 1, 3) * self._trials), keep=False)
 
     def sparsifier(self) -> Csr:
         """The graph of the accepted pairs, on the terminals in ascending order. Uses them up."""

@@ -13,10 +13,16 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
+from resist._errors import ResistError
+from resist._graph.csr import Csr
+
 # The shares of the variance for the draw itself, the resistances, and a sampled normaliser.
 DRAW, RESISTANCES, NORMALISER = 0.6, 0.25, 0.15
 # Below this rank the logarithm is visibly skewed, so the sample is sized as if for this one.
 LEAST_RANK = 50
+WIDEST_SPREAD = 0.05
+# The share of the chance of failure for the draws. The rest is for the resistances.
+DRAW_FAILURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Sizing:
         # Every cut expects this many samples or more, and must not be left with none.
         connected = 2 * math.log(padded / failure)
         per_rank = max(math.sqrt(padded / (2 * DRAW * variance)), connected)
-        spread = min(math.sqrt(RESISTANCES * variance * per_rank / padded), 0.1)
+        spread = min(math.sqrt(RESISTANCES * variance * per_rank / padded), WIDEST_SPREAD)
         return cls(rank, math.ceil(min(per_rank * rank, 1e30)), spread)
 
     @property
@@ -55,7 +61,23 @@ def half_width(variance: float, failure: float) -> float:
 
 
 def variance_within(delta: float, failure: float) -> float:
-    """The inverse of half_width, rounded down; and at most 1, where the law above still holds."""
+    """The inverse of half_width, rounded down."""
     quantile = -float(ndtri(failure / 2))
+    delta = min(delta, 1e100)
     deviation = 2 * delta / (math.sqrt(quantile**2 + 2 * delta) + quantile)
-    return min(max(0.999 * deviation**2, 1e-200), 1.0)
+    return max(0.999 * deviation**2, 1e-200)
+
+
+def loosening(rank: int, variance: float, saving: float, failure: float) -> float:
+    """The factor on delta that divides the samples by `saving`; inf if none does."""
+    looser = variance * saving**2
+    before, after = (Sizing.of(rank, choice, failure).samples for choice in (variance, looser))
+    if before < 0.9 * saving * after:
+        return math.inf
+    return half_width(looser, failure) / half_width(variance, failure)
+
+
+def checked(sample: Csr, components: int) -> Csr:
+    if sample.component_count != components:
+        raise ResistError("the sample missed a cut, which is rare; try again with another rng")
+    return sample

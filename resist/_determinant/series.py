@@ -16,9 +16,9 @@ from resist._determinant.estimate import Estimate
 from resist._determinant.probes import Probes, Rule
 from resist._determinant.reach import LIMIT_SECONDS, Refusal, out_of_reach
 from resist._determinant.traces import Traces
-from resist._errors import native_error
 from resist._graph.csr import Csr
 from resist._linalg import blocks
+from resist._resistance.planner import check_range
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats
@@ -28,7 +28,6 @@ TRUNCATION, SINGLE_ROUNDING, DOUBLE_ROUNDING = 0.15, 0.1, 0.4
 # Lanczos steps: the fewest, enough for any expander, and the most.
 FIRST_STEPS, QUICK_STEPS, MOST_STEPS = 12, 40, 4000
 MAX_RADIUS = 6
-STOPPED = 2  # RS_STOPPED
 # The relative error of a sum of many terms in double precision, generously.
 SUM_ROUNDING = 2e-14
 # Seconds for one Lanczos step: fixed, by vertex and by edge.
@@ -50,6 +49,7 @@ class Series:
     def __init__(self, csr: Csr, delta: float, run: Run) -> None:
         needed = 3 * blocks.CACHE_LINE * csr.n * (run.workers + 1) + 64 * csr.m
         require_memory(needed, "the series", "free some, or use fewer workers")
+        check_range(csr)
         self._csr, self._delta, self._run = csr, delta, run
         self._traces = Traces(csr, run)
         self._seed = run.seed()
@@ -121,7 +121,8 @@ class Series:
 
     def _deepen(self) -> None:
         self._rule = _advance(self._pilot, FIRST_STEPS, self._run, self._run)
-        self._rounding = self._degree_rounding + self._rule.rounding(self._rule.fit(2))
+        polynomial = self._plan(self._pilot.steps).polynomial
+        self._rounding = self._degree_rounding + self._rule.rounding(polynomial)
         single = self._pilot.layout is blocks.SINGLE
         if single and not self._rounding <= SINGLE_ROUNDING * self._delta:
             self._start_pilot(blocks.DOUBLE)
@@ -209,7 +210,6 @@ class Series:
 def _advance(probes: Probes, least: int, run: Run, threads: Run | None) -> Rule:
     """The rule after a quarter as many steps again, and no fewer than `least` in all."""
     for _ in range(max(least - probes.steps, probes.steps // 4)):
-        if run.stop[0]:
-            raise native_error(STOPPED)
+        run.check_stop()
         probes.step(threads)
     return run.call(lambda: probes.rule(run.stop), work=probes.steps**2 * 16)

@@ -1,0 +1,89 @@
+"""The paper's recursion, made to sample on several levels."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+import resist
+from bench.workloads import expander, lognormal_weights
+
+import families
+import oracles
+
+OPTIONS = {"method": "recursion", "dense_below": 40}
+
+
+def sampled_depths(estimate, branch):
+    levels = estimate.info["levels"]
+    return {level["depth"] for level in levels if level["sampled"] and level["branch"] == branch}
+
+
+@pytest.mark.parametrize("sigma", [0.3, 1.2])
+def test_no_bias_and_an_honest_error(sigma, seed):
+    """False alarms: about 1e-4."""
+    graph = lognormal_weights(expander(500, 24, seed), sigma, seed)
+    estimates = [
+        resist.log_spanning_trees(graph, delta=2, rng=[seed, run], **OPTIONS) for run in range(16)
+    ]
+    for estimate in estimates:
+        assert len(sampled_depths(estimate, "schur")) >= 2
+        assert sampled_depths(estimate, "dominant")
+        assert 1 < estimate.error <= 2
+    errors = np.array([estimate.value for estimate in estimates]) - oracles.log_trees(graph)
+    assert abs(errors.mean()) < 0.5
+    assert 0.1 < errors.std() < 0.7
+
+
+@pytest.mark.parametrize("name", [*families.EXPANDERS, *families.NON_EXPANDERS])
+def test_every_family(name, seed):
+    graph = (families.EXPANDERS | families.NON_EXPANDERS)[name](400, seed)
+    estimate = resist.log_spanning_trees(graph, delta=3, failure=1e-4, rng=seed, **OPTIONS)
+    assert abs(estimate.value - oracles.log_trees(graph)) <= estimate.error + 1e-9
+    assert estimate.error <= 3
+    top = estimate.info["levels"][0]
+    assert (top["vertices"], top["edges"]) == (graph.shape[0], graph.nnz // 2)
+
+
+def test_weights_over_twelve_orders(seed):
+    graph = families.wide_weights(expander(400, 12, seed), 12, seed)
+    estimate = resist.log_spanning_trees(graph, delta=3, failure=1e-4, rng=seed, **OPTIONS)
+    truth = resist.log_spanning_trees(graph, method="exact")
+    assert abs(estimate.value - truth.value) <= estimate.error + truth.error <= 3
+
+
+def test_a_reducible_signed_matrix(seed):
+    weights = families.disjoint(expander(300, 20, seed), expander(200, 20, seed)).toarray()
+    matrix = np.diag(1.5 * weights.sum(axis=1)) - weights
+    matrix[300:, 300:] = np.diag(weights.sum(axis=1)[300:]) + weights[300:, 300:]
+    estimate = resist.logdet(matrix, delta=4, failure=1e-4, rng=seed, **OPTIONS)
+    assert any(level["sampled"] for level in estimate.info["cover"]["levels"])
+    assert abs(estimate.value - np.linalg.slogdet(matrix).logabsdet) <= estimate.error <= 4
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 30])
+def test_levels_stay_exact_while_they_fit(n):
+    estimate = resist.log_spanning_trees(families.complete(n), method="recursion", dense_below=0)
+    assert not any(level["sampled"] for level in estimate.info["levels"])
+    assert estimate.value == pytest.approx((n - 2) * math.log(n), abs=1e-10)
+
+
+def test_workers_do_not_change_the_result():
+    graph = expander(2500)
+    one, three = (
+        resist.log_spanning_trees(graph, delta=1, method="recursion", rng=3, workers=workers)
+        for workers in (1, 3)
+    )
+    assert one.info["levels"][0]["samples"] > 200_000
+    assert one == three
+
+
+def test_too_little_memory_is_refused_with_a_delta_that_fits(monkeypatch):
+    monkeypatch.setattr("resist._runtime.memory.available_bytes", lambda: 18e6)
+    graph, options = expander(4000), {"method": "recursion", "rng": 0}
+    with pytest.raises(MemoryError, match="the recursion needs") as refusal:
+        resist.log_spanning_trees(graph, delta=0.1, **options)
+    delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])
+    monkeypatch.setattr("resist._runtime.memory.available_bytes", lambda: 60e6)
+    assert resist.log_spanning_trees(graph, delta=delta, **options).info["levels"][0]["sampled"]

@@ -1,0 +1,170 @@
+"""schur_complement and det_sparsify against dense algebra."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import resist
+from bench.workloads import expander, lognormal_weights
+from resist._determinant import sampling
+from resist._determinant.green import GreenPlan
+from resist._determinant.paths import PathSampler
+from resist._graph.graph import unpack
+from resist._runtime.run import Run
+
+import families
+import oracles
+
+FAILURE = 1e-4
+
+
+def dense_schur(adjacency, terminals):
+    laplacian = oracles.laplacian(adjacency)
+    rest = np.setdiff1d(np.arange(len(laplacian)), terminals)
+    across = laplacian[np.ix_(rest, terminals)]
+    weights = across.T @ np.linalg.solve(laplacian[np.ix_(rest, rest)], across)
+    weights -= laplacian[np.ix_(terminals, terminals)]
+    np.fill_diagonal(weights, 0)
+    return weights
+
+
+def assert_calibrated(errors, delta):
+    """The half-width at failure=0.01 is 2.6 deviations or more. False alarms: about 1e-4."""
+    assert abs(np.mean(errors)) < 4.2 * np.std(errors) / math.sqrt(len(errors)) + delta**2 / 13
+    assert delta / 12 < np.std(errors) < delta / 2
+
+
+def test_the_exact_complement_keeps_the_order_of_the_terminals(seed):
+    graph = lognormal_weights(families.irregular(120, seed), 1.0, seed)
+    terminals = np.random.default_rng(seed).permutation(graph.shape[0])[:40]
+    result = resist.schur_complement(graph, terminals)
+    assert result.labels.tolist() == terminals.tolist()
+    assert result.adjacency.toarray() == pytest.approx(dense_schur(graph, terminals), rel=1e-9)
+
+
+@pytest.mark.parametrize("delta", [None, 0.1])
+def test_labels_and_components(delta):
+    graph = resist.Graph.from_edges(list("abdfh"), list("bcegi"), [1, 1, 5, 7, 9])
+    result = resist.schur_complement(graph, list("dchag"), delta=delta)
+    assert result.labels.tolist() == list("dchag")
+    assert dict(result.adjacency.todok()) == {(1, 3): 0.5, (3, 1): 0.5}
+    assert resist.schur_complement(graph, [], delta=delta).n == 0
+    whole = resist.schur_complement(graph, graph.labels, delta=delta)
+    assert (whole.adjacency != graph.adjacency).nnz == 0
+
+
+@pytest.mark.parametrize(
+    ("terminals", "message"),
+    [([0, 3, 0], "terminal 0 is listed more"), ([0, 9], "vertex 9"), (2, "a sequence")],
+)
+def test_bad_terminals(terminals, message):
+    with pytest.raises(resist.ResistError, match=message):
+        resist.schur_complement(families.cycle(5), terminals)
+
+
+def test_the_correction_makes_the_expected_count_exact():
+    """Every way to draw five edges of a four-cycle, which has four trees."""
+    weight, counts = 4 / 5 * sampling.correction(3, 5), []
+    for draws in itertools.product(range(4), repeat=5):
+        weights = weight * np.bincount(draws, minlength=4)
+        counts.append(sum(map(math.prod, itertools.combinations(weights, 3))))
+    assert np.mean(counts) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.3])
+def test_sampled_paths_average_to_the_complement_whatever_the_sketch(noise, seed):
+    rng = np.random.default_rng(seed)
+    graph = lognormal_weights(expander(30, 6, seed), 1.0, seed)
+    terminal = rng.permutation(30) < 12
+    blur = rng.normal(0, noise, (30, 30))
+    green = np.linalg.pinv(oracles.laplacian(graph)) * (1 + blur + blur.T)
+    green = sparse.csr_array((green + green.T) / 2)
+    sampler = PathSampler(unpack(graph)[0], terminal, green, Run.start(rng=seed))
+    sampler.draw(600_000)
+    if not noise:
+        deviation = math.sqrt(sampler.normaliser_variance)
+        assert abs(sampler.normaliser - 11) < 4.5 * deviation < 0.1
+    found = sampler.sparsifier().matrix().toarray()
+    exact = dense_schur(graph, np.flatnonzero(terminal))
+    assert (found == found.T).all()
+    assert np.abs(found - exact).sum() < 0.025 * exact.sum()
+
+
+@pytest.mark.parametrize("name", families.EXPANDERS)
+def test_the_sketch_has_the_spread_asked_for(name, seed):
+    graph, run = families.EXPANDERS[name](300, seed), Run.start(rng=seed)
+    green = GreenPlan.of(unpack(graph)[0], 0.02, run).sketch(run).toarray()
+    sketched = np.add.outer(green.diagonal(), green.diagonal()) - 2 * green
+    exact = oracles.resistances(graph)
+    for pairs in (graph.nonzero(), np.triu_indices(len(exact), 1)):
+        assert np.std(exact[pairs] / sketched[pairs]) < 0.02
+
+
+@pytest.mark.parametrize("sigma", [0.3, 1.5])
+def test_the_sampled_complement_is_calibrated(sigma, seed):
+    graph = lognormal_weights(expander(300, 24, seed), sigma, seed)
+    terminals = np.random.default_rng(seed).permutation(300)[:200]
+    truth = oracles.log_trees(dense_schur(graph, terminals))
+    results = [resist.schur_complement(graph, terminals, delta=1, rng=[seed, i]) for i in range(24)]
+    assert max(result.m for result in results) < 200 * 199 / 2 / 2
+    assert_calibrated([oracles.log_trees(result.adjacency) - truth for result in results], 1)
+
+
+def test_few_terminals_are_sampled_by_long_walks(seed):
+    graph, terminals = expander(3000, 16, seed), np.arange(0, 3000, 15)
+    result = resist.schur_complement(graph, terminals, delta=2, failure=FAILURE, rng=seed)
+    truth = oracles.log_trees(resist.schur_complement(graph, terminals).adjacency)
+    assert result.m < 200 * 199 / 2 / 2
+    assert abs(oracles.log_trees(result.adjacency) - truth) < 2
+
+
+@pytest.mark.parametrize("name", ["barbell", "cliques", "grid-2d", "communities", "star"])
+def test_the_sampled_complement_is_right_without_expansion(name, seed):
+    graph = families.NON_EXPANDERS[name](400, seed)
+    terminals = np.arange(1, graph.shape[0], 2)
+    result = resist.schur_complement(graph, terminals, delta=2, failure=FAILURE, rng=seed)
+    truth = oracles.log_trees(dense_schur(graph, terminals))
+    assert abs(oracles.log_trees(result.adjacency) - truth) < 2
+    assert result.m < 200 * 199 / 2 / 2
+
+
+def test_no_expansion_and_no_room_is_refused(monkeypatch):
+    monkeypatch.setattr("resist._determinant.exact.fits", lambda size: False)
+    with pytest.raises(resist.ResistError, match="spectral gap is at most"):
+        resist.schur_complement(families.path(400), range(0, 400, 2), delta=1)
+    monkeypatch.setattr("resist._determinant.reach.fits", lambda size: False)
+    with pytest.raises(MemoryError, match="pass delta"):
+        resist.schur_complement(families.path(400), range(0, 400, 2))
+
+
+@pytest.mark.parametrize("sigma", [0.3, 2.0])
+def test_det_sparsify_is_calibrated(sigma, seed):
+    graph = lognormal_weights(families.complete(200), sigma, seed)
+    results = [resist.det_sparsify(graph, 1, rng=[seed, run]) for run in range(40)]
+    assert max(result.nnz for result in results) < graph.nnz / 2
+    assert_calibrated([oracles.log_trees(h) - oracles.log_trees(graph) for h in results], 1)
+
+
+def test_det_sparsify_keeps_bridges_components_and_the_kind_of_object(seed):
+    graph = nx.disjoint_union(nx.barbell_graph(150, 20), nx.complete_graph(150))
+    graph.add_node("alone")
+    result = resist.det_sparsify(graph, 2, failure=FAILURE, rng=seed)
+    assert list(result) == list(graph)
+    assert all(graph.has_edge(*edge) for edge in result.edges)
+    assert result.number_of_edges() < 0.6 * graph.number_of_edges()
+    before, after = (
+        sum(oracles.log_trees(nx.to_numpy_array(g, part)) for part in (range(320), range(320, 470)))
+        for g in (graph, result)
+    )
+    assert abs(after - before) < 2
+
+
+@pytest.mark.parametrize("graph", [families.cycle(50), sparse.csr_array((3, 3))])
+def test_det_sparsify_returns_a_sparse_graph_whole(graph):
+    result = resist.det_sparsify(graph)
+    assert result is not graph
+    assert (result != graph).nnz == 0
