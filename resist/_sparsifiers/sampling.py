@@ -16,6 +16,8 @@ from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
 
 BALANCE_SWEEPS = 12
+# How much degrees count against the price of moving weights. The error is flat from 1 to 2.
+BALANCE_GIVE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +95,14 @@ class Sampler:
 
         Moving a weight by x adds (x R)^2 to the squared Frobenius error. Of R^2, the part
         1/d_u^2 + 1/d_v^2 is the change of degrees, and the rest is the price of the move. So an
-        edge that carries a cut hardly moves, and one that was certain to be kept stays as it is.
+        edge that carries a cut hardly moves. A certain edge that may be a bridge stays as it is.
         """
         u, v, degrees = self.u[kept], self.v[kept], self.csr.degrees
-        chances = self._chances(kept, threshold)
+        leverages, chances = self.leverages[kept], self._chances(kept, threshold)
         weights = self.weights[kept] / chances
         at_u, at_v = weights / degrees[u], weights / degrees[v]
-        whole = (self.leverages[kept] / chances) ** 2
+        whole = (leverages / chances) ** 2
         # The floors cover the error of a rough resistance.
         price = np.maximum(whole - at_u**2 - at_v**2, np.maximum(at_u * at_v, whole / 50))
-        return native.balance(u, v, degrees, weights, 2 * (1 - chances) / price, BALANCE_SWEEPS)
+        give = BALANCE_GIVE * (1 - np.minimum(chances, 2 * leverages)) / price
+        return native.balance(u, v, degrees, weights, give, BALANCE_SWEEPS)

@@ -18,7 +18,7 @@ ERROR_CONSTANT = 2.2
 # Errors as shares of eps: what draws aim at, and the range in which the search is content.
 AIM, CLOSE_ENOUGH, TOO_CLOSE = 0.93, 0.85, 0.99
 # After this many draws, the best verified one is returned.
-PATIENCE = 4
+PATIENCE = 6
 # Removing a smaller share of the edges is not worth another draw.
 LEAST_SAVING = 0.005
 STALL = 0.005
@@ -41,13 +41,13 @@ def within(eps: float, sampler: Sampler, run: Run) -> Csr:
         upper, lower = over_whole.ratio(part), Comparison(part, run).ratio(whole)
         error, verified = _check(upper, lower, eps, failure, run)
         if verified:
-            best = part
+            best, misses = part, 0
             if error >= CLOSE_ENOUGH * eps:
                 break
         else:
             misses += 1
             error = max(error, eps)
-        # Repeated misses mean that the model is wrong here, so the steps grow.
+        # Misses in a row mean that the model is wrong here, so the steps grow.
         variance *= (AIM * eps / max(error, eps / 3)) ** max(2, misses + 1)
     return best
 
