@@ -19,6 +19,8 @@ else:
     CORE_FLAGS = ["-O3", "-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
     CORE_FLAGS += ["-fvisibility=hidden"]
     WRAPPER_FLAGS = ["-O1", "-g0"]
+# More flags for csrc/ alone, such as a sanitizer's.
+CORE_FLAGS += os.environ.get("RESIST_CORE_FLAGS", "").split()
 
 
 class BuildWithCore(build_ext):

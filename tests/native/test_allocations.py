@@ -1,0 +1,113 @@
+"""Fails each allocation in C in turn, under every public function. Run by .ci/sanitize."""
+
+import ctypes
+import gc
+import itertools
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import resist
+
+import families
+import oracles
+import routes
+
+pytestmark = pytest.mark.skipif("RESIST_SANITIZED" not in os.environ, reason="run .ci/sanitize")
+
+# One worker, so that the k-th allocation is the same one each time.
+RUN = {"rng": 0, "workers": 1}
+CONNECTED = families.lognormal_weights(families.irregular(40), 0.5, 0)
+GRAPH = families.disjoint(CONNECTED, families.path(3), sparse.csr_array((1, 1)))
+DENSE = families.lognormal_weights(families.complete(60), 0.5, 0)
+DOMINANT = oracles.laplacian(CONNECTED) + np.diag(CONNECTED.sum(axis=1))
+
+
+def through_a_file(name):
+    u = np.arange(150) * 10**15
+    resist.write_graph(resist.Graph.from_edges(u.astype(str), np.roll(u, 1).astype(str)), name)
+    Path("text").write_text("".join(f"a{k} b{k // 2}\n" for k in range(150)))
+    return [resist.read_graph(name).m, resist.read_graph("text").m]
+
+
+def sketched(route):
+    sketch = routes.forced(route, resist.sketch, GRAPH, 0.3, **RUN)
+    sketch.save("sketch")
+    copies = sketch, resist.load_sketch("sketch"), pickle.loads(pickle.dumps(sketch))
+    return [copy.query(np.arange(0, 44, 4), np.arange(43, 0, -4)) for copy in copies]
+
+
+def by_route(route):
+    return lambda: routes.forced(route, resist.edge_resistances, GRAPH, 0.3, **RUN).data
+
+
+def counted(function, data, method):
+    return lambda: function(data, delta=2, method=method, dense_below=12, **RUN).value
+
+
+# The first word of each name is the public function that the call is for.
+CALLS = {
+    "Graph": lambda: resist.Graph(GRAPH).largest_component().adjacency.data,
+    "read_graph": lambda: through_a_file("graph.csv"),
+    "write_graph": lambda: through_a_file("graph.mtx"),
+    "spectral_gap": lambda: resist.spectral_gap(families.cycle(300)),
+    **{f"sketch {route}": lambda route=route: sketched(route) for route in routes.ROUTES},
+    "sketch proven": lambda: resist.sketch(DENSE, 0.9, method="walks", proven=True, **RUN).query(
+        0, 1
+    ),
+    "load_sketch": lambda: sketched("exact"),
+    "sketch_dd": lambda: resist.sketch_dd(DOMINANT, 0.3, method="walks", **RUN).query(0, 1),
+    **{f"edge_resistances {route}": by_route(route) for route in routes.ROUTES},
+    "pair_resistances": lambda: resist.pair_resistances(families.path(3000), 0, [1, 2999], **RUN),
+    "sparsify keep": lambda: resist.sparsify(DENSE, keep=0.2, **RUN).data,
+    "sparsify eps": lambda: resist.sparsify(DENSE, eps=0.9, **RUN).data,
+    "spectral_error": lambda: resist.spectral_error(GRAPH, 2 * GRAPH),
+    "det_sparsify": lambda: resist.det_sparsify(DENSE, 5, **RUN).data,
+    "schur_complement": lambda: resist.schur_complement(GRAPH, range(9), **RUN).adjacency.data,
+    "schur_complement sampled": lambda: (
+        resist.schur_complement(DENSE, range(45), delta=5, **RUN).adjacency.data
+    ),
+    **{
+        f"{function} {method}": lambda function=function, data=data, method=method: counted(
+            getattr(resist, function), data, method
+        )()
+        for function, data in (("log_spanning_trees", DENSE), ("logdet", DOMINANT))
+        for method in ("exact", "series", "recursion")
+    },
+}
+
+
+def test_every_public_function_is_called():
+    called = {name.split()[0] for name in CALLS}
+    assert set(resist.__all__) - called == {"ResistError", "ResistanceSketch", "Estimate"}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_each_allocation_can_fail(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    allocator = ctypes.CDLL(None)
+    expected = CALLS[name]()
+    gc.collect()
+    live = allocator.rs_live_blocks()
+    for k in itertools.count(1):
+        allocator.rs_fail_allocation(ctypes.c_long(k))
+        try:
+            found, error = CALLS[name](), None
+        except MemoryError as caught:
+            error = type(caught)
+        finally:
+            reached = allocator.rs_fail_allocation(ctypes.c_long(0)) <= 0
+        if allocator.rs_live_blocks() != live:
+            gc.collect()
+        assert allocator.rs_live_blocks() == live, f"failing allocation {k} leaks"
+        if not reached:
+            break
+        assert error, f"the failure of allocation {k} went unnoticed"
+        assert issubclass(error, resist.ResistError)
+    print(name, k)
+    assert error is None
+    assert np.allclose(found, expected, rtol=1e-9, atol=0)
