@@ -6,10 +6,10 @@ from typing import Self
 
 from scipy import sparse
 
+from resist._determinant.reach import check_degrees
 from resist._graph.csr import Csr
 from resist._linalg.preconditioners import Jacobi
 from resist._linalg.solver import spectrum_bounds
-from resist._resistance.planner import check_range
 from resist._resistance.request import Request
 from resist._resistance.series import truncations
 from resist._resistance.walks import Walks
@@ -33,7 +33,7 @@ class GreenPlan:
 
     @classmethod
     def of(cls, csr: Csr, spread: float, run: Run) -> Self:
-        check_range(csr)
+        check_degrees(csr)
         for spectrum in spectrum_bounds(csr, Jacobi(csr), run.share(0.5)):
             if spectrum.ritz_low < LEAST_GAP:
                 return cls(spectrum.ritz_low, None, math.inf)

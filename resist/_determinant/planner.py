@@ -48,9 +48,13 @@ def _cheaper(core: Csr, delta: float, run: Run) -> Estimate:
     if core.n <= SMALL:
         return exact(core, run)
     probing = Series(core, delta, run)
-    patience = min(PREFERENCE * probing.forecast(), LIMIT_SECONDS)
-    worth_ordering = patience > ORDERING_SECONDS * core.m + least_seconds(core, probing.gap)
-    ordering = ordering_within(core, patience, run) if worth_ordering else None
-    if ordering is None or probing.is_done_within(ordering.seconds / PREFERENCE):
-        return probing.estimate()
-    return exact(core, run, ordering)
+    ordering_floor = ORDERING_SECONDS * core.m + least_seconds(core, probing.gap)
+    patience = 0.0
+    while patience < LIMIT_SECONDS and not probing.is_done_within(patience):
+        patience = min(max(PREFERENCE * probing.forecast(), 8 * patience), LIMIT_SECONDS)
+        ordering = ordering_within(core, patience, run) if patience > ordering_floor else None
+        if ordering:
+            if probing.is_done_within(ordering.seconds / PREFERENCE):
+                break
+            return exact(core, run, ordering)
+    return probing.estimate()

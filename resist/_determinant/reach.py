@@ -3,6 +3,7 @@
 import math
 
 from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
+from resist._graph.csr import Csr
 from resist._runtime.memory import available_bytes, fits, format_bytes
 
 # Forecasts are for two cores, whatever `workers` is, so that it never changes a result.
@@ -39,3 +40,12 @@ def out_of_reach(task: str, seconds: float, size: float, looser: float = math.in
         f"but {format_bytes(available_bytes())} is available"
     )
     return Refusal(reason, looser, OutOfMemoryError)
+
+
+def check_degrees(csr: Csr) -> None:
+    """Walks and probes divide by degrees and add them up. A tiny weight alone does no harm."""
+    if not (csr.degrees.min() > 1e-280 and csr.degrees.max() < 1e280):
+        raise OutOfReachError(
+            "the degrees are too near the limits of floating point; scale the weights toward 1, "
+            'or use method="exact"'
+        )

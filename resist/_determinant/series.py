@@ -14,11 +14,10 @@ from scipy.special import stdtrit
 
 from resist._determinant.estimate import Estimate
 from resist._determinant.probes import Probes, Rule
-from resist._determinant.reach import LIMIT_SECONDS, Refusal, out_of_reach
+from resist._determinant.reach import LIMIT_SECONDS, Refusal, check_degrees, out_of_reach
 from resist._determinant.traces import Traces
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._resistance.planner import check_range
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats
@@ -49,7 +48,7 @@ class Series:
     def __init__(self, csr: Csr, delta: float, run: Run) -> None:
         needed = 3 * blocks.CACHE_LINE * csr.n * (run.workers + 1) + 64 * csr.m
         require_memory(needed, "the series", "free some, or use fewer workers")
-        check_range(csr)
+        check_degrees(csr)
         self._csr, self._delta, self._run = csr, delta, run
         self._traces = Traces(csr, run)
         self._seed = run.seed()

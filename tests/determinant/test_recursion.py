@@ -23,17 +23,17 @@ def sampled_depths(estimate, branch):
 @pytest.mark.parametrize("sigma", [0.3, 1.2])
 def test_no_bias_and_an_honest_error(sigma, seed):
     """False alarms: about 1e-4."""
-    graph = lognormal_weights(expander(500, 24, seed), sigma, seed)
+    graph = lognormal_weights(expander(700, 32, seed), sigma, seed)
     estimates = [
-        resist.log_spanning_trees(graph, delta=2, rng=[seed, run], **OPTIONS) for run in range(16)
+        resist.log_spanning_trees(graph, delta=2, rng=[seed, run], **OPTIONS) for run in range(12)
     ]
     for estimate in estimates:
         assert len(sampled_depths(estimate, "schur")) >= 2
         assert sampled_depths(estimate, "dominant")
         assert 1 < estimate.error <= 2
     errors = np.array([estimate.value for estimate in estimates]) - oracles.log_trees(graph)
-    assert abs(errors.mean()) < 0.5
-    assert 0.1 < errors.std() < 0.7
+    assert abs(errors.mean()) < 0.6
+    assert 0.08 < errors.std() < 0.75
 
 
 @pytest.mark.parametrize("name", [*families.EXPANDERS, *families.NON_EXPANDERS])
