@@ -19,7 +19,7 @@ int rs_rows_are_clean(const rs_graph *graph, int32_t first, int32_t last, uint64
 
             uint64_t bits, low = (uint32_t)(u < v ? u : v), high = (uint32_t)(u < v ? v : u);
             memcpy(&bits, &weight, sizeof bits);
-            uint64_t hash = rs_mix(rs_mix(low << 32 | high) ^ bits);
+            uint64_t hash = rs_mix((low << 32 | high) * 0x9E3779B97F4A7C15u ^ bits);
             sum += u < v ? hash : 0 - hash;
         }
     }
@@ -86,20 +86,33 @@ void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v)
             }
 }
 
+#define AHEAD 16
+
+/* Fetches the far entry of a later edge. */
+RS_INLINE void prefetch_mirrored(const rs_graph *graph, int64_t e, const int64_t *cursor,
+                                 const double *entries)
+{
+    if (e + AHEAD < graph->indptr[graph->n]) RS_PREFETCH(entries + cursor[graph->indices[e + AHEAD]]);
+}
+
 /* Rows are sorted, so the sweep meets each row's entries below the diagonal in order, and on
    reaching row u its cursor stands at the first entry above. */
 void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries)
 {
     memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);
     for (int32_t u = 0; u < graph->n; u++)
-        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++)
+        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++) {
+            prefetch_mirrored(graph, e, cursor, entries);
             entries[e] = entries[cursor[graph->indices[e]]++] = *upper++;
+        }
 }
 
 void rs_fold(const rs_graph *graph, const double *entries, int64_t *cursor, double *upper)
 {
     memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);
     for (int32_t u = 0; u < graph->n; u++)
-        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++)
+        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++) {
+            prefetch_mirrored(graph, e, cursor, entries);
             *upper++ = entries[e] + entries[cursor[graph->indices[e]]++];
+        }
 }

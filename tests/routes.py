@@ -38,8 +38,10 @@ def forced(route, function, *arguments, **options):
             keep = run.rng.random(csr.n) > share
             keep[np.concatenate(csr.random_edges(1, run.rng))] = True
             reduction = planner.reduce(csr, minimum_degree(csr, run, keep=keep), run)
-        mixing = None if with_tail else demand_walks(reduction.core, request, run)
-        return planner.Route(reduction, mixing)
+        if with_tail or (share and request.all_pairs):
+            return planner.Route(reduction)
+        request = planner.for_core(request) if share else request
+        return planner.Route(reduction, demand_walks(reduction.core, request, run))
 
     def resized(self, *given):
         return replace(sized(self, *given), push_ratio=settings.get("push_ratio", walks.PUSH_RATIO))

@@ -7,7 +7,8 @@ TARGET static void NAME(product)(const rs_graph *graph, const rs_product *terms,
     const REAL *x = x_block, *z = z_block ? z_block : x_block;
     const REAL identity = (REAL)terms->identity, other = z_block ? (REAL)terms->other : 0;
     const int32_t *indices = graph->indices;
-    const int64_t prefetch_end = LANES > 1 ? graph->indptr[last] - AHEAD : 0;
+    /* A vector that fits in the cache is read faster without prefetching. */
+    const int64_t prefetch_end = LANES > 1 || graph->n > (1 << 18) ? graph->indptr[last] - AHEAD : 0;
     REAL *out = out_block;
     for (int64_t u = first; u < last; u++) {
         /* Summing differences, not d x - A x, keeps a large common potential from cancelling. */
@@ -62,12 +63,15 @@ TARGET static void NAME(dot)(int32_t n, const double *row_scale, const void *x_b
                              const void *y_block, double *sums)
 {
     const REAL *x = x_block, *y = y_block;
-    double sum[LANES] = {0};
-    for (int64_t u = 0; u < n; u++) {
-        double scale = row_scale ? row_scale[u] : 1;
-        EACH_LANE sum[lane] += scale * x[u * LANES + lane] * y[u * LANES + lane];
-    }
-    EACH_LANE sums[lane] = sum[lane];
+    /* Four running sums, so that one addition need not wait for the last. */
+    double sum[4][LANES] = {{0}};
+    for (int64_t first = 0; first < n; first += 4)
+        for (int k = 0; k < 4 && first + k < n; k++) {
+            int64_t at = (first + k) * LANES;
+            double scale = row_scale ? row_scale[first + k] : 1;
+            EACH_LANE sum[k][lane] += scale * x[at + lane] * y[at + lane];
+        }
+    EACH_LANE sums[lane] = (sum[0][lane] + sum[1][lane]) + (sum[2][lane] + sum[3][lane]);
 }
 
 TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *row_scale,

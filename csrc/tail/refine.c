@@ -4,26 +4,32 @@
 
 #include "ball.h"
 
-/* The estimate of r^T L^+ r, or infinity as soon as it is plainly over `limit`. */
-static double residual_energy(const rs_ball *ball, const rs_samples *field, double limit)
+static double odds_of(double share) { return share < 0.9 ? share / (1 - share) : 9; }
+
+/* `exact` plus the estimate of r^T L^+ r, from as few blocks as vouch for it; or NaN. */
+static double completed(const rs_refiner *refiner, const rs_ball *ball, double exact)
 {
-    double nearest = 0, squares = 0; /* nearest: the first term of the energy's series */
+    const rs_samples *field = &refiner->field;
+    double limit = exact * odds_of(refiner->shares[field->blocks - 1]);
+    double nearest = 0, sum = 0; /* nearest: the first term of the energy's series */
     for (int32_t i = 0; i < ball->nodes; i++)
         nearest += ball->residual[i] * ball->inverse_degree[i] * ball->residual[i];
-    if (nearest > limit) return HUGE_VAL;
+    if (nearest > limit) return NAN;
     for (int64_t block = 0; block < field->blocks; block++) {
-        if (squares > 1.3 * limit * (double)block) return HUGE_VAL;
-        squares += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
+        sum += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
+        double rest = sum / (double)(block + 1), share = refiner->shares[block];
+        if (share > 0 && rest <= exact * odds_of(share)) return exact + rest;
+        if (rest > (block ? 1 : 1.3) * limit) break;
     }
-    return squares / (double)field->blocks;
+    return NAN;
 }
 
 static double refine_one(const rs_refiner *refiner, rs_ball *ball, double known)
 {
-    double odds = refiner->share / (1 - refiner->share), exact = known;
+    double odds = odds_of(refiner->shares[refiner->field.blocks - 1]), exact = known;
     for (int round = 0; round < RS_REFINE_ROUNDS && !*refiner->stop; round++) {
-        double rest = residual_energy(ball, &refiner->field, odds * exact);
-        if (rest <= odds * exact) return exact + rest;
+        double answer = completed(refiner, ball, exact);
+        if (!isnan(answer)) return answer;
         if (rs_ball_grow(ball, 2 + ball->members) == 0) break;
         /* A residual spread over a ball that traps walks counts for more the larger the ball is. */
         exact = known + rs_ball_solve(ball, known, 0.1 * odds / ball->members);

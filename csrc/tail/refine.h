@@ -16,7 +16,8 @@ typedef struct {
     rs_graph graph;
     const double *degrees;
     rs_samples field;
-    double share;      /* the largest share of an answer that may be estimated */
+    /* shares[b]: how much of an answer may be estimated from the first b + 1 blocks; 0 for none. */
+    const double *shares;
     int64_t most_entries; /* give up when a ball's rows would pass this length */
     rs_stop stop;
 } rs_refiner;

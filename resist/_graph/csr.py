@@ -44,6 +44,11 @@ class Csr:
         return adjacency.degrees(self)
 
     @cached_property
+    def masses(self) -> Floats:
+        """The degrees, with 1 for an isolated vertex: safe to divide by."""
+        return np.where(self.degrees > 0, self.degrees, 1.0)
+
+    @cached_property
     def component(self) -> Vertices:
         """Each vertex's component, numbered from 0 in order of their first vertices."""
         return adjacency.components(self)[1]

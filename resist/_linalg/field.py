@@ -29,7 +29,6 @@ class FreeField:
         self._low, self._high = 0.999 * solver.spectrum.low, 1.001 * solver.spectrum.high
         self._coefficients, error = inverse_root(self._low, self._high, tolerance - rounding)
         self.bias = error + float(rounding)
-        self._inverse_degrees = 1 / np.where(solver.csr.degrees > 0, solver.csr.degrees, 1)
 
     @property
     def work(self) -> int:
@@ -40,15 +39,16 @@ class FreeField:
         """One sample in each lane."""
         current = self._solver.preconditioner.colour(self.layout.noise(self._solver.csr.n, seed))
         previous, total = self.layout.zeros(len(current)), blocks.copy(current, out)
+        scratch = blocks.like(current)
         total *= float(self._coefficients[0])
         for degree, coefficient in enumerate(self._coefficients[1:]):
             run.check_stop()
-            self._advance(current, previous, 2 if degree else 1)
+            self._advance(current, previous, scratch, 2 if degree else 1)
             current, previous = previous, current
             blocks.combine(1, total, coefficient, current)
         return total
 
-    def _advance(self, current: Block, previous: Block, gain: int) -> None:
+    def _advance(self, current: Block, previous: Block, scratch: Block, gain: int) -> None:
         """previous = gain * B current - previous, where B is W W^T L mapped onto [-1, 1]."""
         solver, width = self._solver, self._high - self._low
         slope, shift = 2 * gain / width, -gain * (self._high + self._low) / width
@@ -58,12 +58,12 @@ class FreeField:
                 current,
                 previous,
                 laplacian=slope,
-                row_scale=self._inverse_degrees,
+                row_scale=solver.preconditioner.inverse_degrees,
                 identity=shift,
                 plus=(-1, previous),
             )
         else:
-            image = solver.precondition(blocks.product(solver.csr, current, blocks.like(current)))
+            image = solver.precondition(blocks.product(solver.csr, current, scratch))
             blocks.combine(-1, previous, slope, image)
             blocks.combine(1, previous, shift, current)
 

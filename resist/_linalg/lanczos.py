@@ -51,7 +51,7 @@ def narrowing_bounds(
     current, previous, image = start, np.zeros_like(start), blocks.like(start)
     diagonal: list[float] = []
     couplings: list[float] = []
-    next_report = 4
+    next_report, drift = 4, 1.0
     while True:
         current *= 1 / norm
         operator(current, image)
@@ -59,9 +59,12 @@ def narrowing_bounds(
         diagonal.append(blocks.dot(previous, current)[0])
         blocks.combine(1, previous, -diagonal[-1], current)
         current, previous = previous, current
-        if project:
-            project(current)
         norm = math.sqrt(blocks.dot(current, current)[0])
+        # Rounding leaks out of the subspace, and each step can multiply the leak by this much.
+        drift *= 4 * max(diagonal) / max(norm, 1e-300)
+        if project and drift > 1e6:
+            drift, norm = 1.0, math.sqrt(blocks.dot(project(current), current)[0])
+            project(previous)
         if not math.isfinite(norm):
             raise OutOfReachError("the weights span too wide a range for floating point")
         exhausted = norm <= 1e-13 * max(diagonal)

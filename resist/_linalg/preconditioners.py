@@ -30,29 +30,44 @@ class Preconditioner(Protocol):
     def whiten(self, block: Block) -> Block:
         """W^T times a block of currents."""
 
+    def precondition(self, block: Block) -> Block:
+        """W W^T times a block of currents."""
+
     def project(self, block: Block) -> Block:
         """Removes the null space of K."""
+
+
+class NullSpace:
+    """Spanned by the parts of one positive vector on each component."""
+
+    def __init__(self, csr: Csr, vector: Floats) -> None:
+        self._component, self._count = csr.component, csr.component_count
+        self._unit = vector / np.sqrt(np.bincount(csr.component, vector**2))[csr.component]
+
+    def remove(self, block: Block) -> Block:
+        along = blocks.gather(self._component, self._count, self._unit, block)
+        blocks.scatter(self._component, self._unit, -along, block)
+        return block
 
 
 class Jacobi:
     """W = D^-1/2, which makes K the normalised Laplacian."""
 
     def __init__(self, csr: Csr) -> None:
-        degrees = np.where(csr.degrees > 0, csr.degrees, 1.0)
-        self._scale = 1 / np.sqrt(degrees)
-        self._component, self._count = csr.component, csr.component_count
-        self._null = np.sqrt(degrees / np.bincount(csr.component, degrees)[csr.component])
-        self.entries = csr.n
+        self.inverse_degrees, self.entries = 1 / csr.masses, csr.n
+        self.scale = np.sqrt(self.inverse_degrees)
+        self._null_space = NullSpace(csr, np.sqrt(csr.masses))
 
     def colour(self, block: Block) -> Block:
-        return blocks.scale(self._scale, block, block)
+        return blocks.scale(self.scale, block, block)
 
     whiten = colour
 
+    def precondition(self, block: Block) -> Block:
+        return blocks.scale(self.inverse_degrees, block, block)
+
     def project(self, block: Block) -> Block:
-        along = blocks.gather(self._component, self._count, self._null, block)
-        blocks.scatter(self._component, self._null, -along, block)
-        return block
+        return self._null_space.remove(block)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +108,9 @@ class SampledCholesky:
 
     def whiten(self, block: Block) -> Block:
         return substitute(self, block, False)
+
+    def precondition(self, block: Block) -> Block:
+        return self.colour(self.whiten(block))
 
     def project(self, block: Block) -> Block:
         block[self.scale == 0] = 0

@@ -12,13 +12,12 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
 from resist._linalg.currents import Currents
 from resist._linalg.lanczos import Spectrum, narrowing_bounds
+from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
-# Below this gap, Jacobi needs more products than a sampled Cholesky factor costs.
-JACOBI_GAP = 0.005
 MOST_LANCZOS_STEPS = 2000
 # The blocks that one solve holds at once.
 BLOCKS_HELD = 6
@@ -28,6 +27,9 @@ def whitened_product(
     csr: Csr, preconditioner: Preconditioner, x: Block, scratch: Block, out: Block, run: Run | None
 ) -> Block:
     """out = K x, where K = W^T L W."""
+    if isinstance(preconditioner, Jacobi):
+        scale = preconditioner.scale
+        return blocks.product(csr, blocks.scale(scale, x, scratch), out, row_scale=scale, run=run)
     blocks.product(csr, preconditioner.colour(blocks.copy(x, scratch)), out, run=run)
     return preconditioner.whiten(out)
 
@@ -55,9 +57,13 @@ class LaplacianSolver:
 
     def __init__(self, csr: Csr, run: Run) -> None:
         self.csr, self._seed = csr, run.seed()
-        if self._adopt(Jacobi(csr), JACOBI_GAP, run.share(0.5)):
-            return
-        if not self._adopt(SampledCholesky.of(csr, run), 1e-6, run.share(0.5)):
+        run = run.share(1 / 3)
+        # Each is dearer than the last, and worth it when that one leaves an eigenvalue this low.
+        if not (
+            self._adopt(Jacobi(csr), 0.05, run)
+            or self._adopt(Multilevel(csr), 0.03, run)
+            or self._adopt(SampledCholesky.of(csr, run), 1e-6, run)
+        ):
             raise self.too_wide()
 
     def _adopt(self, preconditioner: Preconditioner, least: float, run: Run) -> bool:
@@ -95,7 +101,7 @@ class LaplacianSolver:
 
     def precondition(self, block: Block) -> Block:
         """W W^T times the block, in place."""
-        return self.preconditioner.colour(self.preconditioner.whiten(block))
+        return self.preconditioner.precondition(block)
 
     def solve(self, rhs: Floats, rtol: float, run: Run | None = None) -> Floats:
         """A solution for each column, within rtol in the energy norm.

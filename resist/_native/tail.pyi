@@ -9,7 +9,7 @@ def sampled_energies(samples: Block, vectors: Currents) -> Floats: ...
 def refine(
     csr: Csr,
     samples: Block,
-    share: float,
+    shares: Floats,
     most_entries: int,
     vectors: Currents,
     answers: Floats,

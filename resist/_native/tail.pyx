@@ -15,7 +15,7 @@ cdef extern from "tail/refine.h" nogil:
         rs_graph graph
         const double *degrees
         rs_samples field
-        double share
+        const double *shares
         int64_t most_entries
         const int32_t *stop
     void rs_sampled_energies(const rs_samples *, const rs_currents *, double *)
@@ -40,11 +40,12 @@ def sampled_energies(samples, vectors):
     return result
 
 
-def refine(csr, samples, double share, int64_t most_entries, vectors, double[::1] answers,
-           const int32_t[::1] stop):
+def refine(csr, samples, const double[::1] shares, int64_t most_entries, vectors,
+           double[::1] answers, const int32_t[::1] stop):
     cdef const double[::1] degrees = csr.degrees
-    cdef rs_refiner refiner = rs_refiner(as_graph(csr), &degrees[0], as_samples(samples), share,
-                                         most_entries, &stop[0])
+    cdef rs_samples field = as_samples(samples)
+    cdef rs_refiner refiner = rs_refiner(as_graph(csr), &degrees[0], field,
+                                         &shares[0], most_entries, &stop[0])
     cdef rs_currents currents = as_currents(vectors)
     cdef int64_t entries = 0
     cdef rs_status status

@@ -102,7 +102,7 @@ def _smooth_all(
 def _finish_price(tail: Tail, pilot: Currents, shares: Floats, run: Run) -> float:
     """From local solves of a few of the pilot's edges that the first samples leave uncertain."""
     balls = tail.balls()
-    uncertain = np.flatnonzero(shares >= min(balls.share, shares.max()))
+    uncertain = np.flatnonzero(shares >= min(balls.shares[-1], shares.max()))
     tried = pilot.take(uncertain[:: len(uncertain) // PILOT_BALLS + 1])
     answers, entries = balls.refine(np.zeros(len(tried)), tried, replace(run, progress=False))
     return (costs.BALL_ENTRY * entries + tail.solve_price * np.isnan(answers).sum()) / len(tried)

@@ -1,6 +1,7 @@
 """Decides whether an estimate is surely within eps, from the share of it that is tail."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -45,4 +46,9 @@ class Certificate:
         )
 
     def largest_share(self) -> float:
-        return float(SHARES[self.vouches(SHARES)].max(initial=0))
+        return _largest_share(self)
+
+
+@lru_cache(maxsize=256)
+def _largest_share(certificate: Certificate) -> float:
+    return float(SHARES[certificate.vouches(SHARES)].max(initial=0))

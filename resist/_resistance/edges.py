@@ -40,7 +40,7 @@ def follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats, 
     info["finished"], info["solves"] = len(left), 0
     for span in spans(len(left), FINISH_BATCH):
         edges = left[slice(*span)]
-        known, currents = route.reduction.pairs(u[edges], v[edges])
+        known, currents = route.reduction.pairs(u[edges], v[edges], run)
         values[edges], solves = finish(
             known, currents, plan.tail.balls(), plan.tail.solver, request.eps, run
         )

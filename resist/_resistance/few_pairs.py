@@ -25,11 +25,11 @@ def solve_pairs(csr: Csr, u: Vertices, v: Vertices, eps: float, run: Run) -> Flo
     """Each pair must be two different vertices of one component."""
     price = costs.BLOCK_ROW * SOLVE_PASSES * 2 * csr.m * (1 + len(u) / 8)
     if exact := _lean_factor(csr, NEGLIGIBLE + price, run):
-        return exact.pairs(u, v)[0]
+        return exact.pairs(u, v, run)[0]
     check_range(csr)
     cheap = minimum_degree(csr, run, max_degree=FREE_DEGREE)
     reduction = reduce(csr, cheap, run) if len(cheap.vertices) else Reduction(csr)
-    known, currents = reduction.pairs(u, v)
+    known, currents = reduction.pairs(u, v, run)
     if reduction.core.m == 0:
         return known
     try:
@@ -37,7 +37,7 @@ def solve_pairs(csr: Csr, u: Vertices, v: Vertices, eps: float, run: Run) -> Flo
     except OutOfReachError:
         # Rounding stopped the solver, but it does not stop elimination.
         if exact := _lean_factor(csr, np.inf, run):
-            return exact.pairs(u, v)[0]
+            return exact.pairs(u, v, run)[0]
         raise
 
 

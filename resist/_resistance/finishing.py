@@ -27,8 +27,7 @@ class LazySolver:
 
     def get(self, run: Run) -> LaplacianSolver:
         if "solver" not in self._built:
-            own = Run(self.failure, np.random.default_rng(self.seed), run.workers, run.progress)
-            self._built["solver"] = LaplacianSolver(self.csr, own)
+            self._built["solver"] = LaplacianSolver(self.csr, run.branch(self.seed, self.failure))
         return self._built["solver"]
 
     @cached_property
@@ -43,7 +42,8 @@ class Balls:
     csr: Csr
     # Blocks of samples of the free field.
     field: Block
-    share: float
+    # shares[b] of an answer may be estimated from the first b + 1 blocks.
+    shares: Floats
     most_entries: int
 
     def refine(self, known: Floats, currents: Currents, run: Run) -> tuple[Floats, int]:
@@ -53,7 +53,7 @@ class Balls:
         def block(span: tuple[int, int]) -> int:
             vectors, out = currents.span(*span), answers[slice(*span)]
             return native.refine(
-                self.csr, self.field, self.share, self.most_entries, vectors, out, run.stop
+                self.csr, self.field, self.shares, self.most_entries, vectors, out, run.stop
             )
 
         size = min(BALLS_PER_BLOCK, len(known) // 16 + 1)

@@ -48,24 +48,17 @@ class CoreSketch:
     table: WalkTable
     certificate: Certificate
     solver: LazySolver
-    # Smoothed samples and local solves, unless the gap makes the tail negligible.
-    tails: Block | None = None
-    balls: Balls | None = None
+    tails: Block  # blocks of smoothed samples
+    balls: Balls
 
     @classmethod
-    def build(cls, route: Route, csr: Csr, request: Request, run: Run) -> tuple[Self, Info]:
-        core, eps = route.reduction.core, request.eps
-        if route.mixing:
-            table, info = route.mixing.walks.table(run)
-            offset = route.mixing.bias + request.rounding(len(route.mixing.walks.series))
-            solver = LazySolver(core, run.seed(), 0.1 * run.failure)
-            return cls(table, Certificate(eps, info["noise"], offset), solver), info
-
-        tail = Tail(core, eps, csr.n**2 / 2, run)
-        plan = balance(tail, request, csr.m, run)
+    def build(cls, reduction: Reduction, csr: Csr, request: Request, run: Run) -> tuple[Self, Info]:
+        tail = Tail(reduction.core, request.eps, csr.n**2 / 2, run)
+        # The plan is for as many queries as there are vertices.
+        plan = balance(tail, request, csr.n, run)
         table, info = plan.walks.table(run)
         tails, used, wanted = tail.empty(tail.capacity), 0, LOOKS[0]
-        known, currents = route.reduction.pairs(*_likely_queries(csr, run))
+        known, currents = reduction.pairs(*_likely_queries(csr, run), run)
         heads = known + table.energies(currents).value
         while used < wanted:
             require_memory(2 * tails[: wanted // tail.lanes].nbytes, "the sketch", "raise eps")
@@ -73,8 +66,7 @@ class CoreSketch:
             used = wanted
             estimates = sampled_energies(tails[: used // tail.lanes], currents)
             shares = estimates / np.abs(heads + estimates)
-            # Plan for as many queries as there are edges, with the cut counted as noise.
-            wanted = plan.best_samples(shares, csr.m, info["noise"] + table.cut, used)[0]
+            wanted = plan.best_samples(shares, csr.n, info["noise"] + table.cut, used)[0]
             wanted = min(wanted, tail.capacity)
         certificate = plan.certificate(info["noise"], used)
         sketch = cls(table, certificate, tail.solver, tails[: used // tail.lanes], tail.balls())
@@ -83,7 +75,7 @@ class CoreSketch:
 
 @dataclass(frozen=True, eq=False)
 class ReducingOracle:
-    """Carries each pair through the elimination, and asks the core for the rest, if there is one."""
+    """Carries each pair through the elimination, and asks the core, if any, for the rest."""
 
     component: Vertices
     reduction: Reduction
@@ -94,25 +86,25 @@ class ReducingOracle:
 
     def _answer(self, u: Vertices, v: Vertices, run: Run) -> Floats:
         parts = [slice(*span) for span in spans(len(u), PAIRS_PER_BLOCK)]
-        estimates = run.map(lambda part: self._look_up(u[part], v[part]), parts, work=len(u) * 2000)
+        estimates = run.map(lambda part: self._look_up(u[part], v[part], run), parts, work=len(u) * 2000)
         answers = np.concatenate([[], *estimates])
 
         unsure = np.flatnonzero(np.isnan(answers))
         for span in spans(len(unsure), 16 * PAIRS_PER_BLOCK):
             assert self.core
             pairs, core = unsure[slice(*span)], self.core
-            known, currents = self.reduction.pairs(u[pairs], v[pairs])
+            known, currents = self.reduction.pairs(u[pairs], v[pairs], run)
             eps = core.certificate.eps
             answers[pairs], _ = finish(known, currents, core.balls, core.solver, eps, run)
         return answers
 
-    def _look_up(self, u: Vertices, v: Vertices) -> Floats:
+    def _look_up(self, u: Vertices, v: Vertices, run: Run) -> Floats:
         """NaN where the estimate cannot be vouched for."""
-        known, currents = self.reduction.pairs(u, v)
+        known, currents = self.reduction.pairs(u, v, run)
         if self.core is None:
             return known
         head, up, down = self.core.table.energies(currents)
-        tail = 0 * head if self.core.tails is None else sampled_energies(self.core.tails, currents)
+        tail = sampled_energies(self.core.tails, currents)
         estimate = known + head + tail
         unit = np.divide(1, estimate, np.full(len(u), np.nan), where=estimate > 0)
         sure = self.core.certificate.vouches(tail * unit, up * unit, down * unit)
@@ -135,11 +127,13 @@ def answer_connected(
 
 
 def build_oracle(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
-    if route.mixing and route.reduction.elimination is None:
+    if route.mixing:
+        assert route.reduction.elimination is None
         table, info = route.mixing.walks.table(run)
         return TableOracle(table), route.info() | info
-    core, info = (None, {}) if route.is_exact else CoreSketch.build(route, csr, request, run)
-    return ReducingOracle(csr.component, route.reduction, core), route.info() | info
+    reduction = route.reduction.for_queries(run)
+    core, info = (None, {}) if route.is_exact else CoreSketch.build(reduction, csr, request, run)
+    return ReducingOracle(csr.component, reduction, core), route.info() | info
 
 
 def _likely_queries(csr: Csr, run: Run) -> tuple[Vertices, Vertices]:

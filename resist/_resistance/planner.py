@@ -1,6 +1,6 @@
 """Chooses a route from cheap statistics of the graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import Ordering, minimum_degree
@@ -62,8 +62,17 @@ def choose_route(csr: Csr, request: Request, run: Run) -> Route:
     reduction = reduce(csr, cheap, run)
     if cheap.complete:
         return Route(reduction)
-    exact = _exact_if_cheap(csr, reduction.core, request, run)
-    return exact or Route(reduction, offer_walks(reduction.core, request, run))
+    if exact := _exact_if_cheap(csr, reduction.core, request, run):
+        return exact
+    if request.all_pairs:
+        # A pair that spreads over the core meets many cut entries, and may need a local solve.
+        return Route(reduction)
+    return Route(reduction, offer_walks(reduction.core, for_core(request), run))
+
+
+def for_core(request: Request) -> Request:
+    """Leaves room for the walks' errors to grow on the way back through an elimination."""
+    return replace(request, eps=0.85 * request.eps, nu2=None)
 
 
 def reduce(csr: Csr, ordering: Ordering, run: Run) -> Reduction:

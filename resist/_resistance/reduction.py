@@ -1,6 +1,7 @@
 """A graph as an exactly eliminated part and the core that remains."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -19,14 +20,19 @@ class Reduction:
     core: Csr
     elimination: Elimination | None = None
 
-    def pairs(self, u: Vertices, v: Vertices) -> tuple[Floats, Currents]:
+    def for_queries(self, run: Run) -> Self:
+        if self.elimination is None:
+            return self
+        return type(self)(self.core, self.elimination.for_queries(run))
+
+    def pairs(self, u: Vertices, v: Vertices, run: Run) -> tuple[Floats, Currents]:
         """R(u, v) is the first, plus the energy of the second on the core.
 
         Each pair must be two different vertices of one component.
         """
         if self.elimination is None:
             return np.zeros(len(u)), Currents.between(u, v)
-        local, indptr, vertices, amounts = self.elimination.reduce_pairs(u, v)
+        local, indptr, vertices, amounts = self.elimination.reduce_pairs(u, v, run)
         return local, Currents(indptr, vertices, amounts)
 
     def edges(self, core_values: Floats, run: Run) -> Floats:

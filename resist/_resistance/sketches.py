@@ -1,7 +1,6 @@
 """The public ResistanceSketch."""
 
 import os
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,11 @@ from resist._errors import InputError
 from resist._graph.labels import Labels
 from resist._resistance import stored
 from resist._resistance.oracle import Oracle
-from resist._runtime.run import Run
+from resist._runtime.run import Run, usable_cores
 from resist._types import Floats, Info, Offsets
+
+# A query draws nothing at random.
+_UNUSED = np.random.default_rng(0)
 
 
 class ResistanceSketch:
@@ -25,7 +27,7 @@ class ResistanceSketch:
         self, oracle: Oracle, labels: Labels, eps: float, info: Info, workers: int | None = None
     ) -> None:
         self._oracle, self._labels, self._eps, self._info = oracle, labels, eps, info
-        self._run = Run.start(rng=0, workers=workers)
+        self._workers = workers or usable_cores()
 
     @property
     def eps(self) -> float:
@@ -57,7 +59,7 @@ class ResistanceSketch:
         It is 0 for u = v and inf between components. The same pair always gets the same answer.
         """
         source, target, shape = paired_rows(self._labels, u, v)
-        run = replace(self._run, stop=np.zeros(1, np.int32))
+        run = Run(failure=0.0, rng=_UNUSED, workers=self._workers, progress=False)
         return shaped(self._oracle.answer(source, target, run), shape)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -60,12 +60,10 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
     if core := oracle.core:
         csr, solver = core.solver.csr, core.solver
         meta = {"cut": core.table.cut, "seed": solver.seed, "failure": solver.failure}
-        meta["certificate"] = asdict(core.certificate)
+        meta |= {"certificate": asdict(core.certificate), "ball_entries": core.balls.most_entries}
         arrays |= {"rows": core.table.rows, "slots": core.table.slots}
         arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
-        if core.balls and core.tails is not None:
-            meta |= {"ball_share": core.balls.share, "ball_entries": core.balls.most_entries}
-            arrays |= {"tails": core.tails, "field": core.balls.field}
+        arrays |= {"tails": core.tails, "field": core.balls.field, "shares": core.balls.shares}
     return meta, arrays
 
 
@@ -98,14 +96,11 @@ def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
     )
     seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
     _require(certificate.eps > 0, "eps")
+    field = _samples(arrays, "field", n)
+    shares = _array(arrays, "shares", np.float64, (len(field),))
+    _require(_finite(shares), "shares")
+    balls = Balls(csr, field, shares, _number(meta, "ball_entries", int, 0, 2 * csr.m + 1))
     solver = LazySolver(csr, seed, failure)
-    if "tails" not in arrays:
-        return CoreSketch(table, certificate, solver)
-    share, entries = (
-        _number(meta, "ball_share", float, 0, 2),
-        _number(meta, "ball_entries", int, 0, 2**48),
-    )
-    balls = Balls(csr, _samples(arrays, "field", n), share, entries)
     return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), balls)
 
 

@@ -87,8 +87,10 @@ class Tail:
 
     def balls(self) -> Balls:
         # A ball is given up once it has cost half of a solve.
-        most_entries = max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY))
-        return Balls(self.core, self.field, self.ball_share(self._drawn), most_entries)
+        most_entries = min(max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY)), 2 * self.core.m)
+        sizes = self.lanes * np.arange(1, len(self.field) + 1)
+        shares = np.array([self.ball_share(size) if size in LOOKS else 0 for size in sizes])
+        return Balls(self.core, self.field, shares, most_entries)
 
     def _draw_into(self, run: Run) -> Callable[[int], Block]:
         def draw(number: int) -> Block:
@@ -102,7 +104,7 @@ class Tail:
 
 def smooth(csr: Csr, block: Block, done: int, steps: int, run: Run) -> Block:
     """A new block: this one, which has had `done` of q's `steps` factors, with the rest applied."""
-    inverse_degrees = 1 / np.where(csr.degrees > 0, csr.degrees, 1)
+    inverse_degrees = 1 / csr.masses
     buffers = [blocks.like(block) for _ in range(min(2, steps - done))]
     for step in range(done, steps):
         run.check_stop()

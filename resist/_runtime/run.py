@@ -41,6 +41,8 @@ class Run:
     executor: Any = None
     # C routines poll stop[0]; it is set when a wait on them is abandoned.
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
+    # Threads are reused within a run, and end with it. So no Run may outlive its public call.
+    _idle_pools: list[ThreadPoolExecutor] = field(default_factory=list)
 
     @classmethod
     def start(
@@ -67,6 +69,10 @@ class Run:
         """The same run, for a step that may use `part` of the chance of failure."""
         return replace(self, failure=self.failure * part)
 
+    def branch(self, seed: int, failure: float) -> Self:
+        """The same threads, with randomness that depends on `seed` alone."""
+        return replace(self, rng=np.random.default_rng(seed), failure=failure)
+
     def seed(self) -> int:
         """A fresh seed for the generator in C."""
         return int(self.rng.integers(2**63))
@@ -87,15 +93,19 @@ class Run:
         if work < BRIEF_WORK:
             yield from self.track(map(function, blocks), len(blocks), label)
             return
-        with ThreadPoolExecutor(self.workers) as pool:
-            results = in_order(lambda block: pool.submit(function, block), blocks, 2 * self.workers)
-            try:
-                yield from self.track(results, len(blocks), label)
-            except BaseException:
-                self.stop[0] = 1
-                pool.shutdown(cancel_futures=True)
-                self.stop[0] = 0
-                raise
+        try:
+            pool = self._idle_pools.pop()
+        except IndexError:
+            pool = ThreadPoolExecutor(self.workers)
+        results = in_order(lambda block: pool.submit(function, block), blocks, 2 * self.workers)
+        try:
+            yield from self.track(results, len(blocks), label)
+        except BaseException:
+            stopping, self.stop[0] = self.stop[0], 1
+            pool.shutdown(cancel_futures=True)
+            self.stop[0] = stopping
+            raise
+        self._idle_pools.append(pool)
 
     def each(
         self,
