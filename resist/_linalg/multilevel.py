@@ -40,7 +40,7 @@ class Multilevel:
             volume = np.bincount(group, mass)
             members = np.argsort(group, kind="stable").astype(np.int32)
             share, ones = np.sqrt(mass / volume[group]), np.ones(graph.n)
-            self._levels.append(Level(mass**-0.5, group, ones, share, volume**-0.5))
+            self._levels.append(Level(mass**-0.5, group, ones, share, 1 / np.sqrt(volume)))
             graph = Csr(*aggregate.contract(graph, group, len(volume), members))
             mass = np.where(graph.degrees > 0, graph.degrees, volume)
         self._last_scale, null = mass**-0.5, np.sqrt(mass)

@@ -86,7 +86,9 @@ class ReducingOracle:
 
     def _answer(self, u: Vertices, v: Vertices, run: Run) -> Floats:
         parts = [slice(*span) for span in spans(len(u), PAIRS_PER_BLOCK)]
-        estimates = run.map(lambda part: self._look_up(u[part], v[part], run), parts, work=len(u) * 2000)
+        estimates = run.map(
+            lambda part: self._look_up(u[part], v[part], run), parts, work=len(u) * 2000
+        )
         answers = np.concatenate([[], *estimates])
 
         unsure = np.flatnonzero(np.isnan(answers))

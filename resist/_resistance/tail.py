@@ -88,7 +88,7 @@ class Tail:
     def balls(self) -> Balls:
         # A ball is given up once it has cost half of a solve.
         most_entries = min(max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY)), 2 * self.core.m)
-        sizes = self.lanes * np.arange(1, len(self.field) + 1)
+        sizes = [self.lanes * (block + 1) for block in range(len(self.field))]
         shares = np.array([self.ball_share(size) if size in LOOKS else 0 for size in sizes])
         return Balls(self.core, self.field, shares, most_entries)
 
