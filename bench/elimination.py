@@ -19,7 +19,7 @@ GRAPHS = ["us-roads", "grid", "facebook", "enron", "github"]
 
 def edges(csr: Csr) -> list[object]:
     ordering_time, ordering = timed(lambda: minimum_degree(csr, RUN), 2)
-    factor_time, elimination = timed(lambda: eliminate(csr, ordering, RUN), 2)
+    factor_time, elimination = timed(lambda: eliminate(csr, ordering, RUN), 3)
     inversion_time, values = timed(lambda: elimination.edge_resistances(NO_CORE, RUN), 2)
     total = ordering_time + factor_time + inversion_time
     model = (ordering.seconds + ordering.inversion_seconds) / (factor_time + inversion_time)
@@ -59,7 +59,7 @@ def partial(csr: Csr) -> list[object]:
 
 def giving_up(csr: Csr) -> list[object]:
     seconds, ordering = timed(lambda: minimum_degree(csr, RUN, flop_limit=1e11), 2)
-    return [seconds, ordering.complete]
+    return [seconds, "yes" if ordering.complete else "no"]
 
 
 def forecast(csr: Csr) -> list[object]:

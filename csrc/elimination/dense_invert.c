@@ -42,6 +42,7 @@ static void invert_plainly(const rs_front *front, int32_t first, int32_t last, i
 static void spread(const rs_front *front, int32_t first, int32_t last, int32_t begin, int32_t end,
                    const double *panel)
 {
+    if (front->meter->stopped) return;
     for (int32_t j = first; j < last; j++) {
         double *column = rs_column(front, j);
         for (int32_t i = first; i < j; i++) column[i] = rs_column(front, i)[j];
@@ -63,7 +64,8 @@ static void invert_block(const rs_front *front, int32_t first, int32_t last, con
                          const double *panel, double *shifts)
 {
     while (last - first > PLAIN_WIDTH && !front->meter->stopped) {
-        int32_t half = (last - first) / 2, middle = last - (half < BLOCK_WIDTH ? half : BLOCK_WIDTH);
+        int32_t half = (last - first) / 2;
+        int32_t middle = last - (half < BLOCK_WIDTH ? half : BLOCK_WIDTH);
         invert_block(front, middle, last, pivots, panel, shifts);
         spread(front, middle, last, first, middle, panel);
         last = middle;
@@ -79,7 +81,9 @@ void rs_front_invert(const rs_front *front, const double *pivots, const double *
         invert_plainly(front, 0, count, front->size, pivots, panel, shifts);
         return;
     }
-    for (int32_t last = front->size; last > count; last -= BLOCK_WIDTH)
-        spread(front, last - count < BLOCK_WIDTH ? count : last - BLOCK_WIDTH, last, 0, count, panel);
+    for (int32_t last = front->size; last > count; last -= BLOCK_WIDTH) {
+        int32_t first = last - count < BLOCK_WIDTH ? count : last - BLOCK_WIDTH;
+        spread(front, first, last, 0, count, panel);
+    }
     invert_block(front, 0, count, pivots, panel, shifts);
 }

@@ -46,8 +46,8 @@ static void add_edges(const rs_pass *pass, rs_supernode node, const rs_front *fr
     }
 }
 
-static void read_edges(const rs_pass *pass, rs_supernode node, const rs_front *front, int32_t *index,
-                       double *entries)
+static void read_edges(const rs_pass *pass, rs_supernode node, const rs_front *front,
+                       int32_t *index, double *entries)
 {
     const rs_graph *graph = pass->graph;
     index_front(node, index);

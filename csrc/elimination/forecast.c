@@ -18,10 +18,11 @@ static double spread(const rs_graph *graph, const rs_quotient *q, int32_t start,
     int32_t at[MOST_WALKS];
     for (int32_t i = 0; i < count; i++) at[i] = start;
     for (int step = 0; step < STEPS; step++) {
-        /* Half of the walks sit out one step, so that they reach both sides of a bipartite graph. */
+        /* Half of the walks sit out one step, to reach both sides of a bipartite graph. */
         for (int32_t i = step ? 0 : count / 2; i < count; i++) {
             const int64_t *row = graph->indptr + at[i];
-            at[i] = graph->indices[row[0] + rs_scale(rs_rng_next(rng), (uint32_t)(row[1] - row[0]))];
+            uint32_t choice = rs_scale(rs_rng_next(rng), (uint32_t)(row[1] - row[0]));
+            at[i] = graph->indices[row[0] + choice];
         }
         for (int32_t i = count; i-- > 0;) {
             int32_t kind = q->nodes[at[i]].kind;

@@ -96,6 +96,26 @@ static void eliminate_the_rest(search *s)
     steps->degree[steps->count++] = 0;
 }
 
+/* On a sparse graph the time goes in cache misses, so each of the next three variables in a queue
+   has one stage of its data fetched: its neighbours, its list, and its own node. */
+RS_INLINE void look_ahead(const search *s, uint32_t queue)
+{
+    const rs_quotient *q = &s->graph;
+    uint32_t v = s->links[queue].next;
+    if (v == queue) return;
+    const int32_t *list = q->lists + q->nodes[v].start;
+    for (int32_t i = 0; i < q->nodes[v].length && i < 8; i++) {
+        RS_PREFETCH(&q->nodes[list[i]]);
+        RS_PREFETCH(&s->links[list[i]]);
+    }
+    if ((v = s->links[v].next) == queue) return;
+    RS_PREFETCH(q->lists + q->nodes[v].start);
+    RS_PREFETCH(&q->twin[v]);
+    if ((v = s->links[v].next) == queue) return;
+    RS_PREFETCH(&q->nodes[v]);
+    RS_PREFETCH(&s->links[v]);
+}
+
 static void run_round(search *s, rs_meter *meter)
 {
     int32_t level = s->least > FREE_DEGREE ? s->least : FREE_DEGREE;
@@ -105,6 +125,7 @@ static void run_round(search *s, rs_meter *meter)
         while (s->links[queue].next != queue) {
             int32_t v = (int32_t)s->links[queue].next;
             dequeue(s, v);
+            look_ahead(s, queue);
             rs_quotient_gather(&s->graph, v, 2 * (int64_t)level + 16);
             if (rs_quotient_degree(&s->graph, v) <= level) eliminate(s, v);
             else enqueue(s, v);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A list this short is cheap enough to correct whenever a neighbour is eliminated. */
-#define SHORT_LIST 16
+#define SHORT_LIST 8
 
 rs_status rs_quotient_init(rs_quotient *q, const rs_graph *graph, const uint8_t *keep)
 {
@@ -42,7 +42,7 @@ void rs_quotient_free(rs_quotient *q)
 /* Ensures the room and the unused marks for gathering and eliminating one variable. */
 static void make_room(rs_quotient *q)
 {
-    if (q->tag > UINT32_MAX - 3 - (uint32_t)q->n) {
+    if (q->tag > UINT32_MAX - 8 - (uint32_t)q->n) {
         for (int32_t v = 0; v < q->n; v++) q->nodes[v].mark = 0;
         q->tag = 0;
     }

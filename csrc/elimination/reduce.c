@@ -112,8 +112,8 @@ static void step(batch *b, int32_t s, pair *const *group, int32_t count)
         }
         flows[i] = (rs_flow){lower_end(p)->current, &p->energy, p->have_met ? &p->excess : NULL};
     }
-    rs_flow_through(node, reducer->factor.pivots + node.first,
-                    reducer->factor.panels + reducer->tree->panel_start[s], b->kernel, flows, count);
+    const double *panel = reducer->factor.panels + reducer->tree->panel_start[s];
+    rs_flow_through(node, reducer->factor.pivots + node.first, panel, b->kernel, flows, count);
     for (int32_t i = 0; i < count; i++) move_up(b, lower_end(group[i]), node);
     rs_meter_add(b->meter, PANEL_ENTRY_NS * count * node.width * (double)node.size);
 }
@@ -177,7 +177,8 @@ static int32_t merge(const end *x, const end *y, int32_t *where, double *current
         int32_t in_x = i < x->count ? x->where[i] : INT32_MAX;
         int32_t in_y = j < y->count ? y->where[j] : INT32_MAX;
         where[count] = in_x < in_y ? in_x : in_y;
-        current[count] = (in_x <= in_y ? x->current[i++] : 0) + (in_y <= in_x ? y->current[j++] : 0);
+        current[count] = in_x <= in_y ? x->current[i++] : 0;
+        if (in_y <= in_x) current[count] += y->current[j++];
     }
     rs_balance(current, count);
     return count;

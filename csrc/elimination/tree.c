@@ -148,7 +148,8 @@ rs_status rs_tree_find_rows(const rs_graph *graph, rs_tree *tree)
     if (status != RS_OK || core == 0) goto done;
 
     for (int32_t v = 0; v < tree->n; v++) home[v] = -1;
-    for (int32_t s = 0; s < tree->count; s++) fronts[s] = (growing_front){tree->row_start[s], -1, -1};
+    for (int32_t s = 0; s < tree->count; s++)
+        fronts[s] = (growing_front){tree->row_start[s], -1, -1};
     for (int32_t p = 0, own = 0; p < tree->n; p++) {
         int32_t v = tree->order[p];
         if (p < core) {

@@ -5,91 +5,6 @@ from .base cimport as_graph, check, rs_graph, rs_status
 
 import numpy as np
 
-cdef extern from "elimination/cost.h":
-    double RS_FLOP_NS
-
-cdef extern from "elimination/schur.h" nogil:
-    ctypedef struct rs_meter:
-        int (*report)(void *, double) noexcept nogil
-        void *context
-    ctypedef struct rs_ordering_limits:
-        const uint8_t *keep
-        int32_t max_degree
-        double flops, front
-    ctypedef struct rs_steps:
-        int32_t count
-        int32_t *vertices
-        int32_t *first
-        int32_t *degree
-        double refused_front
-    ctypedef struct rs_tree:
-        int32_t n, count
-        int32_t *order
-        int32_t *position
-        int32_t *first
-        int32_t *parent
-        int64_t *row_start
-        int64_t *panel_start
-        int32_t *rows
-        int32_t *slots
-    ctypedef struct rs_tree_cost:
-        double flops, entries, overhead
-        int64_t workspace, cliques
-    ctypedef struct rs_blas:
-        pass
-    ctypedef struct rs_factor:
-        double *pivots
-        double *panels
-    ctypedef struct rs_tables:
-        const uint8_t *has_table
-        double *offsets
-    ctypedef struct rs_pass:
-        const rs_graph *graph
-        const rs_tree *tree
-        const int64_t *front_start
-        double *workspace
-        double *cliques
-        const rs_blas *blas
-        rs_meter *meter
-
-    rs_status rs_minimum_degree(const rs_graph *, rs_ordering_limits, rs_meter *, rs_steps *)
-    rs_status rs_tree_build(const rs_graph *, const rs_steps *, int, rs_tree *)
-    rs_status rs_tree_find_rows(const rs_graph *, rs_tree *)
-    rs_tree_cost rs_tree_schedule(const rs_tree *, int64_t *)
-    rs_status rs_factorize(const rs_pass *, rs_factor)
-    rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
-    rs_status rs_tabulate(const rs_pass *, rs_factor, rs_tables)
-    rs_status rs_schur_count(const rs_pass *, int64_t *)
-    rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
-    rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
-    rs_blas rs_blas_from(void *, void *, int)
-
-cdef extern from "elimination/lift.h" nogil:
-    void rs_lift_floats(const rs_tree *, const double *, float *)
-    void rs_lift_doubles(const rs_tree *, const double *, double *)
-
-cdef extern from "elimination/reduce.h" nogil:
-    ctypedef enum rs_variant:
-        pass
-    ctypedef struct rs_reducer:
-        const rs_tree *tree
-        rs_factor factor
-        const int32_t *home
-        const int32_t *root
-        rs_tables tables
-        int32_t widest
-    ctypedef struct rs_pairs:
-        int64_t count
-        const int32_t *u
-        const int32_t *v
-        double *local
-        int64_t *indptr
-        int32_t *core_index
-        double *current
-
-    int64_t rs_reduce_capacity(const rs_reducer *, const rs_pairs *)
-    rs_status rs_reduce(const rs_reducer *, const rs_pairs *, rs_variant, rs_meter *)
-
 FLOP_NS = RS_FLOP_NS
 
 
@@ -160,7 +75,7 @@ def minimum_degree(
     row_start, panel_start = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
     cdef rs_tree tree = rs_tree(
         0, 0, ints(order), ints(position), ints(first), ints(parent), longs(row_start),
-        longs(panel_start), ints(order), ints(order),
+        longs(panel_start), NULL, NULL,
     )
     with nogil:
         status = rs_tree_build(&graph, &steps, for_queries, &tree)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import resist
 from resist._elimination.factor import eliminate, log_pivots
 from resist._elimination.ordering import minimum_degree
 from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
@@ -186,3 +187,13 @@ def test_progress_stop_and_interrupt(monkeypatch, capsys):
     monkeypatch.setattr(ProgressBar, "advance", lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         eliminate(csr, ordering, Run.start(progress=True))
+
+
+@pytest.mark.parametrize(
+    ("file", "log_trees"), [("email-Enron.txt.gz", 42381.4419), ("road-usroads.mtx", 64827.5270)]
+)
+def test_public_graphs(file, log_trees, data_dir):
+    csr, elimination = factor(resist.read_graph(data_dir / file).largest_component().adjacency)
+    assert elimination.log_pivots == pytest.approx(log_trees, abs=1e-4)
+    foster = elimination.edge_resistances(np.empty(0), RUN).sum()
+    assert foster == pytest.approx(csr.n - 1, rel=1e-12)
