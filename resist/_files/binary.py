@@ -1,4 +1,4 @@
-"""SciPy's .npz and MATLAB's .mat, through SciPy's readers."""
+"""SciPy's .npz and MATLAB's .mat."""
 
 import io
 import warnings
@@ -11,6 +11,7 @@ from scipy import sparse
 
 from resist._errors import InputError, ResistError
 from resist._files.listing import Listing, Request, check_claimed_size
+from resist._files.matlab import matrices_in
 from resist._files.stored_labels import labels_from_arrays
 from resist._graph import matrices
 from resist._graph.labels import Labels
@@ -29,21 +30,15 @@ def read_npz(content: bytes, request: Request) -> Listing:
 
 
 def read_mat(content: bytes, request: Request) -> Listing:
-    from scipy.io import loadmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("MATLAB 7.3 files are HDF5, which is not read; save with the flag -v7")
     with _reading(".mat"):
-        entries = _entries(
-            _choose(dict(_variables(loadmat(io.BytesIO(content)))), request), content
-        )
+        entries = _entries(_choose(matrices_in(content), request), content)
     labels = Labels(entries.shape[0])
     return Listing("MATLAB .mat", "matrix", labels, entries.row, entries.col, entries.data)
 
 
 @contextmanager
 def _reading(extension: str) -> Iterator[None]:
-    """The libraries report a damaged file with exceptions of almost any class."""
+    """A damaged file can raise an exception of almost any class."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -53,16 +48,6 @@ def _reading(extension: str) -> Iterator[None]:
         raise InputError(
             f"the file is truncated or damaged, or is not in the {extension} format ({error})"
         ) from None
-
-
-def _variables(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Structures are opened, since the SuiteSparse collection keeps its matrix in Problem.A."""
-    for name, value in fields.items():
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            inner = {field: value[field].flat[0] for field in value.dtype.names}
-            yield from _variables(inner, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
 
 
 def _choose(variables: dict[str, Any], request: Request) -> Any:

@@ -61,7 +61,11 @@ def refuse_timestamps(ends: Vertices, weights: Floats) -> None:
     if len(weights) < 2 or (weights[:1000] % 1).any() or (low := weights.min()) == weights.max():
         return
     high, steps = weights.max(), np.diff(weights[:100_000])
-    epoch = any(5e8 * unit < low and high < 2.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
+    # Seconds, or a finer unit, from 1985 to 2039; but round billions are weights.
+    epoch = any(
+        5e8 * unit < low < high < 2.2e9 * unit and (weights[:1000] % (1e6 * unit)).any()
+        for unit in (1, 1e3, 1e6, 1e9)
+    )
     date = low > 19000000 and high < 21000000 and (weights[:1000] % 10000 <= 1231).all()
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
     log = rises >= max(_PATTERN_ROWS, 20 * falls) and high >= 100 and _pairs_recur(ends[:100_000])

@@ -82,7 +82,7 @@ def _find_header(table: Table, rows: list[Row], request: Request) -> tuple[Row |
     numeric = _numeric_columns(rows)
     for k, row in enumerate(rows[:_TITLE_ROWS]):
         found = _has_names(row.cells, wanted) if wanted else _is_known_header(row, rows[k + 1 :])
-        if found and (k == 0 or _is_title(rows[:k], row, numeric)):
+        if found and (k == 0 or _is_title(rows[:k], row, rows[k + 1 :], numeric)):
             return row, k + 1
     width = usual_width(rows[len(rows) // 2 :])
     first = next((k for k, row in enumerate(rows) if _is_data(row, width, numeric)), 0)
@@ -139,11 +139,13 @@ def _stem(cell: str) -> str:
     )
 
 
-def _is_title(above: list[Row], header: Row, numeric: set[int]) -> bool:
+def _is_title(above: list[Row], header: Row, rest: list[Row], numeric: set[int]) -> bool:
     if any(all(map(is_number, row.cells[: row.filled])) and row.filled > 1 for row in above):
         return False
     if numeric:
         return not any(is_number(cell) for k, cell in enumerate(header.cells) if k in numeric)
+    if column_names.named_ends(header.cells) and not _recurs([*above, header], rest, 2):
+        return True
     return above[-1].end < header.start or all(row.filled != header.filled for row in above)
 
 

@@ -61,6 +61,8 @@ class SizeLine:
             return False
         joins = numbered and self.m != self.n and self.m in labels.array
         if self.could_be_edge and joins and not self.square:
+            if self._repeats_an_edge(edges):
+                return False
             raise InputError(
                 f"line {self.line} could be an edge, or give the size of the graph; "
                 "pass header=False if it is an edge, and header=True if not"
@@ -75,6 +77,11 @@ class SizeLine:
             return edges
         row = (edges.labels.array - first).astype(np.int32)
         return replace(edges, labels=numbered_from(first, self.n), u=row[edges.u], v=row[edges.v])
+
+    def _repeats_an_edge(self, edges: Listing) -> bool:
+        """If so, both readings give one graph."""
+        u, v = edges.labels.array[edges.u], edges.labels.array[edges.v]
+        return bool(((np.maximum(u, v) == self.n) & (np.minimum(u, v) == self.m)).any())
 
     def _first_id(self, labels: Labels) -> int | None:
         """0 or 1, if the ids lie among n that start there."""

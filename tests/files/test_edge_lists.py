@@ -96,6 +96,8 @@ def test_integer_ids(read, edges_of, text):
         ("source,target\n", []),
         ("id_1,id_2\n", []),
         ("5 5\n", [5]),
+        ("2 1\n1 2\n", [1, 2]),
+        ("My graph\nfrom to\na b\n", ["a", "b"]),
     ],
 )
 def test_labels_are_as_spelt(read, text, labels):
@@ -131,6 +133,7 @@ def test_a_size_line_is_no_edge(read, first, n):
         [(k, k + 1, k + 1) for k in range(30)],
         [(k, k // 2, 1 + k % 3) for k in range(1, 60)],
         [(k, 0, 100 * k) for k in range(1, 30)],
+        [(0, 1, 10**9), (1, 2, 2 * 10**9)],
     ],
 )
 def test_orderly_weighted_lists_raise_no_suspicion(read, rows):

@@ -6,6 +6,7 @@ import re
 import tarfile
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,10 @@ from scipy import sparse
 
 import resist
 from resist._files.listing import Request
+from resist._files.matlab import matrices_in
 from resist._files.reading import read_matrix
+
+import oracles
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,6 +58,7 @@ PACKED = {
     },
     "dense.npz": saved(np.savez, a=MATRIX, labels=np.ones(4)),
     "dense.mat": saved(scipy_io.savemat, {"A": MATRIX, "xy": np.ones((4, 2)), "k": 3}),
+    "level-4.mat": saved(scipy_io.savemat, {"A": sparse.csc_matrix(MATRIX)}, format="4"),
     "suitesparse": saved(
         scipy_io.savemat,
         {"Problem": {"id": 7, "A": sparse.csc_matrix(MATRIX)}},
@@ -104,6 +109,21 @@ def test_a_symmetric_matrix_is_not_symmetrized_again(read):
 
 def test_the_values_of_a_matrix_can_be_ignored(read):
     assert np.array_equal(read(BANNER + BODY, columns=(0, 1)).adjacency.toarray(), MATRIX > 0)
+
+
+def test_files_saved_by_matlab_read_as_in_scipy():
+    """SciPy's own test data covers both byte orders, and many releases of MATLAB."""
+    folder = Path(scipy_io.matlab.__file__).parent / "tests" / "data"
+    kinds = ("testmatrix", "testsparse", "testsparsefloat", "testmulti", "logical")
+    paths = [path for kind in kinds for path in folder.glob(f"{kind}_*.mat")]
+    if not paths:
+        pytest.skip("SciPy was installed without its tests")
+    for path in paths:
+        found = matrices_in(path.read_bytes())
+        with warnings.catch_warnings(action="ignore"):
+            expected = scipy_io.loadmat(path)
+        for name in (name for name in expected if not name.startswith("__")):
+            assert np.array_equal(oracles.dense(found[name]), oracles.dense(expected[name]))
 
 
 def test_one_of_several_matrices(read):

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.io import savemat
 
 import resist
 from resist._files import table
@@ -88,7 +89,8 @@ def test_numbers_are_read_and_printed_to_the_last_bit(read, seed):
 
 
 @pytest.mark.parametrize(
-    "name", ["a.txt", "a.csv", "a.mtx", "a.npz", "a.csv.gz", "a.graph", "a.gr", "sized.txt"]
+    "name",
+    ["a.txt", "a.csv", "a.mtx", "a.npz", "a.csv.gz", "a.graph", "a.gr", "a.mat", "sized.txt"],
 )
 def test_a_damaged_file_gives_a_sound_graph_or_a_clear_error(read, tmp_path, name, seed):
     by_hand = {
@@ -96,7 +98,10 @@ def test_a_damaged_file_gives_a_sound_graph_or_a_clear_error(read, tmp_path, nam
         "a.gr": b"c x\np sp 3 2\na 1 2 5\na 2 3 7\n",
         "sized.txt": b"4 4 3\n1 2 1.5\n2 3 2\n3 4 7\n",
     }
-    if name not in by_hand:
+    if name == "a.mat":
+        problem = {"name": "x", "A": sparse.csc_matrix(1 - np.eye(3))}
+        savemat(tmp_path / name, {"Problem": problem})
+    elif name not in by_hand:
         graph = resist.Graph.from_edges(["a", "b,", "c"], ["b,", "c", "1"], [1.5, 2, 1e-9])
         resist.write_graph(graph, tmp_path / name)
     whole, rng = by_hand.get(name) or (tmp_path / name).read_bytes(), random.Random(seed)
