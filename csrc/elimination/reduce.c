@@ -102,6 +102,7 @@ static void step(batch *b, int32_t s, pair *const *group, int32_t count)
     const rs_reducer *reducer = b->reducer;
     rs_supernode node = rs_supernode_at(reducer->tree, s);
     rs_flow flows[GROUP];
+    if (count <= 0) return;
     for (int32_t i = 0; i < count; i++) {
         pair *p = group[i];
         if (p->ends[0].supernode == p->ends[1].supernode) {
