@@ -125,7 +125,7 @@ def test_help(command, name):
         ("info .", "resist: ."),
         ("info directed", "--symmetrize sum"),
         ("info numbered", "--columns 1,2,3"),
-        ("info t.csv --columns a,b", "no header has"),
+        ("info t.csv --columns a,b", "no columns are called 'a'"),
         ("info t.csv -o nowhere/out", "no folder"),
         ("info saved", "saved sketch"),
         ("edges t.csv -o t.csv", "replace the input"),
