@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from resist._determinant.dominance import dominant_form
+from resist._determinant.exact import ROUNDING
 from resist._errors import InputError
 from resist._graph import matrices
 from resist._graph.csr import Csr
@@ -56,7 +57,7 @@ def as_tree_counts(data: Any, run: Run) -> Ratio:
         offset += sign * float(np.log(singular).sum())
         nullity += sign * len(singular)
     terms = [(sign, completion(part, surplus)) for sign, part, surplus in parts]
-    return Ratio(terms, offset, form.error, nullity)
+    return Ratio(terms, offset, form.error + ROUNDING * abs(offset), nullity)
 
 
 def completion(csr: Csr, excess: Floats) -> Csr:

@@ -1,7 +1,5 @@
 """det_sparsify."""
 
-import numpy as np
-
 from resist._determinant import sampling
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -29,9 +27,10 @@ def det_sparsify(
     The result is a new object of the kind given. A disconnected graph keeps its components, and
     `delta` holds for the product of their counts.
 
+    >>> import numpy as np
     >>> clique = 1 - np.eye(400)
-    >>> np.count_nonzero(det_sparsify(clique, 1.0, rng=0)) < clique.sum() / 3
-    np.True_
+    >>> bool(np.count_nonzero(det_sparsify(clique, 1.0, rng=0)) < clique.sum() / 3)
+    True
     """
     delta = options.positive("delta", delta)
     run = Run.start(failure, rng, workers, progress)
