@@ -65,7 +65,7 @@ def _degrees(axes: Any, before: Vertices, after: Vertices) -> None:
     for degrees, colour, label in ((before, BEFORE, "before"), (after, AFTER, "after")):
         at_least = np.bincount(degrees)[:0:-1].cumsum()[::-1]
         edges = np.arange(len(at_least) + 1) + 0.5
-        axes.stairs(at_least, edges, color=colour, linewidth=2, label=label)
+        axes.stairs(at_least, edges, baseline=None, color=colour, linewidth=2, label=label)
     axes.set(title="Degrees", xlabel="edges at a vertex", ylabel="vertices with at least that many")
     axes.set(xscale="log", yscale="log")
     axes.legend(frameon=False)

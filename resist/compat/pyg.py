@@ -24,6 +24,10 @@ class ResistanceSparsify(BaseTransform):
     Both directions of an edge count once, and stay or go together. Self-loops stay as they are.
     Weights are read from the attribute named `weight`, if it exists, and written to it. Without
     `rng`, each call takes its seed from torch.
+
+    >>> data = Data(edge_index=(1 - torch.eye(20)).nonzero().T, num_nodes=20)
+    >>> ResistanceSparsify(keep=0.3)(data)
+    Data(edge_index=[2, 114], num_nodes=20, edge_weight=[114])
     """
 
     def __init__(

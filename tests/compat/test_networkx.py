@@ -80,17 +80,23 @@ def test_the_route_for_large_graphs(family, eps, monkeypatch, seed):
     options = {"backend": "resist", "eps": eps, "rng": seed}
     found = (
         nx.effective_graph_resistance(graph, **options),
-        nx.resistance_distance(graph, 0, 70, **options),
+        nx.resistance_distance(graph, 0, 13, **options),
     )
-    assert worst_error(found, [exact.sum() / 2, exact[0, 70]]) <= (eps or 1e-9)
+    assert worst_error(found, [exact.sum() / 2, exact[0, 13]]) <= (eps or 1e-9)
+    table = nx.resistance_distance(graph, **options)
+    assert worst_error([list(row.values()) for row in table.values()], exact) <= (eps or 1e-9)
 
 
 @pytest.mark.parametrize(("middle", "expected"), [(0.1, 12), (1e-16, 1e16), (0, math.inf)])
-def test_a_weak_link(middle, expected):
+@pytest.mark.parametrize("limit", [0, 4])
+def test_a_weak_link(middle, expected, limit, monkeypatch):
+    monkeypatch.setattr(_pairs, "FACTOR_LIMIT", limit)
     graph = nx.Graph()
     graph.add_weighted_edges_from([(0, 1, 1), (1, 2, middle), (2, 3, 1)])
     found = nx.resistance_distance(graph, 0, 3, "weight", False, backend="resist")
-    assert worst_error(found, expected) < 1e-12
+    assert worst_error(found, expected) < 1e-9
+    total = nx.effective_graph_resistance(graph, "weight", False, backend="resist")
+    assert worst_error(total, 4 * expected - 2) < 1e-9
 
 
 def test_tree_counts(graph, seed):

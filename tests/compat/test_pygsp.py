@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from oracles import dense, laplacian, resistances, worst_error
+from families import NON_EXPANDERS, disjoint, wide_weights
+from oracles import dense, laplacian, resistances, wide_resistances, worst_error
 from spectra import error
 
 pygsp = pytest.importorskip("pygsp")
@@ -80,6 +81,16 @@ def test_resistance_distance(sensor):
     regularised = sensor.L + sparse.eye(sensor.N)
     expected = pygsp.utils.resistance_distance(regularised).toarray()
     assert np.allclose(ours.resistance_distance(regularised).toarray(), expected, 1e-9, 1e-14)
+
+
+@pytest.mark.parametrize("orders", [0, 4, 8, 12, 16, 40])
+def test_resistance_distance_with_wide_weights_and_components(orders, seed):
+    part = wide_weights(NON_EXPANDERS["cliques"](40, seed), orders, seed)
+    expected = np.full((81, 81), np.inf)
+    expected[:40, :40] = expected[41:, 41:] = wide_resistances(part)
+    expected[40, 40] = 0
+    found = ours.resistance_distance(pygsp.graphs.Graph(disjoint(part, [[0]], part)))
+    assert worst_error(found.toarray(), expected) < 1e-9
 
 
 def test_multiresolution_runs_with_our_functions(sensor, monkeypatch):
