@@ -45,8 +45,8 @@ def by_route(route):
     return lambda: routes.forced(route, resist.edge_resistances, GRAPH, 0.3, **RUN).data
 
 
-def counted(function, data, method):
-    return lambda: function(data, delta=2, method=method, dense_below=12, **RUN).value
+def counted(name, data, method):
+    return lambda: getattr(resist, name)(data, delta=2, method=method, dense_below=12, **RUN).value
 
 
 # The first word of each name is the public function that the call is for.
@@ -72,10 +72,8 @@ CALLS = {
         resist.schur_complement(DENSE, range(45), delta=5, **RUN).adjacency.data
     ),
     **{
-        f"{function} {method}": lambda function=function, data=data, method=method: counted(
-            getattr(resist, function), data, method
-        )()
-        for function, data in (("log_spanning_trees", DENSE), ("logdet", DOMINANT))
+        f"{name} {method}": counted(name, data, method)
+        for name, data in (("log_spanning_trees", DENSE), ("logdet", DOMINANT))
         for method in ("exact", "series", "recursion")
     },
 }
@@ -108,6 +106,5 @@ def test_each_allocation_can_fail(name, tmp_path, monkeypatch):
             break
         assert error, f"the failure of allocation {k} went unnoticed"
         assert issubclass(error, resist.ResistError)
-    print(name, k)
     assert error is None
     assert np.allclose(found, expected, rtol=1e-9, atol=0)
