@@ -32,7 +32,7 @@ class Balance:
     tail: Tail
     walks: Walks
     request: Request
-    # Finishing one pair, with the first samples only.
+    # Finishing one pair. More samples let a smaller ball do, but each ball reads them all.
     finish_price: float
 
     @property
@@ -55,9 +55,7 @@ class Balance:
             if price >= least:
                 break
             uncertain = np.mean(shares > self.certificate(noise, samples).largest_share())
-            # More samples also let a smaller ball do.
-            ease = math.sqrt(tail.ball_share(LOOKS[0]) / max(tail.ball_share(samples), 1e-300))
-            price += pairs * float(uncertain) * self.finish_price * ease
+            price += pairs * float(uncertain) * self.finish_price
             if price < least:
                 best, least = samples, price
         return best, least

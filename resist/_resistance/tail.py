@@ -22,7 +22,7 @@ from resist._runtime.memory import fits, require_memory
 from resist._runtime.run import Result, Run
 
 # Unsmoothed samples are kept, for the local solves, up to this many.
-MOST_KEPT = 256
+MOST_KEPT = 128
 # A run may choose among this many walk lengths after it has seen the samples.
 LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
 

@@ -21,8 +21,8 @@ from resist._types import Floats, Info, StopFlag, Vertices
 
 Piece = TypeVar("Piece")
 
-# Pushing along an edge costs about a third of a walker's step, and adds no variance.
-PUSH_RATIO = 3.0
+# Pushing along an edge costs about as much as a walker's step, but adds no variance.
+PUSH_RATIO = 2.0
 # The steps in one block: a few hundredths of a second.
 BLOCK_WORK = 8_000_000
 PILOT_SOURCES = 128

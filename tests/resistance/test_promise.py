@@ -1,0 +1,80 @@
+"""Every pair and every edge within eps, on every route. bench/calibrate.py runs 100 seeds."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import resist
+
+import families
+import oracles
+import routes
+
+
+def worst(route, adjacency, exact, eps, seed):
+    pairs, edges = routes.answers(route, adjacency, eps, seed)
+    return max(oracles.worst_error(pairs, exact), oracles.worst_error(edges, exact[adjacency.nonzero()]))
+
+
+@pytest.mark.parametrize("name", families.EXPANDERS)
+@pytest.mark.parametrize(
+    ("route", "eps"),
+    [("walks", 0.3), ("walks", 0.1), ("walks", 0.03), ("walkers only", 0.1), ("elimination+walks", 0.1)],
+)
+def test_walks_on_expanders(name, route, eps, seed):
+    adjacency = families.EXPANDERS[name](150, seed)
+    exact = oracles.resistances(adjacency)
+    assert worst(route, adjacency, exact, eps, seed) <= eps
+
+    inverse, apart = 1 / adjacency.sum(axis=1), ~np.eye(len(exact), dtype=bool)
+    assert oracles.worst_error(np.add.outer(inverse, inverse)[apart], exact[apart]) > 0.3
+
+
+@pytest.mark.parametrize("name", families.NON_EXPANDERS)
+@pytest.mark.parametrize("route", ["exact", *routes.TAIL_ROUTES])
+@pytest.mark.parametrize("orders", [0, 12])
+def test_every_route_on_graphs_that_mix_slowly(name, route, orders, seed):
+    adjacency = families.wide_weights(families.NON_EXPANDERS[name](60, seed), orders, seed)
+    allowed = 1e-9 if route == "exact" else 0.1
+    assert worst(route, adjacency, oracles.wide_resistances(adjacency), 0.1, seed) <= allowed
+
+
+@pytest.mark.parametrize("route", routes.ROUTES)
+@pytest.mark.parametrize("scale", [1e-150, 1, 1e150])
+def test_disconnected_graphs_at_any_scale(route, scale, seed):
+    parts = families.triangles(60, seed), np.zeros((2, 2)), 1e-9 * families.star(9), families.path(2)
+    order = np.random.default_rng(seed).permutation(73)
+    adjacency = families.disjoint(*parts)[order][:, order]
+    assert worst(route, scale * adjacency, oracles.resistances(adjacency) / scale, 0.1, seed) <= 0.1
+
+
+@pytest.mark.parametrize("route", routes.ROUTES)
+def test_small_random_graphs(route, seed):
+    rng = np.random.default_rng(seed)
+    for trial in range(12):
+        n, eps = rng.integers(2, 20), rng.choice([0.9, 0.3, 0.05])
+        present = rng.random((n, n)) < rng.uniform(0.05, 1)
+        present[0, 1] = True
+        upper = np.triu(present * rng.lognormal(0, rng.uniform(0, 1.2), (n, n)), 1)
+        adjacency = sparse.csr_array(upper + upper.T)
+        assert worst(route, adjacency, oracles.resistances(adjacency), eps, trial) <= eps
+
+
+@pytest.mark.parametrize("route", ["walks", "walkers only", "long walks+tail"])
+@pytest.mark.parametrize("name", ["irregular", "triangles"])
+def test_proven_walks_are_more_and_keep_the_promise(route, name, seed):
+    adjacency = families.EXPANDERS[name](200, seed)
+    usual = routes.forced(route, resist.sketch, adjacency, 0.3, rng=seed).info
+    proven = routes.forced(route, resist.sketch, adjacency, 0.3, rng=seed, proven=True)
+    assert oracles.worst_error(routes.all_pairs(proven), oracles.resistances(adjacency)) <= 0.3
+    if proven.info["walk_length"] == usual["walk_length"] > 2:
+        assert proven.info["steps"] + proven.info["pushes"] > usual["steps"] + usual["pushes"]
+
+
+def test_rare_visits_to_a_trap_are_not_missed(seed):
+    """Each heavy edge is seldom found, and then holds a walker for hundreds of steps."""
+    adjacency = families.expander(120, 8, seed).tolil()
+    for u in range(0, 12, 2):
+        adjacency[u, u + 1] = adjacency[u + 1, u] = 300
+    adjacency = sparse.csr_array(adjacency)
+    assert worst("walkers only", adjacency, oracles.resistances(adjacency), 0.3, seed) <= 0.3
