@@ -9,7 +9,17 @@ _SOURCE = {"source", "src", "from", "origin", "start", "sender", "row"}
 _TARGET = {"target", "tgt", "dst", "dest", "destination", "to", "end", "receiver", "col"}
 _FILLERS = {"node", "vertex", "id", "name", "label", "index", "edge"}
 # In order of preference.
-_WEIGHTS = ("conductance", "weight", "weights", "w", "value", "strength", "similarity", "count", "flow")
+_WEIGHTS = (
+    "conductance",
+    "weight",
+    "weights",
+    "w",
+    "value",
+    "strength",
+    "similarity",
+    "count",
+    "flow",
+)
 _LENGTHS = ("resistance", "length", "distance", "dist", "cost")
 _NEVER_WEIGHTS = {"time", "timestamp", "date", "year", "unnamed", "key", "type", "sign"}
 

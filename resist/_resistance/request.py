@@ -35,7 +35,7 @@ class Request:
 
         At a coarse eps the entries that it would save are too few to be worth the accuracy.
         """
-        return min(self.eps / 5, 0.025) if self.all_pairs else None
+        return min(self.eps / 3, 0.025) if self.all_pairs else None
 
     def rounding(self, length: int) -> float:
         """The relative error in R from four counts of up to `length`, each stored in 32 bits."""

@@ -34,7 +34,10 @@ def test_product_matches_dense_algebra(adjacency, layout, seed):
 def test_lane_operations_match_numpy(layout, seed):
     n, rng = 103, np.random.default_rng(seed)
     x, y, weights = layout.gaussian(n, seed), layout.gaussian(n, seed + 1), rng.random(n)
-    group, (u, v) = rng.integers(5, size=n, dtype=np.int32), rng.integers(n, size=(2, 40), dtype=np.int32)
+    group, (u, v) = (
+        rng.integers(5, size=n, dtype=np.int32),
+        rng.integers(n, size=(2, 40), dtype=np.int32),
+    )
     close = {"rtol": 1e-5, "atol": 1e-5, "equal_nan": False}
     assert_allclose(blocks.dot(x, y, weights), weights @ (x * y), **close)
 

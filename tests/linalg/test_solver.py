@@ -69,7 +69,9 @@ def test_solve_meets_its_tolerance_in_energy(seed):
     laplacian = oracles.laplacian(adjacency)
     truth = run.rng.normal(size=(144, 11))
     error = LaplacianSolver(unpack(adjacency)[0], run).solve(laplacian @ truth, 1e-6) - truth
-    assert np.all(np.diag(error.T @ laplacian @ error) <= 1e-12 * np.diag(truth.T @ laplacian @ truth))
+    assert np.all(
+        np.diag(error.T @ laplacian @ error) <= 1e-12 * np.diag(truth.T @ laplacian @ truth)
+    )
 
 
 def test_failure_to_converge_is_an_error():

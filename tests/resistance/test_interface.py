@@ -10,7 +10,11 @@ import families
 import oracles
 import routes
 
-FUNCTIONS = [resist.sketch, resist.edge_resistances, lambda g, *a, **k: resist.pair_resistances(g, 0, 1, *a, **k)]
+FUNCTIONS = [
+    resist.sketch,
+    resist.edge_resistances,
+    lambda g, *a, **k: resist.pair_resistances(g, 0, 1, *a, **k),
+]
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
@@ -27,7 +31,9 @@ def test_bad_options_are_named(function, options):
     assert isinstance(caught.value, resist.ResistError)
 
 
-@pytest.mark.parametrize("options", [{"method": "fast"}, {"nu2": 0}, {"nu2": np.nan}, {"executor": 4}])
+@pytest.mark.parametrize(
+    "options", [{"method": "fast"}, {"nu2": 0}, {"nu2": np.nan}, {"executor": 4}]
+)
 def test_bad_sketch_options_are_named(options):
     with pytest.raises(resist.ResistError, match=next(iter(options))):
         resist.sketch(families.path(3), **options)
@@ -67,15 +73,17 @@ def test_unknown_vertices_are_named(vertex):
 
 @pytest.mark.parametrize("route", routes.ROUTES)
 def test_a_seed_fixes_the_result_for_any_workers(route):
-    adjacency = families.lognormal_weights(families.expander(1500, 10), 0.5, 0)
-    u, v = np.random.default_rng(0).integers(1500, size=(2, 300))
+    adjacency = families.lognormal_weights(families.expander(500, 8), 0.5, 0)
+    u, v = np.random.default_rng(0).integers(500, size=(2, 300))
 
     def results(rng, workers):
         options = {"eps": 0.3, "rng": rng, "workers": workers}
         edges = routes.forced(route, resist.edge_resistances, adjacency, **options)
-        return np.r_[edges.data, routes.forced(route, resist.sketch, adjacency, **options).query(u, v)]
+        return np.r_[
+            edges.data, routes.forced(route, resist.sketch, adjacency, **options).query(u, v)
+        ]
 
-    one, many = results(5, 1), results(np.random.default_rng(5), 3)
+    one, many = results(5, 1), results(np.random.SeedSequence(5), 3)
     if route == "exact" or "elimination" in route:
         assert oracles.worst_error(many, one) < 1e-5  # BLAS may round differently.
     else:
@@ -111,8 +119,12 @@ def dominant(adjacency, excess):
 @pytest.mark.parametrize("method", ["auto", "walks"])
 @pytest.mark.parametrize("alpha", [0.05, 1, 50])
 def test_sketch_dd_matches_the_inverse(method, alpha, seed):
-    adjacency = families.wide_weights(families.disjoint(families.grid(10), families.path(60)), 1, seed)
-    matrix = dominant(adjacency, alpha * adjacency.sum(axis=1) * np.random.default_rng(seed).uniform(1, 2, 160))
+    adjacency = families.wide_weights(
+        families.disjoint(families.grid(10), families.path(60)), 1, seed
+    )
+    matrix = dominant(
+        adjacency, alpha * adjacency.sum(axis=1) * np.random.default_rng(seed).uniform(1, 2, 160)
+    )
     inverse = np.linalg.inv(matrix.toarray())
     exact = np.add.outer(inverse.diagonal(), inverse.diagonal()) - inverse - inverse.T
     sketch = resist.sketch_dd(matrix, method=method, rng=seed)

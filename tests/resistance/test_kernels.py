@@ -43,7 +43,10 @@ def adjacency(request, seed):
 
 @pytest.mark.parametrize("size", [2, 7, 300])
 def test_alias_draws_pass_a_chi_squared_test(size, seed):
-    weights, labels = np.random.default_rng(seed).lognormal(0, 1.5, size), np.arange(size, dtype=np.int32)
+    weights, labels = (
+        np.random.default_rng(seed).lognormal(0, 1.5, size),
+        np.arange(size, dtype=np.int32),
+    )
     table = alias.build(np.array([0, size]), labels, 1e-200 * weights)
     counts = np.bincount(alias.sample(table, seed, 2_000_000), minlength=size)
     assert stats.chisquare(counts, weights / weights.sum() * counts.sum()).pvalue > 1e-6

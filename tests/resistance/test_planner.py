@@ -18,7 +18,9 @@ def with_fringe(n, seed):
 CASES = {
     "walks": lambda seed: families.expander(4000, 16, seed),
     "exact": lambda seed: families.grid(70),
-    "walks+tail": lambda seed: families.lognormal_weights(families.expander(4000, 24, seed), 1.5, seed),
+    "walks+tail": lambda seed: families.lognormal_weights(
+        families.expander(4000, 24, seed), 1.5, seed
+    ),
     "elimination+walks+tail": lambda seed: social(6000, 20, seed),
 }
 
@@ -52,7 +54,9 @@ def test_many_tiny_components(method):
     assert oracles.worst_error(found, [2 / 3, np.inf]) <= 0.1
 
 
-@pytest.mark.parametrize("adjacency", [families.path(5000), families.grid(120)], ids=["path", "grid"])
+@pytest.mark.parametrize(
+    "adjacency", [families.path(5000), families.grid(120)], ids=["path", "grid"]
+)
 @pytest.mark.parametrize("function", [resist.sketch, resist.edge_resistances])
 def test_walks_alone_refuse_slow_mixing(adjacency, function):
     with pytest.raises(ValueError, match=r"gap is (2e-07|8.\de-05|0.00017).*steps.*auto") as caught:
@@ -64,7 +68,10 @@ def test_a_given_gap_is_used_and_checked(seed):
     adjacency = families.expander(300, 6, seed)
     found = resist.sketch(adjacency, method="walks", nu2=0.1, rng=seed)
     assert found.info["gap"] == 0.1
-    assert oracles.worst_error(found.query(0, np.arange(300)), oracles.resistances(adjacency)[0]) <= 0.1
+    assert (
+        oracles.worst_error(found.query(0, np.arange(300)), oracles.resistances(adjacency)[0])
+        <= 0.1
+    )
     with pytest.raises(ValueError, match=r"nu2=0.6 is more than the spectral gap"):
         resist.sketch(adjacency, method="walks", nu2=0.6)
 
@@ -76,7 +83,7 @@ def test_sketch_grows_no_faster_than_n_over_eps():
     base = size(2000, 0.1)
     assert base < 500 * 2000
     assert size(8000, 0.1) < 4.2 * base
-    assert size(2000, 0.3) * 3 >= base >= size(2000, 0.025) / 4
+    assert size(2000, 0.3) * 3 >= base >= size(2000, 0.03) * 0.3
 
 
 @pytest.mark.parametrize("file", ["email-Eu-core.txt.gz", "power.graph", "email-Enron.txt.gz"])

@@ -13,13 +13,21 @@ import routes
 
 def worst(route, adjacency, exact, eps, seed):
     pairs, edges = routes.answers(route, adjacency, eps, seed)
-    return max(oracles.worst_error(pairs, exact), oracles.worst_error(edges, exact[adjacency.nonzero()]))
+    return max(
+        oracles.worst_error(pairs, exact), oracles.worst_error(edges, exact[adjacency.nonzero()])
+    )
 
 
 @pytest.mark.parametrize("name", families.EXPANDERS)
 @pytest.mark.parametrize(
     ("route", "eps"),
-    [("walks", 0.3), ("walks", 0.1), ("walks", 0.03), ("walkers only", 0.1), ("elimination+walks", 0.1)],
+    [
+        ("walks", 0.3),
+        ("walks", 0.1),
+        ("walks", 0.03),
+        ("walkers only", 0.1),
+        ("elimination+walks", 0.1),
+    ],
 )
 def test_walks_on_expanders(name, route, eps, seed):
     adjacency = families.EXPANDERS[name](150, seed)
@@ -42,7 +50,12 @@ def test_every_route_on_graphs_that_mix_slowly(name, route, orders, seed):
 @pytest.mark.parametrize("route", routes.ROUTES)
 @pytest.mark.parametrize("scale", [1e-150, 1, 1e150])
 def test_disconnected_graphs_at_any_scale(route, scale, seed):
-    parts = families.triangles(60, seed), np.zeros((2, 2)), 1e-9 * families.star(9), families.path(2)
+    parts = (
+        families.triangles(60, seed),
+        np.zeros((2, 2)),
+        1e-9 * families.star(9),
+        families.path(2),
+    )
     order = np.random.default_rng(seed).permutation(73)
     adjacency = families.disjoint(*parts)[order][:, order]
     assert worst(route, scale * adjacency, oracles.resistances(adjacency) / scale, 0.1, seed) <= 0.1

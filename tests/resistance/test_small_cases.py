@@ -40,10 +40,16 @@ def test_sketch_and_edges(name, method):
     sketch = resist.sketch(adjacency, method=method, rng=0)
     assert oracles.worst_error(sketch.query(u, v), exact) <= allowed
 
-    edges, pattern = resist.edge_resistances(adjacency, method=method, rng=0), resist.Graph(adjacency).adjacency
+    edges, pattern = (
+        resist.edge_resistances(adjacency, method=method, rng=0),
+        resist.Graph(adjacency).adjacency,
+    )
     assert edges.shape == pattern.shape
     assert np.array_equal(edges.nonzero(), pattern.nonzero())
-    assert oracles.worst_error(edges.data, resist.pair_resistances(adjacency, *edges.nonzero())) <= allowed
+    assert (
+        oracles.worst_error(edges.data, resist.pair_resistances(adjacency, *edges.nonzero()))
+        <= allowed
+    )
 
 
 @pytest.mark.parametrize("name", CASES)

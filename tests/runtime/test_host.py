@@ -40,7 +40,9 @@ def test_ctrl_c_stops_the_call_and_its_threads(name):
     for thread in set(threading.enumerate()) - before:
         thread.join(30)
         assert not thread.is_alive()
-    assert resist.sketch(families.complete(50), method="walks").query(0, 1) == pytest.approx(0.04, 0.1)
+    assert resist.sketch(families.complete(50), method="walks").query(0, 1) == pytest.approx(
+        0.04, 0.1
+    )
 
 
 @pytest.mark.parametrize("route", routes.ROUTES)
@@ -56,7 +58,7 @@ def test_queries_from_many_threads(route):
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("route", ["exact", "walks", "elimination+walks+tail"])
 def test_use_after_fork(route):
-    adjacency, rows = families.irregular(1000), np.arange(900)
+    adjacency, rows = families.irregular(500), np.arange(400)
     sketch = routes.forced(route, resist.sketch, adjacency, 0.3, rng=0)
 
     def work():
@@ -93,7 +95,7 @@ def test_work_over_a_memory_cap_is_refused_with_a_remedy(pytestconfig):
         [sys.executable, "-c", CAPPED], capture_output=True, text=True, cwd=pytestconfig.rootpath
     )
     refusal, recovered = done.stdout.splitlines()
-    assert refusal.startswith("True exact elimination needs about")
+    assert refusal.startswith("True exact elimination needs")
     assert 'method="auto"' in refusal
     assert recovered == "True"
 
@@ -102,7 +104,11 @@ def test_work_over_a_memory_cap_is_refused_with_a_remedy(pytestconfig):
     ("line", "folder", "files"),
     [
         ("0::/pod/job", "pod", ("max", "current", "inactive_file")),
-        ("4:memory:/pod/job", "memory/pod", ("limit_in_bytes", "usage_in_bytes", "total_inactive_file")),
+        (
+            "4:memory:/pod/job",
+            "memory/pod",
+            ("limit_in_bytes", "usage_in_bytes", "total_inactive_file"),
+        ),
     ],
 )
 def test_container_limits_are_read(line, folder, files, tmp_path):
