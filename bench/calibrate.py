@@ -28,9 +28,12 @@ def worst_errors(chosen: list[str], adjacency, exact, eps: float, seed: int) -> 
 
 
 def expanders(name: str, eps: float, seed: int) -> list[float]:
-    """The second graph is small, and has its walkers do nearly all that pushes would."""
+    """With walkers in place of pushes, a small eps would take hours."""
     errors = []
-    for n, chosen in (400, ["walks"]), (100, ["walkers only", "elimination+walks"]):
+    for n, chosen in (
+        (400, ["walks"]),
+        (100, ["elimination+walks"] + ["walkers only"] * (eps >= 0.1)),
+    ):
         adjacency = families.EXPANDERS[name](n, seed)
         errors += worst_errors(chosen, adjacency, oracles.resistances(adjacency), eps, seed)
     return errors

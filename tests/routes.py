@@ -7,7 +7,7 @@ import numpy as np
 
 import resist
 from resist._elimination.ordering import minimum_degree
-from resist._resistance import api, balance, finishing, planner, walks
+from resist._resistance import balance, finishing, planner, walks
 from resist._resistance.expansion import demand_walks
 from resist._resistance.reduction import Reduction
 
@@ -33,6 +33,7 @@ def forced(route, function, *arguments, **options):
     sized, refine = walks.Walks.sized, finishing.Balls.refine
 
     def choose(csr, request, run):
+        assert request.method != "exact", "the forced route gave up"
         reduction = Reduction(csr)
         if share:
             keep = run.rng.random(csr.n) > share
@@ -52,7 +53,7 @@ def forced(route, function, *arguments, **options):
         )
 
     with (
-        mock.patch.object(api, "choose_route", choose),
+        mock.patch.object(planner, "choose_route", choose),
         mock.patch.object(walks.Walks, "sized", resized),
         mock.patch.object(finishing.Balls, "refine", limited),
         mock.patch.object(balance, "LENGTHS", settings.get("lengths", balance.LENGTHS)),

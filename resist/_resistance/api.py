@@ -13,10 +13,9 @@ from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
-from resist._resistance.edges import follow
+from resist._resistance.edges import answer_edges
 from resist._resistance.few_pairs import solve_pairs
 from resist._resistance.oracle import answer_connected, build_oracle
-from resist._resistance.planner import choose_route
 from resist._resistance.request import Request
 from resist._resistance.sketches import ResistanceSketch, paired_rows, shaped
 from resist._runtime import options
@@ -111,7 +110,7 @@ def edge_resistances(
     request = Request.checked(eps, method, all_pairs=False, nu2=nu2, proven=proven)
     run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
-    values, _ = follow(choose_route(csr, request, run), csr, request, run)
+    values, _ = answer_edges(csr, request, run)
     return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values)).matrix()
 
 
@@ -141,5 +140,5 @@ def pair_resistances(
 
 
 def _sketch(csr: Csr, labels: Labels, request: Request, run: Run) -> ResistanceSketch:
-    oracle, info = build_oracle(choose_route(csr, request, run), csr, request, run)
+    oracle, info = build_oracle(csr, request, run)
     return ResistanceSketch(oracle, labels, request.eps, info, run.workers)

@@ -7,7 +7,7 @@ from resist._linalg import blocks
 from resist._resistance.balance import Balance, balance
 from resist._resistance.certificate import LOOKS
 from resist._resistance.finishing import finish
-from resist._resistance.planner import Route, choose_route
+from resist._resistance.planner import Route, take_route
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.tail import Tail
@@ -20,11 +20,14 @@ FINISH_BATCH = 1 << 17
 
 def edge_values(csr: Csr, eps: float, run: Run) -> Floats:
     """R within eps for each of csr.edges(), by the best route."""
-    request = Request(eps)
-    return follow(choose_route(csr, request, run), csr, request, run)[0]
+    return answer_edges(csr, Request(eps), run)[0]
 
 
-def follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats, Info]:
+def answer_edges(csr: Csr, request: Request, run: Run) -> tuple[Floats, Info]:
+    return take_route(csr, request, run, lambda route: _follow(route, csr, request, run))
+
+
+def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats, Info]:
     if route.is_exact:
         return route.reduction.edges(np.empty(0), run), route.info()
     if route.mixing:

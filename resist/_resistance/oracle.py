@@ -12,7 +12,7 @@ from resist._native.tail import sampled_energies
 from resist._resistance.balance import balance
 from resist._resistance.certificate import LOOKS, Certificate
 from resist._resistance.finishing import Balls, LazySolver, finish
-from resist._resistance.planner import Route
+from resist._resistance.planner import Route, take_route
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.table import WalkTable
@@ -128,7 +128,11 @@ def answer_connected(
     return out
 
 
-def build_oracle(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
+def build_oracle(csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
+    return take_route(csr, request, run, lambda route: _follow(route, csr, request, run))
+
+
+def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
     if route.mixing:
         assert route.reduction.elimination is None
         table, info = route.mixing.walks.table(run)

@@ -1,5 +1,6 @@
 """Chooses a route from cheap statistics of the graph."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from resist._elimination.factor import eliminate
@@ -12,7 +13,7 @@ from resist._resistance.expansion import MixingWalks, demand_walks, offer_walks
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._runtime.memory import fits
-from resist._runtime.run import Run
+from resist._runtime.run import Result, Run
 from resist._types import Info
 
 # Eliminating a vertex of higher degree adds more edges than its walks would have cost.
@@ -41,6 +42,17 @@ class Route:
             "core_edges": core.m,
             "gap": self.mixing.gap if self.mixing else None,
         }
+
+
+def take_route(csr: Csr, request: Request, run: Run, follow: Callable[[Route], Result]) -> Result:
+    """follow(the best route). Where rounding defeats the solver, elimination still works."""
+    route = choose_route(csr, request, run)
+    try:
+        return follow(route)
+    except OutOfReachError:
+        if request.method != "auto" or route.is_exact:
+            raise
+    return follow(choose_route(csr, replace(request, method="exact"), run))
 
 
 def choose_route(csr: Csr, request: Request, run: Run) -> Route:
