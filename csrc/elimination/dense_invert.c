@@ -48,8 +48,10 @@ static void spread(const rs_front *front, int32_t first, int32_t last, int32_t b
         for (int32_t i = first; i < j; i++) column[i] = rs_column(front, i)[j];
         column[j] = 0;
     }
-    for (int32_t j = begin; j < end; j++)
+    for (int32_t j = begin; j < end; j++) {
         memset(rs_column(front, j) + first, 0, (size_t)(last - first) * sizeof(double));
+        if (last >= front->pivot_count && !rs_meter_touch(front->meter, front->size)) return;
+    }
 
     int32_t size = front->size;
     const double *known = rs_column(front, first), *p = panel + (int64_t)begin * size + first;

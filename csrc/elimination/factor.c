@@ -26,7 +26,7 @@ static void clear(const rs_front *front)
         return;
     }
     /* BLAS also adds to a band above the diagonal, where stale bits could be slow subnormals. */
-    for (int32_t j = 0; j < front->size && rs_meter_add(front->meter, front->size / 8.); j++) {
+    for (int32_t j = 0; j < front->size && rs_meter_touch(front->meter, front->size); j++) {
         size_t top = j < RS_GRAM_BAND ? 0 : (size_t)j - RS_GRAM_BAND;
         memset(rs_column(front, j) + top, 0, (size - top) * sizeof(double));
     }
@@ -167,7 +167,7 @@ rs_status rs_tabulate(const rs_pass *pass, rs_factor factor, rs_tables tables)
                 for (int32_t i = j + 1; i < node.size; i++)
                     panel[rs_table_index(node.size, j, i)] = rs_column(&front, j)[i];
                 *offset = 0;
-                if (!rs_meter_add(pass->meter, node.size - j)) return RS_STOPPED;
+                if (!rs_meter_touch(pass->meter, node.size)) return RS_STOPPED;
             } else {
                 const double *shares = panel + (int64_t)j * node.size;
                 for (int32_t i = j + 1; i < node.size; i++)

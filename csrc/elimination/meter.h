@@ -22,6 +22,13 @@ static inline int rs_meter_add(rs_meter *meter, double work)
     return !meter->stopped;
 }
 
+/* The same for the first use of fresh memory, which takes time that the model does not count. */
+static inline int rs_meter_touch(rs_meter *meter, int64_t doubles)
+{
+    meter->reported -= 4 * (double)doubles;
+    return rs_meter_add(meter, 0);
+}
+
 static inline rs_status rs_meter_status(const rs_meter *meter)
 {
     return meter->stopped ? RS_STOPPED : RS_OK;
