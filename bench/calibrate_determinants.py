@@ -66,7 +66,7 @@ CASES: dict[Trial, dict[str, Callable[[], sparse.csr_array]]] = {
     },
     recursion: {
         "light": weighted(0.3, lambda: expander(800)),
-        "heavy": weighted(1.5, lambda: expander(800)),
+        "heavy": weighted(1.5, lambda: expander(600, 24)),
         "irregular": lambda: families.irregular(1000),
     },
     det_sparsify: {
