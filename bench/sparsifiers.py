@@ -90,7 +90,8 @@ def rivals(name: str) -> Rows:
     graph = load(name)
     edges = sparse.triu(graph).tocoo()
     scored = [harness.timed(lambda f=f: edges.data * f(graph, edges)) for f in RIVALS.values()]
-    for keep in (0.2, 0.4):
+    # A budget must allow for a spanning tree.
+    for keep in [k for k in (0.2, 0.4, 0.6) if k * edges.nnz >= graph.shape[0]][:2]:
         methods = [
             (seconds, lambda seed, s=scores, k=keep: independent_sample(edges, s, k, seed))
             for seconds, scores in scored
@@ -135,7 +136,16 @@ TABLES = {
     "rivals": (
         rivals,
         ["keep", *RIVALS, "resist", "resist / exact"],
-        ["facebook", "eu-core", "airports", "log-normal", "communities", "degree-400"],
+        [
+            "facebook",
+            "eu-core",
+            "airports",
+            "log-normal",
+            "communities",
+            "degree-400",
+            "enron",
+            "4elt",
+        ],
     ),
     "eps": (
         eps,
