@@ -11,7 +11,8 @@ import numpy as np
 from resist._determinant import planner
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import exact
-from resist._determinant.matrices import Ratio, as_tree_counts
+from resist._determinant.matrices import as_tree_counts
+from resist._determinant.ratio import Ratio
 from resist._determinant.reach import Refusal
 from resist._determinant.recursion import recursion
 from resist._errors import InputError, OutOfReachError
@@ -57,7 +58,7 @@ def log_spanning_trees(
         raise InputError("a graph with no vertices has no count of spanning trees")
     if csr.component_count > 1:
         return Estimate(-math.inf, 0.0, "exact", {"components": csr.component_count})
-    return request.answer(Ratio([(1, csr)]), run)
+    return request.answer(Ratio.of([(1, csr)]), run)
 
 
 def logdet(
@@ -86,11 +87,11 @@ def logdet(
     """
     request = Request.of(delta, rtol, method, dense_below)
     run = Run.start(failure, rng, workers, progress)
-    ratio = as_tree_counts(matrix, run)
-    if ratio.nullity and not pseudo:
-        return Estimate(-math.inf, 0.0, "exact", {"nullity": ratio.nullity})
+    ratio, nullity = as_tree_counts(matrix, run)
+    if nullity and not pseudo:
+        return Estimate(-math.inf, 0.0, "exact", {"nullity": nullity})
     estimate = request.answer(ratio, run)
-    return replace(estimate, info={**estimate.info, "nullity": ratio.nullity})
+    return replace(estimate, info={**estimate.info, "nullity": nullity})
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class Request:
 
     def answer(self, ratio: Ratio, run: Run) -> Estimate:
         """`rtol` refers to a value not yet known, so its size is guessed and then checked."""
-        aim = max(self.delta, self.rtol * _rough_size(ratio))
+        aim = max(self.delta, self.rtol * ratio.rough_size())
         while True:
             if aim > self.delta:
                 run = run.share(0.5)  # The other half is kept for the attempts after this one.
@@ -155,12 +156,3 @@ class Request:
             parts[0].info if count == 1 else {"cover": parts[0].info, "comparison": parts[1].info}
         )
         return Estimate(value, error, method, info)
-
-
-def _rough_size(ratio: Ratio) -> float:
-    """On the low side of the usual: the logarithm is a little under the sum of ln(degree)."""
-    value, size = ratio.offset, 0
-    for sign, csr in ratio.terms:
-        value += sign * float(np.log(csr.degrees[csr.degrees > 0]).sum())
-        size += sign * csr.n
-    return max(abs(value), size / 2, 1) / 2

@@ -10,32 +10,25 @@ of the rows. Its eigenvalues are those of the matrix and those of the comparison
 every entry off the diagonal made negative.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from resist._determinant.dominance import dominant_form
-from resist._determinant.exact import ROUNDING
-from resist._errors import InputError
+from resist._determinant.ratio import Ratio
+from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
 from resist._graph.csr import Csr
+from resist._graph.graph import Graph
 from resist._runtime.run import Run
 from resist._types import Floats, Mask
 
 
-@dataclass(frozen=True)
-class Ratio:
-    """ln(pseudo-determinant) = offset + the sum of sign * ln(count of graph), to within `error`."""
-
-    terms: list[tuple[int, Csr]]
-    offset: float = 0.0
-    error: float = 0.0
-    nullity: int = 0
-
-
-def as_tree_counts(data: Any, run: Run) -> Ratio:
+def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
+    """The pseudo-determinant, and the number of zero eigenvalues."""
+    if isinstance(data, Graph):
+        raise InputTypeError("logdet takes a matrix; for a graph, use log_spanning_trees")
     matrix = matrices.square_matrix(data)
     tolerance = matrices.rounding(matrix.dtype)
     diagonal, magnitudes, positive = _read(matrix, tolerance)
@@ -57,7 +50,7 @@ def as_tree_counts(data: Any, run: Run) -> Ratio:
         offset += sign * float(np.log(singular).sum())
         nullity += sign * len(singular)
     terms = [(sign, completion(part, surplus)) for sign, part, surplus in parts]
-    return Ratio(terms, offset, form.error + ROUNDING * abs(offset), nullity)
+    return Ratio.of(terms, offset, form.error), nullity
 
 
 def completion(csr: Csr, excess: Floats) -> Csr:

@@ -11,8 +11,8 @@ from resist._elimination.ordering import minimum_degree
 from resist._graph.csr import Csr
 from resist._runtime.run import Run
 
-# Up to this many vertices even a dense factor takes only milliseconds.
-SMALL = 1000
+# Up to this many vertices even a dense factor takes only hundredths of a second.
+SMALL = 2000
 # Vertices of no higher degree go first. They add few edges, and hold most of the slow modes.
 PEELED_DEGREE = 8
 # An exact answer is worth this many times the wait.

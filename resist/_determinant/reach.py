@@ -46,6 +46,6 @@ def check_degrees(csr: Csr) -> None:
     """Walks and probes divide by degrees and add them up. A tiny weight alone does no harm."""
     if not (csr.degrees.min() > 1e-280 and csr.degrees.max() < 1e280):
         raise OutOfReachError(
-            "the degrees are too near the limits of floating point; scale the weights toward 1, "
+            "the degrees are too near the limits of floating point; narrow their range, "
             'or use method="exact"'
         )

@@ -56,7 +56,7 @@ class Series:
         logs = np.r_[np.log(csr.degrees), -np.log(volumes) - math.log(csr.degrees.max())]
         self._degree_part = float(logs.sum())
         self._degree_rounding = SUM_ROUNDING * float(np.abs(logs).sum() + csr.n)
-        narrow = csr.degrees.min() > 1e-40 * csr.degrees.max()
+        narrow = csr.degrees.min() > 1e-40 * csr.degrees.max()  # Or float32 could overflow.
         self._start_pilot(blocks.SINGLE if narrow else blocks.DOUBLE)
         while self._pilot.steps < QUICK_STEPS and not self._surveyed:
             self._deepen()
@@ -68,10 +68,7 @@ class Series:
 
     def forecast(self) -> float:
         """Seconds, if the bias falls only as 1 / steps^2, as it does on a plane grid."""
-        if self._blurred:
-            return math.inf
-        excess = self._rule.truncation / (TRUNCATION * self._delta)
-        return self._plan(self._pilot.steps * math.sqrt(max(excess, 1))).seconds
+        return math.inf if self._blurred else self._seconds_for(self._delta)
 
     def is_done_within(self, seconds: float) -> bool:
         """Goes on with the pilot for as long as the answer might be yes."""
@@ -137,6 +134,10 @@ class Series:
     def _surveyed(self) -> bool:
         return self._converged(self._rule) or self._blurred or self._pilot.steps >= MOST_STEPS
 
+    def _seconds_for(self, delta: float) -> float:
+        excess = self._rule.truncation / (TRUNCATION * delta)
+        return self._plan(self._pilot.steps * math.sqrt(max(excess, 1)), delta).seconds
+
     def _block_seconds(self, steps: float) -> float:
         step = STEP_SECONDS + VERTEX_SECONDS * self._csr.n + EDGE_SECONDS * self._csr.m
         return steps * (step + RULE_SECONDS * steps)
@@ -195,15 +196,14 @@ class Series:
         stuck = not self._converged(self._rule) and self._pilot.steps >= MOST_STEPS
         if stuck:
             reachable = max(reachable, 2 * self._rule.truncation / TRUNCATION)
-        steps = self._pilot.steps * (2 if self._converged(self._rule) else 4)
-        while reachable < self._csr.n and self._plan(steps, reachable).seconds > LIMIT_SECONDS / 2:
+        while reachable < self._csr.n and self._seconds_for(reachable) > LIMIT_SECONDS / 2:
             reachable *= 1.5
         looser = reachable / self._delta
         if self._blurred:
             return Refusal(f"rounding leaves the series uncertain by {self._rounding:.2g}", looser)
         if stuck:
             return Refusal("the graph mixes too slowly for the series to converge", looser)
-        return out_of_reach("the series", self._plan(self._pilot.steps).seconds, 0, looser)
+        return out_of_reach("the series", self.forecast(), 0, looser)
 
 
 def _advance(probes: Probes, least: int, run: Run, threads: Run | None) -> Rule:

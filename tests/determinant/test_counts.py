@@ -35,10 +35,10 @@ def hypercube_count(d):
 CLOSED_FORMS = {
     "cayley": (lambda: families.complete(146), 144 * math.log(146)),
     "bipartite": (lambda: complete_bipartite(40, 90), 89 * math.log(40) + 39 * math.log(90)),
-    "cycle": (lambda: families.cycle(1500), math.log(1500)),
+    "cycle": (lambda: families.cycle(2500), math.log(2500)),
     "hypercube": (lambda: resist.Graph(nx.hypercube_graph(10)), hypercube_count(10)),
     "grid": (lambda: grid(26), grid_count(26)),
-    "tree": (lambda: families.tree(2000), 0.0),
+    "tree": (lambda: families.tree(2500), 0.0),
 }
 
 
@@ -81,7 +81,7 @@ def test_auto_probes_an_expander_and_factors_a_grid(seed):
     assert_covers(factored, grid_count(120), 1e-8)
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e200])
+@pytest.mark.parametrize("scale", [1e-300, 1e-200, 1e200, 1e300])
 @pytest.mark.parametrize("method", ["exact", "series"])
 def test_scaling_the_weights_shifts_the_logarithm(scale, method, seed):
     graph = lognormal_weights(expander(300, 14, seed), 1.0, seed)
@@ -157,6 +157,6 @@ def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
 
 def test_auto_takes_the_series_when_the_factor_does_not_fit(monkeypatch):
     graph = expander(planner.SMALL + 200, 14)
-    assert resist.log_spanning_trees(graph, delta=1e-4, rng=0).method == "exact"
+    assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "exact"
     monkeypatch.setattr("resist._determinant.exact.fits", lambda size: False)
-    assert resist.log_spanning_trees(graph, delta=1e-4, rng=0).method == "series"
+    assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "series"

@@ -126,6 +126,7 @@ def test_public_matrices(data_dir, file):
         ([[2, 0], [-1, 2]], "must be symmetric"),
         ([[2, 0], [0, math.nan]], r"entry \(1, 1\) is nan"),
         (np.ones((2, 3)), "square"),
+        (resist.Graph(np.ones((2, 2))), "log_spanning_trees"),
     ],
 )
 def test_errors_name_the_fault(matrix, message):
