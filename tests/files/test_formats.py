@@ -119,9 +119,8 @@ def test_files_saved_by_matlab_read_as_in_scipy():
     if not paths:
         pytest.skip("SciPy was installed without its tests")
     for path in paths:
-        found = matrices_in(path.read_bytes())
         with warnings.catch_warnings(action="ignore"):
-            expected = scipy_io.loadmat(path)
+            found, expected = matrices_in(path.read_bytes()), scipy_io.loadmat(path)
         for name in (name for name in expected if not name.startswith("__")):
             assert np.array_equal(oracles.dense(found[name]), oracles.dense(expected[name]))
 
