@@ -203,7 +203,7 @@ class Series:
             return Refusal(f"rounding leaves the series uncertain by {self._rounding:.2g}", looser)
         if stuck:
             return Refusal("the graph mixes too slowly for the series to converge", looser)
-        return out_of_reach("the series", self.forecast(), 0, looser)
+        return out_of_reach("the series", self._plan(self._pilot.steps).seconds, 0, looser)
 
 
 def _advance(probes: Probes, least: int, run: Run, threads: Run | None) -> Rule:
