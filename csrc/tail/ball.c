@@ -3,8 +3,9 @@
 #include <string.h>
 
 #define MOST_STEPS 50
-/* Scores are binned by their leading bits: four bins to a factor of two. */
-#define BINS 48
+/* Scores are binned by their leading bits, four bins to a factor of two. A node far behind the best
+   waits, so that the ball can follow a path of heavy edges without swelling. */
+#define BINS 20
 #define BIN_SHIFT 21
 
 rs_status rs_ball_init(rs_ball *b, const rs_graph *graph, const double *degrees, int64_t entries,

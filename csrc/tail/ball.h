@@ -36,7 +36,7 @@ void rs_ball_free(rs_ball *ball);
 /* Starts again, with no members and z = 0. */
 void rs_ball_start(rs_ball *ball, int64_t size, const int32_t *vertices, const double *amounts);
 
-/* Admits about `wanted` of the nodes with the largest r^2 / d, and returns how many there was room
+/* Admits up to about `wanted` of the nodes with the largest r^2 / d, and returns how many there was room
    for. */
 int32_t rs_ball_grow(rs_ball *ball, int32_t wanted);
 

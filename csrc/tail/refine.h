@@ -10,7 +10,7 @@
 #include "samples.h"
 
 /* How many balls are tried for one vector, at most. */
-#define RS_REFINE_ROUNDS 32
+#define RS_REFINE_ROUNDS 128
 
 typedef struct {
     rs_graph graph;

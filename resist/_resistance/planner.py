@@ -58,7 +58,7 @@ def take_route(csr: Csr, request: Request, run: Run, follow: Callable[[Route], R
 def choose_route(csr: Csr, request: Request, run: Run) -> Route:
     is_small = csr.n**3 * costs.ELIMINATION_FLOP < NEGLIGIBLE
     if request.method == "exact" or csr.m == 0 or (request.method == "auto" and is_small):
-        return Route(reduce(csr, minimum_degree(csr, run), run))
+        return Route(reduce(csr, minimum_degree(csr, run, for_queries=request.all_pairs), run))
     check_range(csr)
     if request.method == "walks":
         return Route(Reduction(csr), demand_walks(csr, request, run))
@@ -104,7 +104,8 @@ def _exact_if_cheap(csr: Csr, core: Csr, request: Request, run: Run) -> Route | 
     if cubed_widths(core) * costs.ELIMINATION_FLOP > budget:
         return None
     # Narrow cuts also mean slow mixing, which makes the other route dearer than is typical.
-    ordering = minimum_degree(csr, run, flop_limit=3 * budget / costs.ELIMINATION_FLOP)
-    if not (ordering.complete and fits(ordering.peak_bytes)):
+    flops = 3 * budget / costs.ELIMINATION_FLOP
+    ordering = minimum_degree(csr, run, flop_limit=flops, for_queries=request.all_pairs)
+    if not (ordering.complete and ordering.flops < 2 * flops and fits(ordering.peak_bytes)):
         return None
     return Route(reduce(csr, ordering, run))
