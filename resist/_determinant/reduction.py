@@ -80,12 +80,12 @@ def _walking_seconds(csr: Csr, keep: Mask, sizing: Sizing) -> float:
 
 def _edge_bound(csr: Csr, keep: Mask) -> float:
     """Each component of the rest becomes a clique on the terminals that it touches."""
-    terminals = int(keep.sum())
+    terminals = np.bincount(csr.component, keep)
     rest = csr.induced(np.flatnonzero(~keep))
     exits = np.diff(csr.indptr)[~keep] - np.diff(rest.indptr)
-    touched = np.minimum(np.bincount(rest.component, exits), terminals)
+    touched = np.minimum(np.bincount(rest.component, exits), terminals.max())
     edges = csr.m - rest.m - exits.sum() + touched @ (touched - 1) / 2
-    return min(float(edges), terminals * (terminals - 1) / 2)
+    return float(min(edges, terminals @ (terminals - 1) / 2))
 
 
 def _exact(csr: Csr, keep: Mask, seconds: float, run: Run) -> Reduction | None:

@@ -59,14 +59,17 @@ def test_every_kind_of_matrix(name, method, delta, seed):
     assert resist.logdet(matrix, **options).value == (-math.inf if nullity else estimate.value)
 
 
-def test_small_random_matrices(seed):
+@pytest.mark.parametrize("method", ["auto", "recursion"])
+def test_small_random_matrices(method, seed):
     rng = np.random.default_rng(seed)
     for case in range(150):
         n = rng.integers(1, 8)
         upper = np.triu(rng.integers(1, 4, (n, n)) * (rng.random((n, n)) < 0.35), 1)
         matrix = dominant(upper + upper.T, rng.random(n) < 0.15, rng.choice([0, 0.5, 1]), case)
         truth, nullity = spectrum(matrix)
-        estimate = resist.logdet(matrix.astype(int), pseudo=True)
+        estimate = resist.logdet(
+            matrix.astype(int), pseudo=True, method=method, dense_below=2, rng=case
+        )
         assert estimate.value == pytest.approx(truth, abs=1e-10)
         assert estimate.info["nullity"] == nullity
 

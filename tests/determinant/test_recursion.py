@@ -87,3 +87,10 @@ def test_too_little_memory_is_refused_with_a_delta_that_fits(monkeypatch):
     delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])
     monkeypatch.setattr("resist._runtime.memory.available_bytes", lambda: 60e6)
     assert resist.log_spanning_trees(graph, delta=delta, **options).info["levels"][0]["sampled"]
+
+
+def test_components_left_with_one_terminal_each():
+    laplacian = oracles.laplacian(families.disjoint(families.complete(3), families.complete(2)))
+    for rng in range(20):
+        estimate = resist.logdet(laplacian, pseudo=True, method="recursion", dense_below=2, rng=rng)
+        assert estimate.value == pytest.approx(math.log(3 * 3 * 2))
