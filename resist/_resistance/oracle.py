@@ -138,7 +138,9 @@ def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Oracle,
         table, info = route.mixing.walks.table(run)
         return TableOracle(table), route.info() | info
     reduction = route.reduction.for_queries(run)
-    core, info = (None, {}) if route.is_exact else CoreSketch.build(reduction, csr, request, run)
+    if route.is_exact:
+        return ReducingOracle(csr.component, reduction, None), route.info() | {"entries": 0}
+    core, info = CoreSketch.build(reduction, csr, request, run)
     return ReducingOracle(csr.component, reduction, core), route.info() | info
 
 

@@ -41,6 +41,8 @@ class Route:
             "core_vertices": core.n,
             "core_edges": core.m,
             "gap": self.mixing.gap if self.mixing else None,
+            # The stages that run fill these in.
+            **dict.fromkeys(["walk_length", "walks", "steps", "pushes", "noise", "samples"], 0),
         }
 
 

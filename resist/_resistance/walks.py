@@ -73,10 +73,6 @@ class Walks:
             self, series=series, alias=tables, noise=noise, log_odds=log_odds, first_mass=mass
         )
 
-    def with_mass(self, mass: float) -> Self:
-        """About `mass` walkers from every vertex, whatever their variance."""
-        return replace(self, first_mass=mass, adaptive=False)
-
     def predicted_work(self, run: Run) -> float:
         """Steps and pushes in all, from one round of walks at a sample of the vertices."""
         n = self.csr.n
