@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     chosen, checks = resistances.accuracy_options(args), options.count("--check", args.check)
+    resistances.check_table_name(args)
     graph = inputs.load_graph(args)
     csr, labels = unpack(graph)
     start = time.perf_counter()

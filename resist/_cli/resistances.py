@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from resist._cli import inputs, outputs
+from resist._errors import InputError
 from resist._files import printing
+from resist._files.formats import EXTENSIONS
 from resist._files.source import split_compression
 from resist._files.writing import open_output
 from resist._graph.labels import Labels
@@ -34,6 +36,12 @@ def accuracy_options(args: argparse.Namespace) -> dict[str, Any]:
     eps = DEFAULT_EPS if args.eps is None else options.fraction("eps", args.eps)
     chosen = {"eps": eps, "method": args.method, "nu2": args.nu2, "proven": args.proven}
     return chosen | inputs.run_options(args)
+
+
+def check_table_name(args: argparse.Namespace) -> None:
+    extension = split_compression(args.output)[0]
+    if EXTENSIONS.get(extension, "csv") not in ("csv", "tsv"):
+        raise InputError(f"the result is a table, so -o cannot be {extension}; use .csv or .tsv")
 
 
 def write_table(

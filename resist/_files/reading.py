@@ -175,5 +175,5 @@ def _account(listing: Listing, graph: Graph) -> str:
         "zero weights dropped": edges - live,
         "repeats and reversals merged": live - graph.m,
     }
-    changes = "".join(f", {count:,} {change}" for change, count in counts.items() if count)
+    changes = "".join(f"; {change}: {count:,}" for change, count in counts.items() if count)
     return f"{graph.n:,} vertices, {graph.m:,} edges{changes}"

@@ -31,6 +31,8 @@ _MAX_LAYERS = 3
 def read_source(name: str) -> tuple[bytes, str]:
     """The unpacked bytes, and the lower-case extension that goes with them."""
     if name == "-":
+        if sys.stdin is None:
+            raise InputError("it is closed; pipe a graph in, or name a file")
         content = _drain(sys.stdin.buffer)
     else:
         with open(name, "rb") as file:

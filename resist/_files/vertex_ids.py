@@ -22,18 +22,20 @@ def as_listed(ids: Offsets | Spelt, table: Table, doubts: list[str]) -> tuple[Ve
     if not isinstance(ids, Spelt):
         return ranked(ids)
     if (integers := _integers(ids, doubts)) is not None:
-        names: Sequence[int | str] = integers
-        labels = Labels.of(sorted(set(integers)))
-    else:
-        plain = spelling.are_plain_labels(ids.spellings)
-        names = texts = ids.spellings if plain else list(map(spelling.text_label, ids.spellings))
-        if not plain:
-            _check_present(ids, table)
-        _check_lookalikes(texts, doubts)
-        _check_numbers(ids, table, doubts)
-        if plain:
-            return ids.codes, Labels(len(names), np.array(names, object))
-        labels = Labels.of(dict.fromkeys(texts))
+        return _merged(ids, integers, Labels.of(sorted(set(integers))))
+    names = ids.spellings
+    if not spelling.are_plain_labels(names):
+        _check_present(ids, table)
+        names = list(map(spelling.text_label, names))
+    _check_lookalikes(names, doubts)
+    _check_numbers(ids, table, doubts)
+    if names == ids.spellings:
+        return ids.codes, Labels(len(names), np.array(names, object))
+    return _merged(ids, names, Labels.of(dict.fromkeys(names)))
+
+
+def _merged(ids: Spelt, names: Sequence[int | str], labels: Labels) -> tuple[Vertices, Labels]:
+    """Several spellings may stand for one name."""
     row_of = {name: row for row, name in enumerate(labels.array.tolist())}
     return np.array([row_of[name] for name in names], np.int32)[ids.codes], labels
 

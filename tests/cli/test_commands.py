@@ -46,7 +46,7 @@ def table(text):
 def test_info(command):
     facts = json.loads(command("info t.csv --json"))
     assert [facts[key] for key in ("n", "m", "components", "total_weight")] == [5, 4, 2, 8]
-    assert all(part in command.notices for part in ("commas", "'weight'", "1 self-loops"))
+    assert all(part in command.notices for part in ("commas", "'weight'", "self-loops dropped: 1"))
     text = command("info t.csv --largest-component --weights-are resistances")
     assert "total weight       2.25\n" in text
 
@@ -54,6 +54,17 @@ def test_info(command):
 def test_standard_input(command, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"1 2\n2 3\n"))))
     assert float(command("query - 1 3")) == pytest.approx(2)
+
+
+def test_closed_standard_input(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    command("info -", status=2)
+    assert "closed" in command.notices
+
+
+def test_a_label_typed_under_an_ascii_locale(command):
+    Path("names.txt").write_bytes("Zoë Bob\n".encode())
+    assert float(command("query names.txt Zo\udcc3\udcab Bob")) == pytest.approx(1)
 
 
 def test_edges(command):
@@ -130,6 +141,7 @@ def test_help(command, name):
         ("info saved", "saved sketch"),
         ("edges t.csv -o t.csv", "replace the input"),
         *((f"edges t.csv --eps {eps}", "eps") for eps in ("0", "1.5", "nan", "x")),
+        ("edges t.csv -o r.mtx", "use .csv"),
         ("edges t.csv --workers 0", "workers"),
         ("edges t.csv --seed -1", "--seed"),
         ("edges t.csv --check -1", "--check"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from resist import ResistError
+from resist._runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -187,6 +188,12 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, cause, o
 def test_a_guess_comes_with_a_warning(read, content, doubt, n):
     with pytest.warns(UserWarning, match=doubt):
         assert read(content).n == n
+
+
+def test_a_file_that_will_not_fit_is_refused(read, monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e7)
+    with pytest.raises(MemoryError, match="500000 lines needs about 20 MB"):
+        read("1 2\n" * 500_000)
 
 
 def test_a_named_encoding(read):
