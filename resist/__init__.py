@@ -10,7 +10,23 @@ from typing import TYPE_CHECKING, Any
 from resist._errors import ResistError
 
 if TYPE_CHECKING:
+    from resist._determinant.api import log_spanning_trees as log_spanning_trees
+    from resist._determinant.api import logdet as logdet
+    from resist._determinant.estimate import Estimate as Estimate
+    from resist._determinant.schur import schur_complement as schur_complement
+    from resist._determinant.sparsifier import det_sparsify as det_sparsify
+    from resist._files.reading import read_graph as read_graph
+    from resist._files.writing import write_graph as write_graph
     from resist._graph.graph import Graph as Graph
+    from resist._linalg.gap import spectral_gap as spectral_gap
+    from resist._resistance.api import edge_resistances as edge_resistances
+    from resist._resistance.api import pair_resistances as pair_resistances
+    from resist._resistance.api import sketch as sketch
+    from resist._resistance.api import sketch_dd as sketch_dd
+    from resist._resistance.sketches import ResistanceSketch as ResistanceSketch
+    from resist._resistance.sketches import load_sketch as load_sketch
+    from resist._sparsifiers.quality import spectral_error as spectral_error
+    from resist._sparsifiers.spectral import sparsify as sparsify
 
 _HOME = {
     "Graph": "_graph.graph",

@@ -49,21 +49,8 @@ def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
         singular = np.bincount(part.component)[np.bincount(part.component, surplus) == 0]
         offset += sign * float(np.log(singular).sum())
         nullity += sign * len(singular)
-    terms = [(sign, completion(part, surplus)) for sign, part, surplus in parts]
+    terms = [(sign, matrices.completion(part, surplus)) for sign, part, surplus in parts]
     return Ratio.of(terms, offset, form.error), nullity
-
-
-def completion(csr: Csr, excess: Floats) -> Csr:
-    """The graph with one more vertex, the ground, joined to each vertex by its excess."""
-    grounded = np.flatnonzero(excess).astype(np.int32)
-    ends = csr.indptr[1:][grounded]
-    indptr = csr.indptr + np.r_[0, np.cumsum(excess != 0)]
-    completed = Csr(
-        np.r_[indptr, indptr[-1] + len(grounded)],
-        np.r_[np.insert(csr.indices, ends, csr.n), grounded],
-        np.r_[np.insert(csr.weights, ends, excess[grounded]), excess[grounded]],
-    )
-    return matrices.summable(completed, None)
 
 
 def _read(matrix: sparse.sparray, tolerance: float) -> tuple[Floats, Csr, Mask]:

@@ -20,10 +20,10 @@ import numpy as np
 from resist._determinant import sampling
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import exact, ordering_within, rounding
-from resist._determinant.matrices import completion
 from resist._determinant.reach import LIMIT_SECONDS, in_reach, out_of_reach
 from resist._determinant.reduction import SAMPLE_BYTES, reduce_to
 from resist._graph.csr import Csr
+from resist._graph.matrices import completion
 from resist._runtime.run import Run
 from resist._types import Info, Mask
 

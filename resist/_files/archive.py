@@ -1,4 +1,4 @@
-"""The container of saved sketches: JSON and plain arrays. See docs/sketch-container.md."""
+"""The container of saved sketches: JSON and plain arrays. See docs/sketch-format.md."""
 
 import json
 import math

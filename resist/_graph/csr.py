@@ -94,16 +94,5 @@ class Csr:
         part.sort_indices()
         return self.of(part)
 
-    def with_ground(self, weights: Floats) -> Self:
-        """Adds vertex n, joined to each vertex u whose weights[u] is positive."""
-        joined = np.flatnonzero(weights > 0)
-        ends = self.indptr[joined + 1]
-        indptr = self.indptr + np.searchsorted(joined, np.arange(self.n + 1))
-        return type(self)(
-            np.append(indptr, indptr[-1] + len(joined)),
-            np.concatenate([np.insert(self.indices, ends, self.n), joined], dtype=np.int32),
-            np.concatenate([np.insert(self.weights, ends, weights[joined]), weights[joined]]),
-        )
-
     def copy(self) -> Self:
         return type(self)(self.indptr.copy(), self.indices.copy(), self.weights.copy())

@@ -70,6 +70,19 @@ def split_diagonal(data: Any) -> tuple[Csr, Floats]:
     return csr, excess
 
 
+def completion(csr: Csr, excess: Floats) -> Csr:
+    """The graph with one more vertex, the ground, joined to each vertex by its excess."""
+    grounded = np.flatnonzero(excess).astype(np.int32)
+    ends = csr.indptr[1:][grounded]
+    indptr = csr.indptr + np.r_[0, np.cumsum(excess != 0)]
+    completed = Csr(
+        np.r_[indptr, indptr[-1] + len(grounded)],
+        np.r_[np.insert(csr.indices, ends, csr.n), grounded],
+        np.r_[np.insert(csr.weights, ends, excess[grounded]), excess[grounded]],
+    )
+    return summable(completed, None)
+
+
 def square_matrix(data: Any) -> sparse.sparray:
     """A real, square, structurally sound sparse matrix. It may be the caller's own."""
     if not sparse.issparse(data):

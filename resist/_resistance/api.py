@@ -82,7 +82,7 @@ def sketch_dd(
             f"row {row} is not diagonally dominant: its diagonal is {-excess[row]:g} short of the "
             "sum of its other entries' magnitudes"
         )
-    return _sketch(csr.with_ground(excess), Labels(csr.n), request, run)
+    return _sketch(matrices.completion(csr, excess), Labels(csr.n), request, run)
 
 
 def edge_resistances(

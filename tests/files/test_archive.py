@@ -18,7 +18,7 @@ def saved(tmp_path):
 
 
 def by_hand(index, payload=b""):
-    """A file with right checksums, made from docs/sketch-container.md alone."""
+    """A file with right checksums, made from docs/sketch-format.md alone."""
     text = json.dumps(index).encode()
     body = text + bytes(-(32 + len(text)) % 64) + payload + bytes(-len(payload) % 64)
     preamble = b"\x89RESIST\n" + struct.pack("<IQQ", 1, len(text), 36 + len(body))
