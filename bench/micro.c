@@ -12,7 +12,7 @@
 #define DEGREE 16
 #define OPERATIONS 20000000
 #define REPEATS 5
-#define BATCH 64
+#define BATCH 128
 #define WALKERS 1024
 #define WALK_LENGTH 16
 

@@ -2,7 +2,7 @@
 
 /* A step is two dependent loads: the row's bounds, then one of its entries. Each is prefetched for
    a whole batch before any is used, so that the misses overlap. */
-#define BATCH 64
+#define BATCH 128
 
 RS_INLINE void step_all(const rs_graph *graph, const rs_alias_slot *alias, rs_rng *shared_rng,
                         int64_t count, int32_t *walkers)

@@ -30,14 +30,10 @@ NOISE_SHARE = 0.6
 @dataclass(frozen=True)
 class Balance:
     tail: Tail
-    walks: Walks
+    length: int
     request: Request
     # Finishing one pair. More samples let a smaller ball do, but each ball reads them all.
     finish_price: float
-
-    @property
-    def length(self) -> int:
-        return len(self.walks.series)
 
     def certificate(self, noise: float, samples: int) -> Certificate:
         eps, rounding = self.request.eps, self.request.rounding(self.length)
@@ -61,15 +57,15 @@ class Balance:
         return best, least
 
 
-def balance(tail: Tail, request: Request, pairs: int, run: Run) -> Balance:
-    """The walk length at which `pairs` edges are answered soonest."""
+def balance(tail: Tail, request: Request, pairs: int, run: Run) -> tuple[Balance, Walks]:
+    """The walks with which `pairs` edges are answered soonest."""
     core, noise = tail.core, NOISE_SHARE * (request.eps - (request.cut or 0))
     pilot = Currents.between(*core.random_edges(min(PILOT_EDGES, 2 * core.m), run.rng))
     smoothed = list(tail.field[: 32 // tail.lanes])
     whole = sampled_energies(tail.field[: len(smoothed)], pilot)
 
     walks, done = Walks.on(core, request, run), 0
-    best: tuple[float, Balance] | None = None
+    best: tuple[float, Balance, Walks] | None = None
     for length in LENGTHS:
         walks = walks.sized(tapered(length), noise, 0.3 * run.failure)
         price = costs.WALK_STEP * walks.predicted_work(run)
@@ -79,13 +75,13 @@ def balance(tail: Tail, request: Request, pairs: int, run: Run) -> Balance:
         shares = (
             np.mean([sampled_energies(block[None], pilot) for block in smoothed], axis=0) / whole
         )
-        option = Balance(tail, walks, request, _finish_price(tail, pilot, shares, run))
+        option = Balance(tail, length, request, _finish_price(tail, pilot, shares, run))
         price += option.best_samples(shares, pairs, noise * (length > 2), LOOKS[0])[1]
         if best is None or price < best[0]:
-            best = price, option
+            best = price, option, walks
         done = length // 2
     assert best
-    return best[1]
+    return best[1:]
 
 
 def _smooth_all(

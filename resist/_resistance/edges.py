@@ -12,7 +12,7 @@ from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.tail import Tail
 from resist._runtime.run import Run, spans
-from resist._types import Floats, Info, Vertices
+from resist._types import Floats, Info, Offsets, Vertices
 
 # Uncertain edges are reduced to the core this many at a time, to bound the memory.
 FINISH_BATCH = 1 << 17
@@ -34,10 +34,10 @@ def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats,
         heads, info = route.mixing.walks.edge_heads(run)
         return route.reduction.edges(heads, run), route.info() | info
 
-    plan = balance(Tail(route.reduction.core, request.eps, csr.m, run), request, csr.m, run)
-    heads, info = plan.walks.edge_heads(run)
+    plan, walks = balance(Tail(route.reduction.core, request.eps, csr.m, run), request, csr.m, run)
+    heads, info = walks.edge_heads(run)
     values = route.reduction.edges(heads, run)
-    del heads
+    del heads, walks
     u, v = csr.edges()
     left, info["samples"] = _add_tails(values, u, v, route.reduction, plan, info["noise"], run)
     info["finished"], info["solves"] = len(left), 0
@@ -59,7 +59,7 @@ def _add_tails(
     plan: Balance,
     noise: float,
     run: Run,
-) -> tuple[np.ndarray, int]:
+) -> tuple[Offsets, int]:
     """Adds to each head a tail that can be vouched for, while more samples are the cheapest way.
 
     Returns the edges that are left, and the samples used.

@@ -55,8 +55,8 @@ class CoreSketch:
     def build(cls, reduction: Reduction, csr: Csr, request: Request, run: Run) -> tuple[Self, Info]:
         tail = Tail(reduction.core, request.eps, csr.n**2 / 2, run)
         # The plan is for as many queries as there are vertices.
-        plan = balance(tail, request, csr.n, run)
-        table, info = plan.walks.table(run)
+        plan, walks = balance(tail, request, csr.n, run)
+        table, info = walks.table(run)
         tails, used, wanted = tail.empty(tail.capacity), 0, LOOKS[0]
         known, currents = reduction.pairs(*_likely_queries(csr, run), run)
         heads = known + table.energies(currents).value
