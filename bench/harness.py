@@ -30,6 +30,20 @@ FILES: dict[str, tuple[str, dict[str, Any]]] = {
     "airports": ("out.opsahl-usairport", {"symmetrize": "sum"}),
     "4elt": ("4elt.graph", {}),
     "power": ("power.graph", {}),
+    "san-joaquin": ("TG.cedge.txt", {"columns": (1, 2, 3), "weights_are": "resistances"}),
+    "rome": ("rome99.gr", {"symmetrize": "max", "weights_are": "resistances"}),
+    "1138-bus": ("1138_bus.mtx", {}),
+    "minnesota": ("formats/road-minnesota.mtx", {}),
+    "ragusa": ("formats/Ragusa16.mtx", {"symmetrize": "sum"}),
+    "gr-30-30": ("formats/gr_30_30.mtx", {}),
+    "full-symmetric": ("formats/full_symmetric.mtx", {}),
+    "routers": ("formats/tech-routers-rf.mtx", {}),
+    "netscience": ("formats/ca-netscience.mtx", {}),
+    "workplace": ("formats/ia-workplace-contacts.edges", {"columns": (0, 1)}),
+    "gr-qc": ("formats/ca-GrQc.txt", {}),
+    "lesmis": ("formats/lesmis.graph", {}),
+    "polblogs": ("formats/polblogs.graph", {}),
+    "commuting": ("formats/NY_commuting_flows_2011.csv", {"symmetrize": "sum"}),
 }
 
 

@@ -28,7 +28,7 @@ def measure(name: str, eps: float, method: str, seed: int) -> tuple:
     memory = peak_bytes(call) / matrix_bytes(adjacency)
     seconds, found = timed(call, repeats=3)
     baseline = projection_seconds(adjacency, eps)
-    checks = Checks.of_edges(adjacency, found, 500)
+    checks = Checks.of_edges(adjacency, found)
     route = choose_route(unpack(adjacency)[0], Request(eps, method), Run.start(rng=seed))
     return (
         *(name, adjacency.nnz // 2, route.info()["method"], seconds, baseline, baseline / seconds),

@@ -41,7 +41,7 @@ def measure(name: str) -> tuple:
     adjacency = load(name)
     edges, _ = timed(lambda: resist.edge_resistances(adjacency, rng=0), repeats=2)
     seconds, sketch = timed(lambda: resist.sketch(adjacency, rng=0), repeats=2)
-    query, checks = query_seconds(sketch, 20_000), Checks.of_pairs(adjacency, sketch.query, 500)
+    query, checks = query_seconds(sketch, 20_000), Checks.of_pairs(adjacency, sketch.query)
     return (
         *(name, sketch.info["method"], seconds, seconds / edges, sketch.nbytes // sketch.n),
         *(
