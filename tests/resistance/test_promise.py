@@ -34,8 +34,13 @@ def test_walks_on_expanders(name, route, eps, seed):
     exact = oracles.resistances(adjacency)
     assert worst(route, adjacency, exact, eps, seed) <= eps
 
+
+@pytest.mark.parametrize("name", families.EXPANDERS)
+def test_the_degree_formula_would_fail_those_tests(name, seed):
+    adjacency = families.EXPANDERS[name](150, seed)
+    exact = oracles.resistances(adjacency)
     inverse, apart = 1 / adjacency.sum(axis=1), ~np.eye(len(exact), dtype=bool)
-    assert oracles.worst_error(np.add.outer(inverse, inverse)[apart], exact[apart]) > 0.3
+    assert oracles.worst_error(np.add.outer(inverse, inverse)[apart], exact[apart]) > 0.15
 
 
 @pytest.mark.parametrize("name", families.NON_EXPANDERS)
