@@ -1,5 +1,6 @@
 """What the benchmarks share: graphs by name, timing, peak memory and tables."""
 
+import ctypes
 import multiprocessing
 import os
 import re
@@ -78,12 +79,14 @@ def timed(call: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
 
 
 def peak_bytes(call: Callable[[], object]) -> int:
-    """How far the call raises the resident memory of a forked child. Linux only."""
+    """How far the call raises the resident memory of a forked child. Linux with glibc only."""
 
     def resident(key: str) -> int:
         return 1024 * int(re.findall(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
     def measure() -> int:
+        # Otherwise the call would reuse, unseen, the pages that the parent has freed.
+        ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")
         before = resident("VmRSS")
         call()
