@@ -54,8 +54,8 @@ class CoreSketch:
     @classmethod
     def build(cls, reduction: Reduction, csr: Csr, request: Request, run: Run) -> tuple[Self, Info]:
         tail = Tail(reduction.core, request.eps, csr.n**2 / 2, run)
-        # The plan is for as many queries as there are vertices.
-        plan, walks = balance(tail, request, csr.n, run)
+        # The plan is for as many queries as there are edges.
+        plan, walks = balance(tail, request, csr.m, run)
         table, info = walks.table(run)
         tails, used, wanted = tail.empty(tail.capacity), 0, LOOKS[0]
         known, currents = reduction.pairs(*_likely_queries(csr, run), run)
@@ -66,7 +66,7 @@ class CoreSketch:
             used = wanted
             estimates = sampled_energies(tails[: used // tail.lanes], currents)
             shares = estimates / np.abs(heads + estimates)
-            wanted = plan.best_samples(shares, csr.n, info["noise"] + table.cut, used)[0]
+            wanted = plan.best_samples(shares, csr.m, info["noise"] + table.cut, used)[0]
             wanted = min(wanted, tail.capacity)
         certificate = plan.certificate(info["noise"], used)
         sketch = cls(table, certificate, tail.solver, tails[: used // tail.lanes], tail.balls())
