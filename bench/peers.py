@@ -1,6 +1,6 @@
 """All edge resistances by other libraries, each really run under a time and a memory cap.
 
-python -m bench.peers [--seconds 60] [--plot OUT.png] [NAME ...]
+python -m bench.peers [--seconds 30] [--plot OUT.png] [NAME ...]
 
 Errors are over every edge, against exact elimination. The plot shows the last graph.
 """
@@ -67,7 +67,7 @@ def pygsp(adjacency, u, v) -> Callable:
     from pygsp import graphs, utils
 
     graph = graphs.Graph(sparse.csr_matrix(adjacency))
-    return lambda: np.asarray(utils.resistance_distance(graph)[u, v]).ravel()
+    return lambda: sparse.csr_array(utils.resistance_distance(graph))[u, v]
 
 
 # (library, setting, what prepares the timed call). The graphs here are unweighted.
@@ -126,8 +126,8 @@ def plot(rows: list[tuple], path: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["facebook", "us-roads", "github"])
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("names", nargs="*", default=["facebook", "us-roads", "enron"])
+    parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--plot")
     given = parser.parse_args()
     for name in given.names:

@@ -1,3 +1,8 @@
+/* Jamming two entries into one lane loop makes GCC give up vectorising it. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("no-loop-unroll-and-jam", "fp-contract=off")
+#endif
+
 #include "block.h"
 
 #include "rng.h"

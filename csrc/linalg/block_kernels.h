@@ -12,9 +12,10 @@ TARGET static void NAME(product)(const rs_graph *graph, const rs_product *terms,
     REAL *out = out_block;
     for (int64_t u = first; u < last; u++) {
         /* Summing differences, not d x - A x, keeps a large common potential from cancelling. */
-        REAL own[LANES], flow[LANES], gain = 1;
-        EACH_LANE own[lane] = x[u * LANES + lane];
-        EACH_LANE flow[lane] = 0;
+        const REAL *own = x + u * LANES;
+        REAL flow[LANES], gain = 1;
+        /* A plain 0 becomes narrow stores, which stall the wide loads that follow. */
+        EACH_LANE flow[lane] = own[lane] - own[lane];
         double scale = terms->laplacian * (terms->row_scale ? terms->row_scale[u] : 1);
         int64_t e = graph->indptr[u], end = graph->indptr[u + 1];
         if (terms->uniform && e < end) {
