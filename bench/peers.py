@@ -17,10 +17,13 @@ import resist
 from bench.harness import in_child, load, print_table, timed
 
 MEMORY_CAP = 12 << 30
+# Where the plot draws an exact answer.
+EXACT = 1e-3
 
 
 def ours(adjacency, u, v, **options) -> Callable:
-    return lambda: resist.edge_resistances(adjacency, rng=0, **options)[u, v]
+    function = resist.edge_resistances  # Imported here, like the peers, and not on the clock.
+    return lambda: function(adjacency, rng=0, **options)[u, v]
 
 
 def degree_formula(adjacency, u, v) -> Callable:
@@ -115,9 +118,11 @@ def plot(rows: list[tuple], path: str) -> None:
         done = [row for row in own if isinstance(row[3], float)]
         label = library if done else f"{library}: {own[0][3]}" + " s" * ("GiB" not in own[0][3])
         style = "o-" if done else " "
-        axes.loglog([row[3] for row in done], [row[4] for row in done], style, label=label)
-        for _, _, setting, seconds, error, _ in done:
-            axes.annotate(setting, (seconds, error), (5, 5), textcoords="offset points", fontsize=8)
+        points = [(row[3], max(row[4], EXACT)) for row in done]
+        axes.loglog(*np.reshape(points, (-1, 2)).T, style, label=label)
+        for row, point in zip(done, points, strict=True):
+            note = row[2] + ": exact" * (row[4] < EXACT)
+            axes.annotate(note, point, (6, 4), textcoords="offset points", fontsize=8)
     axes.set(xlabel="seconds", ylabel="worst relative error", title=f"All edges of {rows[0][0]}")
     axes.margins(0.12)
     axes.legend(fontsize=8, loc="lower left")
