@@ -5,19 +5,18 @@ from contextlib import contextmanager
 from functools import cache
 
 from resist._elimination.tree import Schedule, Tree
-from resist._errors import ResistError, native_error
+from resist._errors import ResistError
 from resist._graph.csr import Csr
 from resist._native import elimination as native
 from resist._runtime.progress import ProgressBar
 from resist._runtime.run import Run
 
 TICKS = 1000
-STOPPED = 2  # RS_STOPPED
 
 
 def quiet_meter(run: Run | None) -> native.Meter:
     """C calls back into Python many times a second, which is also when Ctrl-C takes effect."""
-    return native.Meter(lambda _: _heed_stop(run))
+    return native.Meter(lambda _: run.check_stop() if run else None)
 
 
 @contextmanager
@@ -37,7 +36,7 @@ def over_fronts(
             shown += 1
 
     def report(nanoseconds: float) -> None:
-        _heed_stop(run)
+        run.check_stop()
         show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
 
     try:
@@ -45,11 +44,6 @@ def over_fronts(
         show(TICKS)
     finally:
         bar.close()
-
-
-def _heed_stop(run: Run | None) -> None:
-    if run is not None and run.stop[0]:
-        raise native_error(STOPPED)
 
 
 @cache

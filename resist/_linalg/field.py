@@ -63,7 +63,7 @@ class FreeField:
                 plus=(-1, previous),
             )
         else:
-            image = solver.precondition(blocks.product(solver.csr, current, scratch))
+            image = solver.preconditioner.precondition(blocks.product(solver.csr, current, scratch))
             blocks.combine(-1, previous, slope, image)
             blocks.combine(1, previous, shift, current)
 

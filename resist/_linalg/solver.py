@@ -99,10 +99,6 @@ class LaplacianSolver:
         in_range = degrees.min() > 1e-20 and degrees.max() < 1e20
         return SINGLE if in_range and 2**-24 * self.amplification < tolerance else DOUBLE
 
-    def precondition(self, block: Block) -> Block:
-        """W W^T times the block, in place."""
-        return self.preconditioner.precondition(block)
-
     def solve(self, rhs: Floats, rtol: float, run: Run | None = None) -> Floats:
         """A solution for each column, within rtol in the energy norm.
 

@@ -41,12 +41,11 @@ def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Floats,
     u, v = csr.edges()
     left, info["samples"] = _add_tails(values, u, v, route.reduction, plan, info["noise"], run)
     info["finished"], info["solves"] = len(left), 0
+    balls = plan.tail.balls()
     for span in spans(len(left), FINISH_BATCH):
         edges = left[slice(*span)]
         known, currents = route.reduction.pairs(u[edges], v[edges], run)
-        values[edges], solves = finish(
-            known, currents, plan.tail.balls(), plan.tail.solver, request.eps, run
-        )
+        values[edges], solves = finish(known, currents, balls, plan.tail.solver, request.eps, run)
         info["solves"] += solves
     return values, route.info() | info
 

@@ -1,7 +1,6 @@
 """Finishes the pairs that walks and samples leave uncertain: in a ball, or else by a solve."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -17,22 +16,19 @@ from resist._types import Floats
 BALLS_PER_BLOCK = 256
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class LazySolver:
     """A solver that is built on first use. Its seed makes it the same one in any process."""
 
     csr: Csr
     seed: int
     failure: float
+    _built: LaplacianSolver | None = None
 
     def get(self, run: Run) -> LaplacianSolver:
-        if "solver" not in self._built:
-            self._built["solver"] = LaplacianSolver(self.csr, run.branch(self.seed, self.failure))
-        return self._built["solver"]
-
-    @cached_property
-    def _built(self) -> dict[str, LaplacianSolver]:
-        return {}
+        if self._built is None:
+            self._built = LaplacianSolver(self.csr, run.branch(self.seed, self.failure))
+        return self._built
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +64,10 @@ def solve_price(solver: LaplacianSolver, eps: float) -> float:
 
 
 def finish(
-    known: Floats, currents: Currents, balls: Balls | None, solver: LazySolver, eps: float, run: Run
+    known: Floats, currents: Currents, balls: Balls, solver: LazySolver, eps: float, run: Run
 ) -> tuple[Floats, int]:
     """known + energy within eps for each vector, and how many took a solve of their own."""
-    answers = balls.refine(known, currents, run)[0] if balls else np.full(len(known), np.nan)
+    answers = balls.refine(known, currents, run)[0]
     left = np.flatnonzero(np.isnan(answers))
     if len(left):
         answers[left] = solver.get(run).energies(currents.take(left), known[left], eps, run)

@@ -80,16 +80,15 @@ class Tail:
         biased = replace(walks, bias=self._field.bias)
         return biased.sampled(samples, self._failure / len(LENGTHS))
 
-    def ball_share(self, samples: int) -> float:
+    def _ball_share(self, samples: int) -> float:
         exact_head = Certificate(self.eps, bias=self._field.bias)
-        kept = min(samples, self.capacity)
-        return exact_head.sampled(kept, self._failure / REFINE_ROUNDS).largest_share()
+        return exact_head.sampled(samples, self._failure / REFINE_ROUNDS).largest_share()
 
     def balls(self) -> Balls:
         # A ball is given up once it has cost half of a solve.
         most_entries = min(max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY)), 2 * self.core.m)
         sizes = [self.lanes * (block + 1) for block in range(len(self.field))]
-        shares = np.array([self.ball_share(size) if size in LOOKS else 0 for size in sizes])
+        shares = np.array([self._ball_share(size) if size in LOOKS else 0 for size in sizes])
         return Balls(self.core, self.field, shares, most_entries)
 
     def _draw_into(self, run: Run) -> Callable[[int], Block]:
