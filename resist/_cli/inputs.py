@@ -11,6 +11,7 @@ from resist._files import reading
 from resist._files.formats import READERS
 from resist._files.listing import Request
 from resist._graph.graph import Graph
+from resist._graph.matrices import WEIGHTS_ARE
 from resist._runtime.run import Run
 
 
@@ -22,7 +23,7 @@ def add_graph_arguments(parser: argparse.ArgumentParser, what: str = "a graph fi
     )
     group.add_argument(
         "--weights-are",
-        choices=reading.WEIGHTS_ARE,
+        choices=WEIGHTS_ARE,
         help="resistances are inverted, as suits lengths (default: conductances)",
     )
     group.add_argument(

@@ -20,8 +20,6 @@ from resist._graph.csr import Csr
 from resist._graph.graph import Graph
 from resist._runtime import options
 
-WEIGHTS_ARE = ("conductances", "resistances")
-
 
 def read_graph(
     path: FilePath,
@@ -105,7 +103,7 @@ def opened(path: FilePath, request: Request) -> Iterator[tuple[bytes, str, Reque
 
 def _checked(request: Request) -> Request:
     options.choice("format", request.format, (None, *READERS))
-    options.choice("weights_are", request.weights_are, (None, *WEIGHTS_ARE))
+    options.choice("weights_are", request.weights_are, (None, *matrices.WEIGHTS_ARE))
     options.choice("decimal", request.decimal, (None, ".", ","))
     if request.header is not None and not isinstance(request.header, bool):
         raise InputError(f"header must be True, False or None, not {request.header!r}")
@@ -161,8 +159,8 @@ def _to_csr(listing: Listing, symmetrize: str | None) -> Csr:
     arcs = matrices.sum_arcs(labels.n, u, v, np.ones(len(u)) if values is None else values)
     if values is None:
         arcs.data[:] = 1
-    tolerance = 0 if values is None else matrices.rounding(values.dtype)
-    return matrices.undirected(arcs, symmetrize, tolerance, labels)
+    dtype = arcs.dtype if values is None else values.dtype
+    return matrices.undirected(arcs, symmetrize, dtype, labels)
 
 
 def _account(listing: Listing, graph: Graph) -> str:

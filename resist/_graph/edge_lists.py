@@ -28,11 +28,16 @@ def from_rows(
         tolerance = matrices.rounding(weights.dtype)
     u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
     csr, clash = assemble(labels.n, Arcs(u, v, values), symmetrize or "max", tolerance)
-    if values is None:
+    if weights is None:
         return csr
+    matrices.summable(csr, labels)
     if clash and symmetrize is None:
-        raise matrices.directed_error(matrices.sum_arcs(labels.n, u, v, values), *clash, labels)
-    return matrices.summable(csr, labels)
+        arcs = matrices.sum_arcs(labels.n, u, v, weights)
+        both_ways = arcs.minimum(arcs.T) > 0
+        row, column = matrices.one_sided(arcs, weights.dtype).multiply(both_ways).nonzero()
+        if len(row):
+            raise matrices.directed_error(arcs, int(row[0]), int(column[0]), labels)
+    return csr
 
 
 def from_ends(

@@ -28,7 +28,7 @@ class EdgeTable:
         matrices.check_weights(self.u, self.v, self.weights, self.labels)
         arcs = matrices.sum_arcs(self.labels.n, self.u, self.v, self.weights)
         rule = symmetrize if self.directed else "sum"
-        return matrices.undirected(arcs, rule, matrices.rounding(self.weights.dtype), self.labels)
+        return matrices.undirected(arcs, rule, self.weights.dtype, self.labels)
 
 
 def from_foreign(

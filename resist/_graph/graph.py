@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from resist._graph import edge_lists, matrices
+from resist._graph import edge_lists, grids, matrices
 from resist._graph.csr import Csr
 from resist._graph.foreign import from_foreign
 from resist._graph.labels import Labels
@@ -56,6 +56,48 @@ class Graph:
         """The graph of a Laplacian. Rows must sum to 0, up to rounding."""
         csr = matrices.from_laplacian(L)
         return cls._assemble(csr, Labels(csr.n))
+
+    @classmethod
+    def from_grid(
+        cls, cells: ArrayLike, *, neighbours: int = 4, weights_are: str = "conductances"
+    ) -> Self:
+        """The graph of a raster or a volume, in which each cell is joined to those around it.
+
+        An edge has the mean of its two cells. As in Circuitscape, a diagonal edge's resistance is
+        then multiplied by its length, the square root of 2 or 3.
+
+        Parameters
+        ----------
+        cells : array_like
+            A 2-D or 3-D array. Cells that are NaN, masked or not positive are left out, and so are
+            those of infinite resistance.
+        neighbours : int
+            4 or 8 in two dimensions; 6, 18 or 26 in three, where 4 stands for 6 and 8 for 26.
+        weights_are : {"conductances", "resistances"}
+            What the cells hold, and so which of the two is averaged.
+
+        Returns
+        -------
+        Graph
+            Its labels are flat indices into `cells`, as `numpy.ravel_multi_index` gives them.
+
+        Raises
+        ------
+        InputError
+            If `cells` has another shape or an infinite conductance, or an option is not valid.
+
+        Examples
+        --------
+        >>> graph = Graph.from_grid([[1, 3], [0, 5]])
+        >>> graph.labels
+        array([0, 1, 3])
+        >>> graph.adjacency.toarray()
+        array([[0., 2., 0.],
+               [2., 0., 4.],
+               [0., 4., 0.]])
+        """
+        options.choice("weights_are", weights_are, matrices.WEIGHTS_ARE)
+        return cls._assemble(*grids.from_cells(cells, neighbours, weights_are == "resistances"))
 
     @classmethod
     def _assemble(cls, csr: Csr, labels: Labels) -> Self:

@@ -1,5 +1,6 @@
 """The one validator: any matrix to a Csr, or an error that names the entry at fault."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,30 @@ from resist._runtime.memory import require_memory
 from resist._types import Floats, Mask
 
 SYMMETRIZE = (None, "sum", "mean", "max")
+WEIGHTS_ARE = ("conductances", "resistances")
 # Peak bytes for each vertex while a graph is validated.
 VERTEX_BYTES = 48
+# The range of the relative difference between an edge's two directions that passes for rounding.
+_LEAST_SKEW, _MOST_SKEW = 1e-10, 1e-4
 
 
 def rounding(dtype: np.dtype[Any]) -> float:
     """The relative difference that is put down to rounding in data of this type."""
     return 1e-5 if dtype.kind == "f" and dtype.itemsize < 8 else 1e-12
+
+
+def one_sided(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> sparse.csr_array:
+    """True where an entry, not negative, differs from its mirror image by more than rounding.
+
+    Weights that span many orders come from exponentials, which magnify the rounding of their
+    arguments, so the allowance grows with the spread. Subnormal numbers have no digits to compare.
+    """
+    reverse = arcs.T.tocsr()
+    spread = float(arcs.data.max()) / float(arcs.data.min()) if arcs.nnz else 1.0
+    allowed = min(max(rounding(dtype), _LEAST_SKEW) * spread, _MOST_SKEW)
+    single = dtype.kind == "f" and dtype.itemsize < 8
+    subnormal = float(np.finfo(np.float32 if single else np.float64).tiny)
+    return abs(arcs - reverse) - allowed * arcs.maximum(reverse) > subnormal
 
 
 def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = None) -> Csr:
@@ -36,7 +54,7 @@ def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = No
         hint = "; if this is a Laplacian, use Graph.from_laplacian"
     check_weights(entries.row, entries.col, entries.data, labels, hint)
     arcs = sum_arcs(matrix.shape[0], entries.row, entries.col, entries.data)
-    return undirected(arcs, symmetrize, rounding(matrix.dtype), labels)
+    return undirected(arcs, symmetrize, matrix.dtype, labels)
 
 
 def from_laplacian(data: Any) -> Csr:
@@ -61,12 +79,15 @@ def split_diagonal(data: Any) -> tuple[Csr, Floats]:
             f"{_first(bad, row, column, value, None)}, but entries must be finite, and not "
             "positive off the diagonal; if this is an adjacency matrix, use Graph"
         )
-    tolerance = rounding(matrix.dtype)
-    csr = undirected(sum_arcs(matrix.shape[0], row, column, -value), None, tolerance, None, -1)
+    arcs = sum_arcs(matrix.shape[0], row, column, -value)
+    csr = undirected(arcs, None, matrix.dtype, None, -1)
     excess = entries.diagonal() - csr.degrees
     # Summing k entries in another order moves the total by up to k units in the last place.
     unit = np.finfo(matrix.dtype if matrix.dtype.kind == "f" else np.float64).eps
-    excess[np.abs(excess) <= np.maximum(tolerance, unit * np.diff(csr.indptr)) * csr.degrees] = 0
+    residue = np.maximum(rounding(matrix.dtype), unit * np.diff(csr.indptr)) * csr.degrees
+    if not adjacency.is_clean(Csr.of(arcs)):
+        residue += abs(arcs - arcs.T).sum(axis=1)
+    excess[np.abs(excess) <= residue] = 0
     return csr, excess
 
 
@@ -86,7 +107,7 @@ def completion(csr: Csr, excess: Floats) -> Csr:
 def square_matrix(data: Any) -> sparse.sparray:
     """A real, square, structurally sound sparse matrix. It may be the caller's own."""
     if not sparse.issparse(data):
-        data = _dense_array(data)
+        data = dense_array(data)
     if data.ndim != 2 or data.shape[0] != data.shape[1]:
         raise InputError(
             f"the matrix must be square, but its shape is {data.shape}; "
@@ -116,7 +137,7 @@ def check_weights(
     u: NDArray[Any], v: NDArray[Any], weights: NDArray[Any], labels: Labels | None, hint: str = ""
 ) -> None:
     bad = ~np.isfinite(weights) | (weights < 0)
-    if bad.any():
+    if bad.any() and (bad := bad & (u != v)).any():  # A loop is ignored, whatever it weighs.
         entry = _first(bad, u, v, weights, labels)
         raise InputError(f"{entry}, but weights must be finite and not negative{hint}")
 
@@ -133,22 +154,22 @@ def sum_arcs(n: int, u: NDArray[Any], v: NDArray[Any], weights: NDArray[Any]) ->
 def undirected(
     arcs: sparse.csr_array,
     symmetrize: str | None,
-    tolerance: float,
+    dtype: np.dtype[Any],
     labels: Labels | None,
     sign: int = 1,
 ) -> Csr:
-    """`sign` turns a weight back into the entry that the user wrote."""
+    """`dtype` is the type that the weights came in. `sign` turns one back into the user's entry."""
     if symmetrize == "sum":
         return summable(Csr.of(arcs + arcs.T), labels)
     if adjacency.is_clean(csr := Csr.of(arcs)):
         return summable(csr, labels)
-    reverse = arcs.T.tocsr()
     if symmetrize == "mean":
-        return summable(Csr.of(arcs / 2 + reverse / 2), labels)
-    larger = arcs.maximum(reverse)
-    csr = summable(Csr.of(larger), labels)
+        total = arcs + arcs.T
+        total.data = np.maximum(total.data / 2, math.ulp(0))  # Half of the least double is 0.
+        return summable(Csr.of(total), labels)
+    csr = summable(Csr.of(arcs.maximum(arcs.T)), labels)
     if symmetrize is None:
-        row, column = (abs(arcs - reverse) > tolerance * larger).nonzero()
+        row, column = one_sided(arcs, dtype).nonzero()
         if len(row):
             raise directed_error(sign * arcs, int(row[0]), int(column[0]), labels, sign > 0)
     return csr
@@ -172,15 +193,16 @@ def summable(csr: Csr, labels: Labels | None) -> Csr:
     return csr
 
 
-def _dense_array(data: Any) -> NDArray[Any]:
+def dense_array(data: Any) -> NDArray[Any]:
+    """Masked entries become 0."""
     try:
-        array = np.asarray(data)
+        array = np.asarray(data.filled(0) if isinstance(data, np.ma.MaskedArray) else data)
     except ValueError:
         raise InputError("the rows of the matrix differ in length") from None
     if array.ndim == 0:
         raise InputTypeError(
-            f"cannot make a graph from {type(data).__name__}; pass an adjacency matrix or a graph "
-            "object, or open a file with read_graph"
+            f"cannot make a graph from {type(data).__name__}; pass an array or a graph object, "
+            "or open a file with read_graph"
         )
     return array
 
