@@ -5,6 +5,7 @@ must not pay for NumPy or the extensions.
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from resist._errors import ResistError
@@ -57,8 +58,11 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("resist-graph")
     if name not in _HOME:
         raise AttributeError(f"module 'resist' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"resist.{_HOME[name]}"), name)
-    return globals()[name]
+    value = getattr(import_module(f"resist.{_HOME[name]}"), name)
+    if isinstance(value, FunctionType) and not _HOME[name].startswith("_files"):
+        value = import_module("resist._runtime.threads").bounding_blas(value)
+        value.__module__ = __name__  # Where pickle will look for it.
+    return globals().setdefault(name, value)
 
 
 def __dir__() -> list[str]:

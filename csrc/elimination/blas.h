@@ -4,9 +4,6 @@
 
 #include "meter.h"
 
-/* rs_add_gram also adds to this many diagonals from the main one up. */
-#define RS_GRAM_BAND 32
-
 /* Fortran routines with 32-bit integers. */
 typedef struct {
     void (*dgemm)(const char *, const char *, const int *, const int *, const int *, const double *,
@@ -14,10 +11,9 @@ typedef struct {
                   double *, const int *);
     void (*dsyrk)(const char *, const char *, const int *, const int *, const double *,
                   const double *, const int *, const double *, double *, const int *);
-    int may_thread;
 } rs_blas;
 
-rs_blas rs_blas_from(void *dgemm, void *dsyrk, int may_thread);
+rs_blas rs_blas_from(void *dgemm, void *dsyrk);
 
 /* A product whose result is height x width. All three matrices are held by columns. */
 typedef struct {
@@ -29,7 +25,7 @@ typedef struct {
 void rs_add_product(const rs_blas *blas, rs_meter *meter, rs_shape shape, const char *a_form,
                     const double *a, const char *b_form, const double *b, double *c);
 
-/* Adds the first `width` columns of a a' to c, below the diagonal. */
+/* Adds the first `width` columns of a a' to c, on and below the diagonal. */
 void rs_add_gram(const rs_blas *blas, rs_meter *meter, rs_shape shape, const double *a, double *c);
 
 #endif

@@ -18,18 +18,17 @@ static void index_front(rs_supernode node, int32_t *index)
     for (int32_t i = 0; i < node.height; i++) index[node.rows[i]] = node.width + i;
 }
 
+#define SMALL_FRONT 32 /* one call clears it faster than a call for each column */
+
 static void clear(const rs_front *front)
 {
     size_t size = (size_t)front->size;
-    if (size <= RS_GRAM_BAND) {
+    if (size <= SMALL_FRONT) {
         memset(front->entries, 0, size * size * sizeof(double));
         return;
     }
-    /* BLAS also adds to a band above the diagonal, where stale bits could be slow subnormals. */
-    for (int32_t j = 0; j < front->size && rs_meter_touch(front->meter, front->size); j++) {
-        size_t top = j < RS_GRAM_BAND ? 0 : (size_t)j - RS_GRAM_BAND;
-        memset(rs_column(front, j) + top, 0, (size - top) * sizeof(double));
-    }
+    for (int32_t j = 0; j < front->size && rs_meter_touch(front->meter, front->size); j++)
+        memset(rs_column(front, j) + j, 0, (size - (size_t)j) * sizeof(double));
 }
 
 static void add_edges(const rs_pass *pass, rs_supernode node, const rs_front *front, int32_t *index)

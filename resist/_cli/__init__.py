@@ -33,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(
                 f"warning: {with_flags(str(message), args)}"
             )
-            status = args.run(args)
+            threads = import_module("resist._runtime.threads")
+            with threads.blas_limit(threads.thread_count(getattr(args, "workers", None))):
+                status = args.run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED

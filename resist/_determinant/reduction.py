@@ -13,7 +13,7 @@ from resist._determinant.reach import LIMIT_SECONDS, Refusal, in_reach, out_of_r
 from resist._determinant.sampling import Sizing
 from resist._elimination.factor import eliminate
 from resist._graph.csr import Csr
-from resist._runtime.memory import available_bytes
+from resist._runtime.memory import NEGLIGIBLE, available_bytes
 from resist._runtime.run import Run
 from resist._types import Mask
 
@@ -57,7 +57,7 @@ def reduce_to(csr: Csr, keep: Mask, variance: float, run: Run) -> Reduction:
                 "the exact Schur complement is out of reach"
             )
         if not in_reach(seconds, size):
-            excess = max(seconds / LIMIT_SECONDS, size / available_bytes())
+            excess = max(seconds / LIMIT_SECONDS, size / max(available_bytes(), NEGLIGIBLE))
             looser = sampling.loosening(sizing.rank, variance, 2 * excess, run.failure)
             raise out_of_reach("sampling the Schur complement", seconds, size, looser)
 

@@ -25,6 +25,7 @@ class Ordering:
     schedule: Schedule
     complete: bool  # Nothing is left but the vertices that were to be kept.
     edges: int
+    refused_bytes: float = 0  # The front that was expected when the ordering gave up.
 
     @property
     def vertices(self) -> Vertices:
@@ -83,22 +84,24 @@ def minimum_degree(
     flags = np.ascontiguousarray(keep, np.uint8) if kept else None
     assert flags is None or flags.shape == (csr.n,)
     if max_degree is not None and np.diff(csr.indptr).min(initial=csr.n) > max_degree:
-        tree = _nothing_eliminated(csr.n)
+        tree, refused_front = _nothing_eliminated(csr.n), 0.0
     else:
         require_memory(18 * csr.m + 160 * csr.n, "ordering the graph", "free some memory")
         degree = csr.n if max_degree is None else min(max_degree, csr.n)
         flops = math.inf if flop_limit is None else flop_limit
-        front = csr.n if 8 * csr.n**2 < NEGLIGIBLE else math.sqrt(available_bytes() / 8)
+        room = available_bytes() if 8 * csr.n**2 >= NEGLIGIBLE else 0
+        front = math.sqrt(max(room, NEGLIGIBLE) / 8)
         arrays, refused_front = native.minimum_degree(
             csr, flags, degree, flops, front, for_queries, quiet_meter(run)
         )
         if refused_front and flop_limit is None:
             raise OutOfMemoryError(
                 f"exact elimination needs over {format_bytes(8 * refused_front**2)} of memory, "
-                f"but {format_bytes(8 * front**2)} is available; {REMEDY}"
+                f"but {format_bytes(room)} is available; {REMEDY}"
             )
         tree = Tree(*arrays)
-    return Ordering(tree, Schedule.of(tree), tree.core_start + kept == csr.n, csr.m)
+    complete = tree.core_start + kept == csr.n
+    return Ordering(tree, Schedule.of(tree), complete, csr.m, 8 * refused_front**2)
 
 
 def _nothing_eliminated(n: int) -> Tree:

@@ -10,8 +10,12 @@ from resist._graph.csr import Csr
 from resist._native import elimination as native
 from resist._runtime.progress import ProgressBar
 from resist._runtime.run import Run
+from resist._runtime.threads import blas_limit
 
 TICKS = 1000
+# BLAS's threads wait for one another by spinning, which on a busy machine costs more than fronts of
+# these sizes gain. Smaller ones it never shares out.
+UNTHREADED_FRONTS = range(64, 2000)
 
 
 def quiet_meter(run: Run | None) -> native.Meter:
@@ -24,8 +28,15 @@ def over_fronts(
     csr: Csr, tree: Tree, schedule: Schedule, run: Run, label: str, seconds: float
 ) -> Iterator[native.Pass]:
     """A pass that is expected to take `seconds`, under a progress bar if one is wanted."""
+    threads = 1 if int(tree.front_sizes().max(initial=0)) in UNTHREADED_FRONTS else run.workers
+    with blas_limit(threads), _meter(run, label, seconds) as meter:
+        yield native.Pass(csr, tree, schedule, _blas(), meter)
+
+
+@contextmanager
+def _meter(run: Run, label: str, seconds: float) -> Iterator[native.Meter]:
     if not (run.progress and seconds > 0):
-        yield native.Pass(csr, tree, schedule, _blas(), run.workers > 1, quiet_meter(run))
+        yield quiet_meter(run)
         return
     bar, shown = ProgressBar(label, TICKS), 0
 
@@ -40,7 +51,7 @@ def over_fronts(
         show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
 
     try:
-        yield native.Pass(csr, tree, schedule, _blas(), run.workers > 1, native.Meter(report))
+        yield native.Meter(report)
         show(TICKS)
     finally:
         bar.close()

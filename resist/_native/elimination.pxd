@@ -59,7 +59,7 @@ cdef extern from "elimination/schur.h" nogil:
     rs_status rs_schur_count(const rs_pass *, int64_t *)
     rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
     rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
-    rs_blas rs_blas_from(void *, void *, int)
+    rs_blas rs_blas_from(void *, void *)
 
 cdef extern from "elimination/lift.h" nogil:
     void rs_lift_floats(const rs_tree *, const double *, float *)

@@ -33,7 +33,6 @@ class Pass:
         tree: Tree,
         schedule: Schedule,
         blas: tuple[object, object],
-        may_thread: bool,
         meter: Meter,
     ) -> None: ...
     def factorize(self, pivots: Floats, panels: Floats | None) -> None: ...

@@ -115,11 +115,11 @@ cdef class Pass:
     cdef int64_t clique_count
     cdef object owners
 
-    def __cinit__(self, csr, tree, schedule, blas, bint may_thread, Meter meter):
+    def __cinit__(self, csr, tree, schedule, blas, Meter meter):
         workspace, cliques = np.empty(schedule.workspace), np.empty(schedule.cliques)
         self.owners = csr, tree, schedule, workspace, cliques
         self.graph, self.tree, self.meter = as_graph(csr), as_tree(tree), meter
-        self.blas = rs_blas_from(address(blas[0]), address(blas[1]), may_thread)
+        self.blas = rs_blas_from(address(blas[0]), address(blas[1]))
         self.clique_count = schedule.cliques
         self.state = rs_pass(
             &self.graph, &self.tree, longs(schedule.front_start), doubles(workspace),

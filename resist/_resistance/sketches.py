@@ -10,7 +10,8 @@ from resist._errors import InputError
 from resist._graph.labels import Labels
 from resist._resistance import stored
 from resist._resistance.oracle import Oracle
-from resist._runtime.run import Run, usable_cores
+from resist._runtime.run import Run
+from resist._runtime.threads import usable_cores
 from resist._types import Floats, Info, Offsets
 
 # A query draws nothing at random.

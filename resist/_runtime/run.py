@@ -4,7 +4,6 @@ The blocks never depend on the number of workers, so neither do results. The cal
 waits, which leaves it free to notice Ctrl-C and to tell the C code to stop.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -17,6 +16,7 @@ import numpy as np
 from resist._errors import InputError, InputTypeError, native_error
 from resist._runtime import options
 from resist._runtime.progress import ProgressBar
+from resist._runtime.threads import thread_count
 from resist._types import Offsets, RandomSource, StopFlag
 
 Block = TypeVar("Block")
@@ -57,7 +57,7 @@ class Run:
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError) as error:
             raise InputError(f"rng must be a seed or a NumPy Generator: {error}") from None
-        threads = usable_cores() if workers is None else options.count("workers", workers, least=1)
+        threads = thread_count(workers)
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise InputTypeError(
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
@@ -152,12 +152,6 @@ def in_order(
     finally:
         for future in running:
             future.cancel()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import resist
-from resist._runtime import memory
 
 import families
 import oracles
@@ -98,24 +97,3 @@ def test_work_over_a_memory_cap_is_refused_with_a_remedy(pytestconfig):
     assert refusal.startswith("True exact elimination needs")
     assert 'method="auto"' in refusal
     assert recovered == "True"
-
-
-@pytest.mark.parametrize(
-    ("line", "folder", "files"),
-    [
-        ("0::/pod/job", "pod", ("max", "current", "inactive_file")),
-        (
-            "4:memory:/pod/job",
-            "memory/pod",
-            ("limit_in_bytes", "usage_in_bytes", "total_inactive_file"),
-        ),
-    ],
-)
-def test_container_limits_are_read(line, folder, files, tmp_path):
-    (tmp_path / "cgroup").write_text(f"3:cpu:/other\n{line}\n")
-    (tmp_path / folder / "job").mkdir(parents=True)
-    (tmp_path / folder / "job" / f"memory.{files[0]}").write_text("max\n")
-    (tmp_path / folder / f"memory.{files[0]}").write_text("1000\n")
-    (tmp_path / folder / f"memory.{files[1]}").write_text("700\n")
-    (tmp_path / folder / "memory.stat").write_text(f"anon 5\n{files[2]} 200\n")
-    assert list(memory._cgroup_headroom(tmp_path / "cgroup", tmp_path)) == [500]

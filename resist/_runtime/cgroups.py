@@ -1,0 +1,62 @@
+"""The limits that Linux's control groups put on this process, as in a container."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+MEMBERSHIP, MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def cpu_quota() -> float:
+    """How many cores' worth of time the process may use."""
+    quotas = [math.inf]
+    for group, unified in _enclosing("cpu"):
+        if unified:
+            quota, period = (kernel_number(group / "cpu.max", key) for key in ("", r"\S+ "))
+        else:
+            quota, period = (kernel_number(group / f"cpu.cfs_{x}_us") for x in ("quota", "period"))
+        if quota and period:
+            quotas.append(quota / period)
+    return min(quotas)
+
+
+def memory_headroom() -> float:
+    """The bytes left before the process is killed or throttled. Caches can be reclaimed."""
+    headrooms = [math.inf]
+    for group, unified in _enclosing("memory"):
+        if unified:
+            limits, usage = ["max", "high"], "current"
+            caches = ["active_file", "inactive_file", "slab_reclaimable"]
+        else:
+            limits, usage = ["limit_in_bytes"], "usage_in_bytes"
+            caches = ["total_active_file", "total_inactive_file"]
+        for name in limits:
+            if (limit := kernel_number(group / f"memory.{name}")) is not None:
+                used = kernel_number(group / f"memory.{usage}") or 0
+                cached = sum(kernel_number(group / "memory.stat", key) or 0 for key in caches)
+                headrooms.append(limit - max(used - cached, 0))
+    return min(headrooms)
+
+
+def kernel_number(path: Path, key: str = "") -> int | None:
+    """The natural number after the pattern `key` at the start of a line, if there is one."""
+    found = re.search(rf"^{key}\s*(\d+)", _text(path), re.MULTILINE)
+    return int(found[1]) if found else None
+
+
+def _enclosing(controller: str) -> Iterator[tuple[Path, bool]]:
+    """The folder of each group around the process, and whether it is of version 2."""
+    for controllers, name in re.findall(r"^\d+:(.*?):/*(.*)", _text(MEMBERSHIP), re.MULTILINE):
+        if not controllers or controller in controllers.split(","):
+            root, own = MOUNT / controller if controllers else MOUNT, Path(name)
+            yield from ((root / path, not controllers) for path in (own, *own.parents))
+
+
+def _text(path: Path) -> str:
+    """The names of processes and groups may hold any bytes."""
+    try:
+        return os.fsdecode(path.read_bytes())
+    except OSError:
+        return ""
