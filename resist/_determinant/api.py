@@ -76,9 +76,10 @@ def logdet(
 ) -> Estimate:
     """The natural logarithm of the determinant of a symmetric, diagonally dominant matrix.
 
-    Entries off the diagonal may have either sign. A matrix that becomes dominant when its rows and
-    columns are scaled is taken too. A singular one gives -inf or, with `pseudo`, the logarithm of
-    the product of its non-zero eigenvalues. The other options are those of log_spanning_trees.
+    Entries off the diagonal may have either sign. A matrix that becomes symmetric and dominant when
+    its rows and columns are scaled is taken too, such as a normalised Laplacian, or I - rho W for
+    a row-standardised W. A singular one gives -inf or, with `pseudo`, the logarithm of the product
+    of its non-zero eigenvalues. The other options are those of log_spanning_trees.
 
     >>> round(math.exp(logdet([[2, 1], [1, 3]])), 9)
     5.0

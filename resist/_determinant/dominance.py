@@ -1,67 +1,71 @@
 """By how much each diagonal entry exceeds the rest of its row, and the remedy where it does not.
 
-Take M with no positive entry off its diagonal. If M is positive definite then x = M^-1 (anything
-positive) is positive, and diag(x) M diag(x) is strictly dominant. So a matrix that misses dominance
-is scaled, not patched, and keeps its true determinant.
+A matrix that misses dominance is scaled, not patched, and keeps its true determinant.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from resist._determinant.scaling import EPSILON, find_scaling, row_flows
 from resist._errors import InputError
 from resist._graph.csr import Csr
-from resist._linalg import blocks
+from resist._graph.matrices import rounding
 from resist._runtime.run import Run
 from resist._types import Floats, Mask
 
-EPSILON = float(np.finfo(np.float64).eps)
-MOST_STEPS = 20_000
-
 
 class Dominant(NamedTuple):
-    """ln det M = offset + ln det(Laplacian of graph + diag(excess)), to within `error`."""
+    """X M X is the graph's Laplacian plus `excess`, for X = diag(scale).
+
+    `error` is what rounding has done to the logarithm of its determinant.
+    """
 
     graph: Csr
     excess: Floats
-    offset: float
+    scale: Floats
     error: float
 
 
-def dominant_form(graph: Csr, diagonal: Floats, tolerance: float, run: Run) -> Dominant:
-    """M has `diagonal`, and minus the graph's weights elsewhere.
+def dominant_form(
+    graph: Csr, diagonal: Floats, dtype: np.dtype[Any], rounded: bool, run: Run
+) -> Dominant:
+    """M has `diagonal`, and elsewhere minus the graph's weights, `rounded` if we computed them.
 
-    A component whose every row is within `tolerance` of summing to 0 is a Laplacian. Elsewhere an
-    excess counts unless adding up its row in double precision could have made it.
+    A component whose every row sums to 0 within the rounding of `dtype` is a Laplacian. Elsewhere
+    an excess counts unless adding up its row in double precision could have made it.
     """
     excess = _excess(graph, diagonal)
     excess[np.abs(excess) <= EPSILON * np.diff(graph.indptr) * graph.degrees] = 0
-    excess[~_whole_components(graph, np.abs(excess) > tolerance * graph.degrees)] = 0
-    short = _whole_components(graph, excess < 0)
+    excess[~_whole_components(graph, np.abs(excess) > rounding(dtype) * graph.degrees)] = 0
+    # What rounded weights do is bounded through a scaling that leaves an excess in every row.
+    short = _whole_components(graph, excess != 0 if rounded else excess < 0)
+    scale, singular = np.ones(graph.n), np.zeros(graph.n, bool)
     if not short.any():
-        return Dominant(graph, excess, 0.0, 0.0)
+        return Dominant(graph, excess, scale, 0.0)
 
-    scale = np.ones(graph.n)
+    found = None
     if (diagonal[short] > 0).all():
-        part = graph.induced(np.flatnonzero(short))
-        scale[short] = _potential(part, excess[short], run)
-    rows = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
-    flows = graph.weights * (scale[rows] - scale[graph.indices])
-    surplus = excess * scale + np.bincount(rows, flows, graph.n)
-    if not ((surplus[short] > 0) & (scale[short] > 0)).all():
+        unit = max(float(np.finfo(dtype).eps), EPSILON) if dtype.kind == "f" else EPSILON
+        found = find_scaling(graph.induced(np.flatnonzero(short)), excess[short], unit, run)
+    if found is None:
         row = int(np.argmin(excess / np.maximum(graph.degrees, np.abs(excess) + 1e-300)))
         raise InputError(
             f"row {row} is not diagonally dominant: its diagonal is {diagonal[row]:.15g} and its "
             f"other entries add up to {graph.degrees[row]:.15g} in size, and no scaling of the "
             "rows and columns was found to cure that; use a general Cholesky or LU factorisation"
         )
+    scale[short], singular[short] = found.x, found.singular
+    flows, sizes = row_flows(graph, scale)
+    surplus = np.where(singular, 0, excess * scale + flows)
     # The determinant changes by no larger a share than any one excess does.
-    doubt = np.abs(excess * scale) + np.bincount(rows, np.abs(flows), graph.n)
-    logs = np.log(scale)
-    error = 4 * EPSILON * float((doubt[short] / surplus[short]).sum() + np.abs(logs).sum())
-    scaled = Csr(graph.indptr, graph.indices, graph.weights * (scale[rows] * scale[graph.indices]))
-    return Dominant(scaled, surplus * scale, -2 * float(logs.sum()), error)
+    doubt, regular = np.abs(excess * scale) + sizes + rounded * graph.degrees * scale, surplus > 0
+    shares = (doubt[short & regular] / surplus[short & regular]).sum()
+    error = found.error + 4 * EPSILON * float(shares + np.abs(np.log(scale)).sum() + short.sum())
+    weights = graph.weights * (np.repeat(scale, np.diff(graph.indptr)) * scale[graph.indices])
+    scaled = Csr(graph.indptr, graph.indices, np.maximum(weights, math.ulp(0)))
+    return Dominant(scaled, surplus * scale, scale, error)
 
 
 def _excess(graph: Csr, diagonal: Floats) -> Floats:
@@ -77,29 +81,3 @@ def _excess(graph: Csr, diagonal: Floats) -> Floats:
 
 def _whole_components(graph: Csr, marked: Mask) -> Mask:
     return (np.bincount(graph.component, marked) > 0)[graph.component]
-
-
-def _potential(graph: Csr, excess: Floats, run: Run) -> Floats:
-    """Conjugate gradients on M x = sqrt(diagonal), until every row is within a half of it.
-
-    It gives up on meeting a direction in which M is not positive.
-    """
-    diagonal = graph.degrees + excess
-    target = np.sqrt(diagonal)
-    x, residual = np.zeros(graph.n), target.copy()
-    direction, image = np.zeros(graph.n), blocks.VECTOR.empty(graph.n)
-    energy = math.inf
-    for _ in range(MOST_STEPS):
-        if (np.abs(residual) <= target / 2).all():
-            break
-        previous, energy = energy, float(residual @ (residual / diagonal))
-        direction = residual / diagonal + energy / previous * direction
-        change = (
-            blocks.product(graph, direction[:, None], image, run=run)[:, 0] + excess * direction
-        )
-        curvature = direction @ change
-        if not curvature > EPSILON * (direction @ (diagonal * direction)):
-            break
-        x += energy / curvature * direction
-        residual -= energy / curvature * change
-    return x

@@ -110,6 +110,55 @@ def test_a_matrix_that_misses_dominance_keeps_its_true_determinant(positive, see
     assert resist.logdet(matrix, pseudo=True).value == pytest.approx(spectrum(matrix)[0], abs=1e-8)
 
 
+def normalisations(adjacency):
+    """Matrices that share their eigenvalues: the symmetric one, and those of the random walk."""
+    degrees = adjacency.sum(axis=1)
+    for left, right in (0.5, 0.5), (1, 0), (0, 1):
+        yield sparse.diags_array(degrees**-left) @ adjacency @ sparse.diags_array(degrees**-right)
+
+
+def test_the_three_path_by_hand():
+    for walk in normalisations(families.path(3)):
+        assert resist.logdet(np.eye(3) - walk, pseudo=True).value == pytest.approx(math.log(2))
+        assert resist.logdet(np.eye(3) - 0.5 * walk).value == pytest.approx(math.log(0.75))
+    assert resist.logdet([[1, -2], [-2, 4]], pseudo=True).value == pytest.approx(math.log(5))
+
+
+@pytest.mark.parametrize("rho", [1, -1, 0.5, -0.9, 1 - 1e-7])
+@pytest.mark.parametrize(("dtype", "slack"), [(np.float64, 1e-7), (np.float32, 1e-3)])
+def test_normalised_matrices(rho, dtype, slack, seed):
+    parts = expander(60, 6, seed), grid(7), families.star(9), families.path(30)
+    adjacency = lognormal_weights(families.disjoint(*parts), 1.0, seed)
+    identity = np.eye(adjacency.shape[0])
+    values = np.linalg.eigvalsh(identity - rho * next(normalisations(adjacency)))
+    zero = values < (1e-12 if dtype is np.float64 else 3e-7)
+    for walk in normalisations(adjacency):
+        matrix = (identity - rho * walk).astype(dtype)
+        estimate = resist.logdet(matrix, pseudo=True)
+        assert estimate.info["nullity"] == zero.sum()
+        assert estimate.value == pytest.approx(np.log(values[~zero]).sum(), abs=slack)
+
+
+@pytest.mark.parametrize("family", [lambda: families.path(5000), lambda: expander(1500, 12)])
+def test_a_large_normalised_laplacian_counts_trees(family, seed):
+    adjacency = lognormal_weights(family(), 1.0, seed)
+    degrees = adjacency.sum(axis=1)
+    trees = resist.log_spanning_trees(adjacency, method="exact").value
+    matrix = sparse.csgraph.laplacian(adjacency, normed=True)
+    estimate = resist.logdet(matrix, pseudo=True, method="exact")
+    truth = trees + np.log(degrees.sum()) - np.log(degrees).sum()
+    assert abs(estimate.value - truth) <= estimate.error < 1e-2
+
+
+def test_a_null_vector_that_rounding_decides_is_refused():
+    adjacency = families.disjoint(families.star(20), 5 * families.path(9)).toarray()
+    adjacency[0, 20] = adjacency[20, 0] = 1e-25
+    matrix = sparse.csgraph.laplacian(adjacency, normed=True)
+    assert resist.logdet(matrix).value == -math.inf
+    with pytest.raises(resist.ResistError, match="rounding"):
+        resist.logdet(matrix, pseudo=True)
+
+
 @pytest.mark.parametrize("file", ["1138_bus.mtx", "formats/gr_30_30.mtx"])
 def test_public_matrices(data_dir, file):
     matrix = io.mmread(data_dir / file)
@@ -123,7 +172,8 @@ def test_public_matrices(data_dir, file):
         ([[5, 0, 0], [0, 2, -3], [0, -3, 1]], "row 2 is not diagonally dominant"),
         ([[1, 0], [0, -1]], "row 1 is not diagonally dominant"),
         ([[0, 1], [1, 0]], "row 0 is not diagonally dominant"),
-        ([[1, -2], [-2, 4]], "row 0 is not diagonally dominant"),
+        ([[1, -2], [-2, 3.999999]], "row 0 is not diagonally dominant"),
+        ([[9, 1, 2], [2, 9, 1], [1, 2, 9]], "symmetric, or become so"),
         (np.eye(3) / 10 + 1, "row 0 is not diagonally dominant"),
         ([[2, 1], [-1, 2]], r"entry \(0, 1\) is 1 but \(1, 0\) is -1.*symmetric"),
         ([[2, 0], [-1, 2]], "must be symmetric"),

@@ -1,0 +1,163 @@
+"""The scaling x > 0 that makes diag(x) M diag(x) dominant, for M with diagonal D and no positive
+entry off it.
+
+On each component the least eigenvalue of M x = lambda D x has a positive vector, and for any x > 0
+it lies between the least and the greatest of the ratios (M x) / (D x). Noda's inverse iteration
+shifts by the least ratio, and so keeps every iterate positive. Once all ratios are positive the
+scaled rows are strictly dominant. If they all go to 0 instead, the scaled matrix is a Laplacian.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from resist._elimination.ordering import minimum_degree
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._runtime.memory import fits
+from resist._runtime.run import Run
+from resist._types import Floats, Mask, Vertices
+
+EPSILON = float(np.finfo(np.float64).eps)
+# A shift this far past the eigenvalue keeps the matrix definite in spite of rounding.
+_MARGIN = 512 * EPSILON
+_MOST_ROUNDS = 30
+# An eigenvalue this small is 0, as is a Laplacian's row sum.
+_ZERO = 1e-12
+# Conjugate gradients give way to a cheap factor after a few steps, and give up after many.
+_FEW_STEPS, _MANY_STEPS, _CHEAP_FLOPS = 500, 20_000, 3e10
+
+
+class Scaling(NamedTuple):
+    """`error` is what doubt about x on the `singular` rows does to ln(pseudo-determinant)."""
+
+    x: Floats
+    singular: Mask
+    error: float
+
+
+def find_scaling(graph: Csr, excess: Floats, unit: float, run: Run) -> Scaling | None:
+    """M is the Laplacian plus `excess`, rounded to `unit`. None if it is indefinite."""
+    zero = max(_ZERO, 4 * unit)
+    pencil = _Pencil(graph, excess, zero, run)
+    found = pencil.settle(1 / np.sqrt(pencil.diagonal), np.full(graph.n, 2 * zero))
+    if found is None:
+        return None
+    x, singular, shift = found
+    if not singular.any():
+        return Scaling(x, singular, 0.0)
+    # Across a faint cut rounding decides the null vector. Another start and other last bits tell.
+    # The start has no mean, or it would average out alike on both sides of the cut.
+    start, bits = np.random.default_rng(0).uniform(-1, 1, (2, graph.n))
+    pencil.excess = excess + unit * bits * pencil.diagonal
+    again = pencil.settle(x / start**2, shift + 2 * unit)
+    if again is None:
+        return Scaling(x, singular, math.inf)
+    # To first order the logarithm moves by the sum of the drift's steps along a random spanning
+    # tree, in which each vertex has one edge to its parent.
+    drift = np.where(singular, np.log(again[0] / x), 0)
+    steps = np.abs(np.repeat(drift, np.diff(graph.indptr)) - drift[graph.indices])
+    return Scaling(x, singular, float(graph.matrix(steps).max(axis=1).sum() + 4 * np.ptp(drift)))
+
+
+def row_flows(graph: Csr, x: Floats) -> tuple[Floats, Floats]:
+    """The Laplacian times x, by differences, and the sum of the sizes of each row's terms."""
+    rows = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
+    flows = graph.weights * (x[rows] - x[graph.indices])
+    return graph.matrix(flows).sum(axis=1), graph.matrix(np.abs(flows)).sum(axis=1)
+
+
+@dataclass
+class _Pencil:
+    graph: Csr
+    excess: Floats
+    zero: float
+    run: Run
+    prefers_factor: bool = False
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        return self.graph.degrees + self.excess
+
+    def settle(self, x: Floats, shift: Floats) -> tuple[Floats, Mask, Floats] | None:
+        """The last iterate, the rows of singular components, and the last shift."""
+        graph, diagonal, component = self.graph, self.diagonal, self.graph.component
+        active, spread = np.ones(graph.n, bool), np.full(graph.n, np.inf)
+        for _ in range(_MOST_ROUNDS):
+            solution = self._solve(shift, diagonal * x * active)
+            if solution is None or not (solution[active] > 0).all():
+                return None
+            x = np.where(active, solution, x)
+            x /= self._greatest(x * np.sqrt(diagonal))
+            masses = diagonal * x * x
+            ratios = (self.excess * x + row_flows(graph, x)[0]) / (diagonal * x)
+            low, high = -self._greatest(-ratios), self._greatest(ratios)
+            value = (np.bincount(component, masses * ratios) / np.bincount(component, masses))[
+                component
+            ]
+            regular = (low > 0) & (value > self.zero)
+            active &= ~regular & (high - low > 8 * EPSILON) & (high - low < 0.9 * spread)
+            spread, shift = high - low, np.minimum(shift, np.where(regular, np.inf, _MARGIN - low))
+            if not active.any():
+                break
+        if (~regular & (np.maximum(high, -low) > 2 * self.zero)).any():
+            return None
+        return x, ~regular, shift
+
+    def _greatest(self, values: Floats) -> Floats:
+        """For each row, the greatest value in its component."""
+        greatest = np.full(self.graph.component_count, -np.inf)
+        np.maximum.at(greatest, self.graph.component, values)
+        return greatest[self.graph.component]
+
+    def _solve(self, shift: Floats, target: Floats) -> Floats | None:
+        """(M + shift D) x = target, each row within a sixteenth. None if that is not definite."""
+        excess = self.excess + shift * self.diagonal
+        if self.prefers_factor:
+            return self._factor_solve(excess, target)
+        graph, diagonal = self.graph, self.diagonal
+        x, residual = np.zeros(graph.n), target.copy()
+        direction, image = np.zeros(graph.n), blocks.VECTOR.empty(graph.n)
+        energy = math.inf
+        for step in range(_MANY_STEPS):
+            if (np.abs(residual) <= target / 16).all():
+                break
+            if step == _FEW_STEPS and self._cheap_order is not None:
+                self.prefers_factor = True
+                return self._factor_solve(excess, target)
+            previous, energy = energy, float((residual**2 / diagonal).sum())
+            direction = residual / diagonal + energy / previous * direction
+            product = blocks.product(graph, direction[:, None], image, run=self.run)[:, 0]
+            change = product + excess * direction
+            curvature = (direction * change).sum()
+            if not curvature > EPSILON * (diagonal * direction**2).sum():
+                return None
+            x += energy / curvature * direction
+            residual -= energy / curvature * change
+        return x
+
+    @cached_property
+    def _cheap_order(self) -> Vertices | None:
+        ordering = minimum_degree(self.graph, self.run, flop_limit=_CHEAP_FLOPS)
+        return ordering.vertices if ordering.complete and fits(48 * ordering.entries) else None
+
+    def _factor_solve(self, excess: Floats, target: Floats) -> Floats | None:
+        """Our own elimination needs a dominant matrix, which is what is being looked for."""
+        order = self._cheap_order
+        matrix = sparse.diags_array(self.graph.degrees + excess) - self.graph.matrix()
+        ordered = sparse.csc_matrix(sparse.csr_array(matrix)[order][:, order])
+        try:
+            factor = self.run.call(
+                lambda: splu(ordered, "NATURAL", 0.0, options={"SymmetricMode": True}),
+                work=ordered.nnz,
+            )
+        except RuntimeError:  # A pivot is 0.
+            return None
+        x = np.empty(self.graph.n)
+        x[order] = factor.solve(target[order])
+        return x
