@@ -7,9 +7,12 @@ import numpy as np
 
 import resist
 from resist._elimination.ordering import minimum_degree
-from resist._resistance import balance, finishing, planner, walks
-from resist._resistance.expansion import demand_walks
+from resist._resistance import planner
 from resist._resistance.reduction import Reduction
+from resist._resistance.tail import local_solves as finishing
+from resist._resistance.tail import sizing as balance
+from resist._resistance.walks import visits as walks
+from resist._resistance.walks.mixing import demand_walks
 
 # Each is (share of the vertices to eliminate at most, whether the tail is estimated, options).
 ROUTES = {

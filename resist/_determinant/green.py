@@ -11,8 +11,8 @@ from resist._graph.csr import Csr
 from resist._linalg.preconditioners import Jacobi
 from resist._linalg.solver import spectrum_bounds
 from resist._resistance.request import Request
-from resist._resistance.series import truncations
-from resist._resistance.walks import Walks
+from resist._resistance.walks.truncation import truncations
+from resist._resistance.walks.visits import Walks
 from resist._runtime.run import Run
 
 # Bounds on the worst of all pairs, as multiples of the spread allowed among typical ones. They are

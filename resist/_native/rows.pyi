@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resist._linalg.currents import Currents
-from resist._resistance.table import WalkTable
+from resist._resistance.walks.walk_table import WalkTable
 from resist._types import Floats, Offsets, Vertices
 
 def fill(

@@ -1,5 +1,5 @@
-from resist._resistance.table import SparseRows
-from resist._resistance.walks import Walks
+from resist._resistance.walks.visits import Walks
+from resist._resistance.walks.walk_table import SparseRows
 from resist._types import Floats, StopFlag, Vertices
 
 # Each also returns the tally (walks, steps, pushes, noisy sources, steps owed).

@@ -14,8 +14,8 @@ from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._resistance.edges import answer_edges
-from resist._resistance.few_pairs import solve_pairs
 from resist._resistance.oracle import answer_connected, build_oracle
+from resist._resistance.pairs import solve_pairs
 from resist._resistance.request import Request
 from resist._resistance.sketches import ResistanceSketch, paired_rows, shaped
 from resist._runtime import options

@@ -4,13 +4,13 @@ import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._resistance.balance import Balance, balance
-from resist._resistance.certificate import LOOKS
-from resist._resistance.finishing import finish
 from resist._resistance.planner import Route, take_route
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
-from resist._resistance.tail import Tail
+from resist._resistance.tail.certificate import LOOKS
+from resist._resistance.tail.local_solves import finish
+from resist._resistance.tail.samples import Tail
+from resist._resistance.tail.sizing import Balance, balance
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Info, Offsets, Vertices
 

@@ -9,14 +9,14 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._linalg.blocks import Block
 from resist._native.tail import sampled_energies
-from resist._resistance.balance import balance
-from resist._resistance.certificate import LOOKS, Certificate
-from resist._resistance.finishing import Balls, LazySolver, finish
 from resist._resistance.planner import Route, take_route
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
-from resist._resistance.table import WalkTable
-from resist._resistance.tail import Tail
+from resist._resistance.tail.certificate import LOOKS, Certificate
+from resist._resistance.tail.local_solves import Balls, LazySolver, finish
+from resist._resistance.tail.samples import Tail
+from resist._resistance.tail.sizing import balance
+from resist._resistance.walks.walk_table import WalkTable
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Info, Offsets, Vertices

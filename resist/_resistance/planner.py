@@ -9,9 +9,9 @@ from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native.adjacency import cubed_widths
 from resist._resistance import costs
-from resist._resistance.expansion import MixingWalks, demand_walks, offer_walks
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
+from resist._resistance.walks.mixing import MixingWalks, demand_walks, offer_walks
 from resist._runtime.memory import fits
 from resist._runtime.run import Result, Run
 from resist._types import Info

@@ -18,11 +18,11 @@ from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._native import adjacency
-from resist._resistance.certificate import Certificate
-from resist._resistance.finishing import Balls, LazySolver
 from resist._resistance.oracle import CoreSketch, Oracle, ReducingOracle, TableOracle
 from resist._resistance.reduction import Reduction
-from resist._resistance.table import ROW, WalkTable
+from resist._resistance.tail.certificate import Certificate
+from resist._resistance.tail.local_solves import Balls, LazySolver
+from resist._resistance.walks.walk_table import ROW, WalkTable
 from resist._types import Info
 
 VERSION = 1

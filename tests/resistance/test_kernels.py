@@ -11,8 +11,8 @@ from resist._graph.graph import unpack
 from resist._linalg.currents import Currents
 from resist._native import alias
 from resist._resistance.request import Request
-from resist._resistance.series import tapered, truncations
-from resist._resistance.walks import Walks
+from resist._resistance.walks.truncation import tapered, truncations
+from resist._resistance.walks.visits import Walks
 from resist._runtime.run import Run
 
 import families

@@ -13,11 +13,11 @@ from resist._linalg import blocks
 from resist._linalg.currents import Currents
 from resist._native.tail import sampled_energies
 from resist._resistance import costs
-from resist._resistance.certificate import LOOKS, Certificate
 from resist._resistance.request import Request
-from resist._resistance.series import tapered
-from resist._resistance.tail import LENGTHS, Tail, smooth
-from resist._resistance.walks import Walks
+from resist._resistance.tail.certificate import LOOKS, Certificate
+from resist._resistance.tail.samples import LENGTHS, Tail, smooth
+from resist._resistance.walks.truncation import tapered
+from resist._resistance.walks.visits import Walks
 from resist._runtime.run import Run
 from resist._types import Floats
 

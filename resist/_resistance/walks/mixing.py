@@ -11,8 +11,8 @@ from resist._linalg.preconditioners import Jacobi
 from resist._linalg.solver import spectrum_bounds
 from resist._resistance import costs
 from resist._resistance.request import Request
-from resist._resistance.series import Truncation, truncations
-from resist._resistance.walks import Walks
+from resist._resistance.walks.truncation import Truncation, truncations
+from resist._resistance.walks.visits import Walks
 from resist._runtime.run import Run
 
 # About a quarter of an hour on two cores.

@@ -12,8 +12,8 @@ from resist._graph.csr import Csr
 from resist._native import adjacency, alias
 from resist._native import walks as native
 from resist._resistance.request import Request
-from resist._resistance.series import tapered
-from resist._resistance.table import SparseRows, WalkTable
+from resist._resistance.walks.truncation import tapered
+from resist._resistance.walks.walk_table import SparseRows, WalkTable
 from resist._runtime.memory import require_memory
 from resist._runtime.remote import map_remote
 from resist._runtime.run import Run, spans

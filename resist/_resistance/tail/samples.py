@@ -16,8 +16,8 @@ from resist._linalg.blocks import Block
 from resist._linalg.field import FreeField
 from resist._native.tail import REFINE_ROUNDS
 from resist._resistance import costs
-from resist._resistance.certificate import LOOKS, Certificate
-from resist._resistance.finishing import Balls, LazySolver, solve_price
+from resist._resistance.tail.certificate import LOOKS, Certificate
+from resist._resistance.tail.local_solves import Balls, LazySolver, solve_price
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.run import Result, Run
 

@@ -1,0 +1,1 @@
+"""What short walks miss: random projections, their certificate, and local solves."""
