@@ -22,7 +22,7 @@ def edges(csr: Csr) -> list[object]:
     factor_time, elimination = timed(lambda: eliminate(csr, ordering, RUN), 3)
     inversion_time, values = timed(lambda: elimination.edge_resistances(NO_CORE, RUN), 2)
     total = ordering_time + factor_time + inversion_time
-    model = (ordering.seconds + ordering.inversion_seconds) / (factor_time + inversion_time)
+    model = 1e-9 * (ordering.price + ordering.inversion_price) / (factor_time + inversion_time)
     foster = abs(csr.mirror(values) @ csr.weights / 2 / (csr.n - 1) - 1)
     return [ordering_time, factor_time, inversion_time, total, model, f"{foster:.0e}"]
 
@@ -64,7 +64,7 @@ def giving_up(csr: Csr) -> list[object]:
 
 def forecast(csr: Csr) -> list[object]:
     seconds, ordering = timed(lambda: minimum_degree(csr, RUN))
-    predicted = ordering.seconds + ordering.inversion_seconds
+    predicted = 1e-9 * (ordering.price + ordering.inversion_price)
     return [seconds, f"{ordering.flops:.1e}", ordering.peak_bytes / 1e9, predicted]
 
 

@@ -86,6 +86,13 @@ void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v)
             }
 }
 
+void rs_upper_weights(const rs_graph *graph, double *weights)
+{
+    for (int32_t row = 0; row < graph->n; row++)
+        for (int64_t e = graph->indptr[row]; e < graph->indptr[row + 1]; e++)
+            if (graph->indices[e] > row) *weights++ = graph->weights[e];
+}
+
 #define AHEAD 16
 
 /* Fetches the far entry of a later edge. */

@@ -34,6 +34,9 @@ double rs_cubed_widths(const rs_graph *graph, int32_t *queue, uint8_t *seen);
 /* Lists the edges u < v in storage order. Each output holds indptr[n] / 2 entries. */
 void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v);
 
+/* The weights of those edges. */
+void rs_upper_weights(const rs_graph *graph, double *weights);
+
 /* Spreads one value for each edge of rs_upper_edges onto both of its entries.
    `cursor` is scratch for n values. */
 void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries);

@@ -8,7 +8,7 @@ from importlib import import_module
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
-from resist._errors import ResistError
+from resist._errors import InputError, OutOfMemoryError, OutOfReachError, ResistError
 
 if TYPE_CHECKING:
     from resist._determinant.api import log_spanning_trees as log_spanning_trees
@@ -49,7 +49,7 @@ _HOME = {
     "Estimate": "_determinant.estimate",
 }
 
-__all__ = ["ResistError"]
+__all__ = ["InputError", "OutOfMemoryError", "OutOfReachError", "ResistError"]
 __all__ += _HOME
 
 

@@ -159,13 +159,15 @@ static int is_hopeless(search *s, int32_t left, int32_t clique)
         s->forecast_degree = 2 * (int64_t)s->least;
         rest = rs_forecast_rest(s->original, &s->graph, left, s->least);
     }
+    if (!exceeds_limits(s, rest)) return 0;
     if (rest.front > s->limits.front) s->steps->refused_front = rest.front;
-    return exceeds_limits(s, rest);
+    s->steps->refused_flops = s->flops + rest.flops;
+    return 1;
 }
 
 static void run(search *s, rs_meter *meter)
 {
-    int32_t n = s->graph.n, kept = 0;
+    int32_t n = s->graph.n, kept = 0, peeled = -1; /* the steps before peel_degree was passed */
     for (int32_t v = 0; s->limits.keep && v < n; v++) kept += s->limits.keep[v] != 0;
     for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
         s->links[head(s, degree)] = (queue_link){head(s, degree), head(s, degree)};
@@ -180,7 +182,14 @@ static void run(search *s, rs_meter *meter)
            every vertex is adjacent to most others, it is connected and as good as a clique. */
         int32_t left = n - kept - s->steps->first[s->steps->count];
         int is_dense = !kept && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
-        if (is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1)) return;
+        if (peeled < 0 && s->least > s->limits.peel_degree) peeled = s->steps->count;
+        if (!s->steps->refused_flops &&
+            is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1)) {
+            if (peeled >= 0) s->steps->count = peeled;
+            if (s->limits.peel_degree < s->limits.max_degree)
+                s->limits.max_degree = s->limits.peel_degree;
+            continue;
+        }
         if (is_dense) {
             eliminate_the_rest(s);
             return;
@@ -199,7 +208,7 @@ rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs
         s.forecast_degree = FREE_DEGREE + 1;
     }
     steps->count = steps->first[0] = 0;
-    steps->refused_front = 0;
+    steps->refused_front = steps->refused_flops = 0;
 
     rs_status status = rs_quotient_init(&s.graph, graph, limits.keep);
     s.links = rs_alloc(2 * n, sizeof *s.links);

@@ -28,13 +28,13 @@ def ordering_within(
 def required_ordering(csr: Csr, seconds: float, run: Run, keep: Mask | None = None) -> Ordering:
     """An order that eliminates all but `keep` in that time and the memory available."""
     ordering = minimum_degree(csr, run, keep=keep, flop_limit=1e9 * seconds / FLOP_NS)
-    if not fits(ordering.refused_bytes):
-        raise out_of_reach("exact elimination", seconds, ordering.refused_bytes)
+    if not fits(8 * ordering.refused_front**2):
+        raise out_of_reach("exact elimination", seconds, 8 * ordering.refused_front**2)
     if not ordering.complete:
         raise Refusal(f"exact elimination would take over {seconds / 60:.0f} minutes")
     size = ordering.pivot_bytes if keep is None else ordering.peak_bytes
-    if ordering.seconds > seconds or not fits(size):
-        raise out_of_reach("exact elimination", ordering.seconds, size)
+    if 1e-9 * ordering.price > seconds or not fits(size):
+        raise out_of_reach("exact elimination", 1e-9 * ordering.price, size)
     return ordering
 
 

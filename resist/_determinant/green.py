@@ -8,8 +8,9 @@ from scipy import sparse
 
 from resist._determinant.reach import check_degrees
 from resist._graph.csr import Csr
+from resist._linalg.conditioning import spectrum_bounds
+from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
-from resist._linalg.solver import spectrum_bounds
 from resist._resistance.request import Request
 from resist._resistance.walks.truncation import truncations
 from resist._resistance.walks.visits import Walks
@@ -34,11 +35,10 @@ class GreenPlan:
     @classmethod
     def of(cls, csr: Csr, spread: float, run: Run) -> Self:
         check_degrees(csr)
-        for spectrum in spectrum_bounds(csr, Jacobi(csr), run.share(0.5)):
-            if spectrum.ritz_low < LEAST_GAP:
-                return cls(spectrum.ritz_low, None, math.inf)
-            if spectrum.low > 0.75 * spectrum.ritz_low:
-                break
+        until = Until(lambda bounds: bounds.is_tight(0.75), LEAST_GAP)
+        spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(0.5))
+        if not until.is_met(spectrum):
+            return cls(spectrum.ritz_low, None, math.inf)
         options = truncations(spectrum.low, spectrum.high, 2 * TRUNCATION * spread)
         shortest = min(
             (option for option in options if option.bias <= TRUNCATION * spread),

@@ -54,7 +54,7 @@ def _cheaper(core: Csr, delta: float, run: Run) -> Estimate:
         patience = min(max(PREFERENCE * probing.forecast(), 8 * patience), LIMIT_SECONDS)
         ordering = ordering_within(core, patience, run) if patience > ordering_floor else None
         if ordering:
-            if probing.is_done_within(ordering.seconds / PREFERENCE):
+            if probing.is_done_within(1e-9 * ordering.price / PREFERENCE):
                 break
             return exact(core, run, ordering)
     return probing.estimate()

@@ -137,7 +137,7 @@ class Elimination:
         csr, schedule = self.source.csr, self.source.schedule
         needed = 8 * (schedule.workspace + schedule.cliques + 2 * csr.n) + result_bytes
         require_memory(needed, "finding exact resistances", REMEDY)
-        return over_fronts(csr, self.tree, schedule, run, "inverting", schedule.seconds(2))
+        return over_fronts(csr, self.tree, schedule, run, "inverting", schedule.price(2))
 
 
 def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
@@ -149,9 +149,7 @@ def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
     require_memory(ordering.peak_bytes, "exact elimination", REMEDY)
     tree = ordering.tree.with_rows(csr)
     panels = np.zeros(tree.panel_start[-1])
-    with over_fronts(
-        csr, tree, schedule, run, "eliminating", ordering.schedule.seconds(1)
-    ) as fronts:
+    with over_fronts(csr, tree, schedule, run, "eliminating", ordering.schedule.price(1)) as fronts:
         pivots = _factorize(fronts, tree, panels)
         schur = _schur_complement(fronts, csr.n - tree.core_start)
     return Elimination(Factor(tree, pivots, panels), Source(csr, schedule, schur))
@@ -162,7 +160,7 @@ def log_pivots(csr: Csr, ordering: Ordering, run: Run) -> float:
     require_memory(ordering.pivot_bytes, "exact elimination", REMEDY)
     tree = ordering.tree.with_rows(csr)
     with over_fronts(
-        csr, tree, ordering.schedule, run, "eliminating", ordering.schedule.seconds(1)
+        csr, tree, ordering.schedule, run, "eliminating", ordering.schedule.price(1)
     ) as fronts:
         return float(np.log(_factorize(fronts, tree, None)).sum())
 

@@ -7,14 +7,17 @@ import numpy as np
 
 from resist._elimination.passes import quiet_meter
 from resist._elimination.tree import Schedule, Tree
-from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr
 from resist._native import elimination as native
-from resist._runtime.memory import NEGLIGIBLE, available_bytes, format_bytes, require_memory
+from resist._runtime import prices
+from resist._runtime.memory import NEGLIGIBLE, available_bytes, require_memory
 from resist._runtime.run import Run
 from resist._types import Mask, Vertices
 
-REMEDY = 'use method="auto", which approximates where elimination fills in'
+REMEDY = "free some memory"
+# Eliminating a vertex of higher degree adds more edges than walks and samples save by losing it.
+# The vertices up to it also hold most of a sparse graph's slow modes.
+PEEL_DEGREE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,9 @@ class Ordering:
     schedule: Schedule
     complete: bool  # Nothing is left but the vertices that were to be kept.
     edges: int
-    refused_bytes: float = 0  # The front that was expected when the ordering gave up.
+    # If a limit stopped it: a low forecast of the flops to finish, and of the front if too large.
+    refused_flops: float = 0.0
+    refused_front: float = 0.0
 
     @property
     def vertices(self) -> Vertices:
@@ -55,13 +60,14 @@ class Ordering:
         return self.pivot_bytes + panels + fans + 24 * (schur_edges + self.edges)
 
     @property
-    def seconds(self) -> float:
-        """The time to eliminate on two cores, by a fixed model: fronts, edges and cliques."""
-        return self.schedule.seconds(1) + 1e-9 * (25 * self.edges + 15 * self.schedule.cliques)
+    def price(self) -> float:
+        """To eliminate."""
+        return self.schedule.price(1) + prices.FACTOR_EDGE * (self.edges + self.schedule.cliques)
 
     @property
-    def inversion_seconds(self) -> float:
-        return self.schedule.seconds(2) + 1e-9 * (15 * self.edges + 4 * self.schedule.cliques)
+    def inversion_price(self) -> float:
+        """To go back for the edges' resistances, or for the tables of a sketch."""
+        return self.schedule.price(2) + prices.INVERSE_EDGE * (self.edges + self.schedule.cliques)
 
 
 def minimum_degree(
@@ -70,38 +76,33 @@ def minimum_degree(
     *,
     keep: Mask | None = None,
     max_degree: int | None = None,
-    flop_limit: float | None = None,
+    flop_limit: float = math.inf,
     for_queries: bool = False,
 ) -> Ordering:
     """Eliminates a vertex of least degree again and again, on the pattern alone.
 
-    It never takes a vertex of `keep`. It stops when the least degree exceeds `max_degree`, or once
-    finishing is expected to cost more than `flop_limit`. What it has by then is a valid ordering.
-    With no `flop_limit`, it refuses as soon as it expects a front that memory cannot hold.
+    It never takes a vertex of `keep`, and stops when the least degree exceeds `max_degree`. Once
+    finishing is expected to cost more than `flop_limit`, or to need a front that memory cannot
+    hold, it settles for the vertices up to PEEL_DEGREE.
     `for_queries` spends up to twice the arithmetic to get a much faster Elimination.for_queries.
     """
     kept = 0 if keep is None else int(np.count_nonzero(keep))
     flags = np.ascontiguousarray(keep, np.uint8) if kept else None
     assert flags is None or flags.shape == (csr.n,)
+    refused_front = refused_flops = 0.0
     if max_degree is not None and np.diff(csr.indptr).min(initial=csr.n) > max_degree:
-        tree, refused_front = _nothing_eliminated(csr.n), 0.0
+        tree = _nothing_eliminated(csr.n)
     else:
-        require_memory(18 * csr.m + 160 * csr.n, "ordering the graph", "free some memory")
+        require_memory(18 * csr.m + 160 * csr.n, "ordering the graph", REMEDY)
         degree = csr.n if max_degree is None else min(max_degree, csr.n)
-        flops = math.inf if flop_limit is None else flop_limit
         room = available_bytes() if 8 * csr.n**2 >= NEGLIGIBLE else 0
         front = math.sqrt(max(room, NEGLIGIBLE) / 8)
-        arrays, refused_front = native.minimum_degree(
-            csr, flags, degree, flops, front, for_queries, quiet_meter(run)
+        arrays, refused_front, refused_flops = native.minimum_degree(
+            csr, flags, degree, flop_limit, front, PEEL_DEGREE, for_queries, quiet_meter(run)
         )
-        if refused_front and flop_limit is None:
-            raise OutOfMemoryError(
-                f"exact elimination needs over {format_bytes(8 * refused_front**2)} of memory, "
-                f"but {format_bytes(room)} is available; {REMEDY}"
-            )
         tree = Tree(*arrays)
     complete = tree.core_start + kept == csr.n
-    return Ordering(tree, Schedule.of(tree), complete, csr.m, 8 * refused_front**2)
+    return Ordering(tree, Schedule.of(tree), complete, csr.m, refused_flops, refused_front)
 
 
 def _nothing_eliminated(n: int) -> Tree:

@@ -25,17 +25,17 @@ def quiet_meter(run: Run | None) -> native.Meter:
 
 @contextmanager
 def over_fronts(
-    csr: Csr, tree: Tree, schedule: Schedule, run: Run, label: str, seconds: float
+    csr: Csr, tree: Tree, schedule: Schedule, run: Run, label: str, price: float
 ) -> Iterator[native.Pass]:
-    """A pass that is expected to take `seconds`, under a progress bar if one is wanted."""
+    """A pass that is expected to cost `price`, under a progress bar if one is wanted."""
     threads = 1 if int(tree.front_sizes().max(initial=0)) in UNTHREADED_FRONTS else run.workers
-    with blas_limit(threads), _meter(run, label, seconds) as meter:
+    with blas_limit(threads), _meter(run, label, price) as meter:
         yield native.Pass(csr, tree, schedule, _blas(), meter)
 
 
 @contextmanager
-def _meter(run: Run, label: str, seconds: float) -> Iterator[native.Meter]:
-    if not (run.progress and seconds > 0):
+def _meter(run: Run, label: str, price: float) -> Iterator[native.Meter]:
+    if not (run.progress and price > 0):
         yield quiet_meter(run)
         return
     bar, shown = ProgressBar(label, TICKS), 0
@@ -48,7 +48,7 @@ def _meter(run: Run, label: str, seconds: float) -> Iterator[native.Meter]:
 
     def report(nanoseconds: float) -> None:
         run.check_stop()
-        show(min(int(TICKS * 1e-9 * nanoseconds / seconds), TICKS - 1))
+        show(min(int(TICKS * nanoseconds / price), TICKS - 1))
 
     try:
         yield native.Meter(report)

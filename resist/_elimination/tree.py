@@ -7,6 +7,7 @@ import numpy as np
 
 from resist._graph.csr import Csr
 from resist._native import elimination as native
+from resist._runtime import prices
 from resist._types import Offsets, Vertices
 
 TABLE_WIDTH = 16
@@ -81,6 +82,6 @@ class Schedule:
         front_start, cost = native.schedule(tree)
         return cls(front_start, **cost)
 
-    def seconds(self, flop_multiple: int) -> float:
-        """The modelled time of a pass that takes this multiple of the factor's arithmetic."""
-        return 1e-9 * (self.overhead + flop_multiple * self.flops * native.FLOP_NS)
+    def price(self, flop_multiple: int) -> float:
+        """Of a pass that takes this multiple of the factor's arithmetic."""
+        return self.overhead + flop_multiple * self.flops * prices.FLOP

@@ -58,13 +58,22 @@ class Csr:
         return int(self.component.max(initial=-1)) + 1
 
     @cached_property
+    def weight_range(self) -> tuple[float, float]:
+        """The least weight and the greatest; 1 if there is no edge."""
+        return (float(self.weights.min()), float(self.weights.max())) if self.m else (1.0, 1.0)
+
+    @cached_property
     def is_uniform(self) -> bool:
         """Whether all edges weigh the same."""
-        return self.m == 0 or bool(self.weights.min() == self.weights.max())
+        return self.weight_range[0] == self.weight_range[1]
 
     def edges(self) -> tuple[Vertices, Vertices]:
         """The ends u < v of each edge, in storage order."""
         return adjacency.upper_edges(self)
+
+    def edge_weights(self) -> Floats:
+        """The weight of each of edges()."""
+        return adjacency.upper_weights(self)
 
     def random_edges(self, count: int, rng: np.random.Generator) -> tuple[Vertices, Vertices]:
         """The ends of `count` uniform draws, in storage order."""

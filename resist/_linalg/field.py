@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 from resist._errors import OutOfReachError
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
+from resist._linalg.conditioning import too_wide
 from resist._linalg.preconditioners import Jacobi
 from resist._linalg.solver import LaplacianSolver
 from resist._runtime.run import Run
@@ -25,7 +26,7 @@ class FreeField:
         self.layout = solver.layout(tolerance / 4)
         rounding = np.finfo(self.layout.dtype).eps / 2 * solver.amplification
         if not rounding < tolerance / 4:
-            raise solver.too_wide()
+            raise too_wide(solver.csr)
         self._low, self._high = 0.999 * solver.spectrum.low, 1.001 * solver.spectrum.high
         self._coefficients, error = inverse_root(self._low, self._high, tolerance - rounding)
         self.bias = error + float(rounding)

@@ -6,8 +6,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
+from resist._linalg.conditioning import spectrum_bounds
+from resist._linalg.lanczos import Spectrum, Until
 from resist._linalg.preconditioners import Jacobi
-from resist._linalg.solver import LaplacianSolver, spectrum_bounds
+from resist._linalg.solver import LaplacianSolver
 from resist._runtime.run import Run
 from resist._types import Floats, GraphLike
 
@@ -31,15 +33,14 @@ def spectral_gap(graph: GraphLike) -> float:
 
 def least_gap(csr: Csr, run: Run, rtol: float = 1e-5) -> float:
     """The least gap of any component that has an edge."""
-    previous = np.inf
-    for spectrum in spectrum_bounds(csr, Jacobi(csr), run):
-        gap = spectrum.ritz_low
-        if gap < SMALL_GAP:
-            return _by_inverse(csr, run, rtol)
-        if spectrum.low > 0.98 * gap and previous - gap < rtol * gap:
-            break
-        previous = gap
-    return gap
+    seen = [np.inf]
+
+    def has_settled(spectrum: Spectrum) -> bool:
+        seen.append(spectrum.ritz_low)
+        return spectrum.is_tight(0.98) and seen[-2] - seen[-1] < rtol * seen[-1]
+
+    gap = spectrum_bounds(csr, Jacobi(csr), Until(has_settled, SMALL_GAP), run).ritz_low
+    return _by_inverse(csr, run, rtol) if gap < SMALL_GAP else gap
 
 
 def _by_inverse(csr: Csr, run: Run, rtol: float) -> float:

@@ -20,6 +20,8 @@ from resist._types import Floats
 
 # Distances from the extreme Ritz values at which bounds are tried, relative to the largest.
 MARGINS = np.geomspace(1e-13, 4, 512)
+# Enough for a condition number of about 1e5, beyond which no iteration is worth running.
+MOST_STEPS = 3000
 
 
 @dataclass(frozen=True)
@@ -32,19 +34,50 @@ class Spectrum:
     high: float
     steps: int
 
+    def is_tight(self, low: float, high: float = math.inf) -> bool:
+        """Whether the bounds are within these factors of the Ritz values."""
+        return self.low >= low * self.ritz_low and self.high <= high * self.ritz_high
 
-def narrowing_bounds(
+
+@dataclass(frozen=True)
+class Until:
+    """The one way to stop Lanczos: once the bounds are `enough`, or can no longer become so."""
+
+    enough: Callable[[Spectrum], bool]
+    floor: float = -math.inf  # a Ritz value under this ends the search
+    most_steps: int = MOST_STEPS
+
+    def is_met(self, spectrum: Spectrum) -> bool:
+        return spectrum.ritz_low >= self.floor and self.enough(spectrum)
+
+
+def bound_spectrum(
     operator: Callable[[Block, Block], Block],
     start: Block,
     failure: float,
+    until: Until,
     project: Callable[[Block], Block] | None = None,
-) -> Iterator[Spectrum]:
-    """Ever tighter bounds, all of which hold with chance 1 - failure. Ends once they are exact.
+) -> Spectrum:
+    """Bounds that hold with chance 1 - failure, whether or not `until` was met.
 
     operator(x, out) is symmetric and positive semi-definite. `start` is a standard Gaussian
     blocks.VECTOR, projected onto the invariant subspace of interest; it is overwritten. If
     `project` is given, it puts each new vector back in that subspace, in place.
     """
+    for spectrum in _narrowing_bounds(operator, start, failure, project):
+        is_futile = spectrum.ritz_low < until.floor or spectrum.steps >= until.most_steps
+        if is_futile or until.enough(spectrum):
+            break
+    return spectrum
+
+
+def _narrowing_bounds(
+    operator: Callable[[Block, Block], Block],
+    start: Block,
+    failure: float,
+    project: Callable[[Block], Block] | None,
+) -> Iterator[Spectrum]:
+    """Ever tighter bounds, all of which hold together. Ends once they are exact."""
     norm = math.sqrt(blocks.dot(start, start)[0])
     # P(|N(0, 1)| < t) < t sqrt(2 / pi), at each of the two ends.
     log_limit = math.log(norm / (failure / 2 * math.sqrt(math.pi / 2)))

@@ -1,49 +1,22 @@
 """Block conjugate gradients for Laplacians, with an error bound on every answer."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
+from resist._linalg.conditioning import choose_preconditioner, too_wide, whitened_product
 from resist._linalg.currents import Currents
-from resist._linalg.lanczos import Spectrum, narrowing_bounds
-from resist._linalg.multilevel import Multilevel
-from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
-MOST_LANCZOS_STEPS = 2000
 # The blocks that one solve holds at once.
 BLOCKS_HELD = 6
-
-
-def whitened_product(
-    csr: Csr, preconditioner: Preconditioner, x: Block, scratch: Block, out: Block, run: Run | None
-) -> Block:
-    """out = K x, where K = W^T L W."""
-    if isinstance(preconditioner, Jacobi):
-        scale = preconditioner.scale
-        return blocks.product(csr, blocks.scale(scale, x, scratch), out, row_scale=scale, run=run)
-    blocks.product(csr, preconditioner.colour(blocks.copy(x, scratch)), out, run=run)
-    return preconditioner.whiten(out)
-
-
-def spectrum_bounds(csr: Csr, preconditioner: Preconditioner, run: Run) -> Iterator[Spectrum]:
-    """Narrowing bounds on the non-zero eigenvalues of K. The graph must have an edge."""
-    scratch = VECTOR.empty(csr.n)
-    start = preconditioner.project(VECTOR.gaussian(csr.n, run.seed()))
-    return narrowing_bounds(
-        lambda x, out: whitened_product(csr, preconditioner, x, scratch, out, run),
-        start,
-        run.failure,
-        preconditioner.project,
-    )
 
 
 class LaplacianSolver:
@@ -52,28 +25,9 @@ class LaplacianSolver:
     Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
     """
 
-    preconditioner: Preconditioner
-    spectrum: Spectrum
-
     def __init__(self, csr: Csr, run: Run) -> None:
         self.csr, self._seed = csr, run.seed()
-        run = run.share(1 / 3)
-        # Each is dearer than the last, and worth it when that one leaves an eigenvalue this low.
-        if not (
-            self._adopt(Jacobi(csr), 0.05, run)
-            or self._adopt(Multilevel(csr), 0.03, run)
-            or self._adopt(SampledCholesky.of(csr, run), 1e-6, run)
-        ):
-            raise self.too_wide()
-
-    def _adopt(self, preconditioner: Preconditioner, least: float, run: Run) -> bool:
-        for spectrum in spectrum_bounds(self.csr, preconditioner, run):
-            if spectrum.ritz_low < least or spectrum.steps > MOST_LANCZOS_STEPS:
-                break
-            if spectrum.low > 0.65 * spectrum.ritz_low and spectrum.high < 1.2 * spectrum.ritz_high:
-                self.preconditioner, self.spectrum = preconditioner, spectrum
-                return True
-        return False
+        self.preconditioner, self.spectrum = choose_preconditioner(csr, run)
 
     @property
     def iteration_work(self) -> int:
@@ -151,7 +105,7 @@ class LaplacianSolver:
         preconditioner.project(preconditioner.whiten(residual))
         shortfall = blocks.dot(residual, residual) / self.spectrum.low
         if not np.all(shortfall <= eps * (energy + slack)):
-            raise self.too_wide()
+            raise too_wide(self.csr)
         return potentials, energy
 
     def _iterate(
@@ -179,10 +133,3 @@ class LaplacianSolver:
             turn = np.divide(norm, previous, np.zeros_like(norm), where=active)
             blocks.combine(turn, direction, 1, residual)
         return solution
-
-    def too_wide(self) -> OutOfReachError:
-        weights = self.csr.weights
-        return OutOfReachError(
-            f"the solver cannot reach this accuracy with weights from {weights.min():.3g} to "
-            f'{weights.max():.3g}; ask for less accuracy, or use method="exact"'
-        )

@@ -10,6 +10,7 @@ cdef extern from "adjacency.h" nogil:
     int32_t rs_components(const rs_graph *, int32_t *)
     double rs_cubed_widths(const rs_graph *, int32_t *, uint8_t *)
     void rs_upper_edges(const rs_graph *, int32_t *, int32_t *)
+    void rs_upper_weights(const rs_graph *, double *)
     void rs_mirror(const rs_graph *, const double *, int64_t *, double *)
     void rs_fold(const rs_graph *, const double *, int64_t *, double *)
 
@@ -59,6 +60,15 @@ def upper_edges(csr):
     with nogil:
         rs_upper_edges(&graph, &u[0], &v[0])
     return ends
+
+
+def upper_weights(csr):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(csr.m)
+    cdef double[::1] out = result
+    with nogil:
+        rs_upper_weights(&graph, &out[0])
+    return result
 
 
 def mirror(csr, const double[::1] upper):

@@ -13,12 +13,13 @@ cdef extern from "elimination/schur.h" nogil:
         const uint8_t *keep
         int32_t max_degree
         double flops, front
+        int32_t peel_degree
     ctypedef struct rs_steps:
         int32_t count
         int32_t *vertices
         int32_t *first
         int32_t *degree
-        double refused_front
+        double refused_front, refused_flops
     ctypedef struct rs_tree:
         int32_t n, count
         int32_t *order

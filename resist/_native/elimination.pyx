@@ -56,15 +56,15 @@ cdef int call_back(void *context, double done) noexcept with gil:
 
 
 def minimum_degree(
-    csr, const uint8_t[::1] keep, int32_t max_degree, double flops, double front, bint for_queries,
-    Meter meter,
+    csr, const uint8_t[::1] keep, int32_t max_degree, double flops, double front,
+    int32_t peel_degree, bint for_queries, Meter meter,
 ):
     cdef rs_graph graph = as_graph(csr)
-    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops, front)
+    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops, front, peel_degree)
     if keep is not None:
         limits.keep = &keep[0]
     cdef int32_t[:, ::1] scratch = np.empty((3, graph.n + 1), np.int32)
-    cdef rs_steps steps = rs_steps(0, &scratch[0, 0], &scratch[1, 0], &scratch[2, 0], 0)
+    cdef rs_steps steps = rs_steps(0, &scratch[0, 0], &scratch[1, 0], &scratch[2, 0], 0, 0)
     cdef rs_status status
     with nogil:
         status = rs_minimum_degree(&graph, limits, &meter.meter, &steps)
@@ -82,7 +82,7 @@ def minimum_degree(
     check(status)
     end = tree.count + 1
     arrays = order, position, first[:end], parent[: tree.count], row_start[:end], panel_start[:end]
-    return arrays, steps.refused_front
+    return arrays, steps.refused_front, steps.refused_flops
 
 
 def schedule(tree):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from resist._elimination.factor import eliminate
+from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering, minimum_degree
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
@@ -13,6 +14,7 @@ from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.walks.mixing import MixingWalks, demand_walks, offer_walks
 from resist._runtime.memory import fits
+from resist._runtime.planner import finish
 from resist._runtime.run import Result, Run
 from resist._types import Info
 
@@ -60,7 +62,9 @@ def take_route(csr: Csr, request: Request, run: Run, follow: Callable[[Route], R
 def choose_route(csr: Csr, request: Request, run: Run) -> Route:
     is_small = csr.n**3 * costs.ELIMINATION_FLOP < NEGLIGIBLE
     if request.method == "exact" or csr.m == 0 or (request.method == "auto" and is_small):
-        return Route(reduce(csr, minimum_degree(csr, run, for_queries=request.all_pairs), run))
+        remedy = 'use method="auto", which approximates where elimination fills in'
+        factoring = Factoring(csr, run, "queries" if request.all_pairs else "edges", None, remedy)
+        return Route(reduce(csr, finish(factoring.route()), run))
     check_range(csr)
     if request.method == "walks":
         return Route(Reduction(csr), demand_walks(csr, request, run))

@@ -14,9 +14,9 @@ from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import VECTOR, Block
-from resist._linalg.lanczos import narrowing_bounds
+from resist._linalg.conditioning import spectrum_bounds, whitened_product
+from resist._linalg.lanczos import Until, bound_spectrum
 from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
-from resist._linalg.solver import spectrum_bounds, whitened_product
 from resist._runtime.run import Run
 from resist._sparsifiers import tree_basis
 
@@ -108,9 +108,8 @@ class Iterated:
             """Lanczos reports no bound below 0, so it is shown T + typical."""
             return blocks.combine(1, excess(x, out), typical, x)
 
-        for bounds in narrowing_bounds(shifted, self._gaussian(), failure, whitener.project):
-            if bounds.low > typical or bounds.ritz_low <= typical or bounds.steps > MAX_STEPS:
-                break
+        until = Until(lambda bounds: bounds.low > typical, typical)
+        bounds = bound_spectrum(shifted, self._gaussian(), failure, until, whitener.project)
         return bool(bounds.low > typical)
 
     def _ascend(self, point: Block) -> Iterator[float]:
@@ -163,11 +162,9 @@ def _joins_components(top: Csr, bottom: Csr) -> bool:
 def _accurate_preconditioner(csr: Csr, run: Run) -> Preconditioner | None:
     """None if dense algebra must take over. Rounding shows as a lack of symmetry in K."""
     whitener: Preconditioner = Jacobi(csr)
-    for spectrum in spectrum_bounds(csr, whitener, run):
-        if spectrum.ritz_low < JACOBI_GAP:
-            whitener = SampledCholesky.of(csr, run)
-        if spectrum.ritz_low < JACOBI_GAP or spectrum.low > JACOBI_GAP / 2:
-            break
+    until = Until(lambda bounds: bounds.low > JACOBI_GAP / 2, JACOBI_GAP)
+    if not until.is_met(spectrum_bounds(csr, whitener, until, run)):
+        whitener = SampledCholesky.of(csr, run)
     x, y = (whitener.project(VECTOR.gaussian(csr.n, run.seed())) for _ in range(2))
     kx, ky = (
         whitened_product(csr, whitener, z, blocks.like(z), blocks.like(z), run) for z in (x, y)

@@ -111,7 +111,7 @@ def test_small_random_graphs(seed):
             oracles.resistances(matrix),
             keep=keep,
             max_degree=rng.choice([None, None, 0, 1, 2, 3, 6]),
-            flop_limit=rng.choice([None, None, 0, 100]),
+            flop_limit=rng.choice([np.inf, np.inf, 0, 100]),
         )
         assert set(np.flatnonzero(keep)) <= set(elimination.core)
         assert keep[elimination.core[np.diff(elimination.schur.indptr) == 0]].all()
@@ -162,7 +162,7 @@ def test_too_much_fill_is_refused(monkeypatch):
     ordering = minimum_degree(csr, RUN)
     monkeypatch.setattr(memory, "available_bytes", lambda: 2e7)
     for routine in (eliminate, log_pivots):
-        with pytest.raises(OutOfMemoryError, match='method="auto"'):
+        with pytest.raises(OutOfMemoryError, match="exact elimination needs about"):
             routine(csr, ordering, RUN)
 
 

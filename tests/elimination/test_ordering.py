@@ -3,11 +3,14 @@ import pytest
 from scipy import sparse
 
 from bench.workloads import expander, grid, simple_graph
+from resist._elimination import factoring as factoring_module
 from resist._elimination import ordering as ordering_module
 from resist._elimination.factor import eliminate
-from resist._elimination.ordering import minimum_degree
+from resist._elimination.factoring import Factoring
+from resist._elimination.ordering import PEEL_DEGREE, minimum_degree
 from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr
+from resist._runtime.planner import finish
 from resist._runtime.run import Run
 
 import families
@@ -96,7 +99,24 @@ def test_flop_limit_gives_up_only_on_dearer_graphs(build, seed):
     matrix = build(seed)
     full = order(matrix)
     assert np.array_equal(order(matrix, flop_limit=1.5 * full.flops).vertices, full.vertices)
-    assert not order(matrix, flop_limit=full.flops / 30).complete
+    assert order(matrix, flop_limit=full.flops / 30).refused_flops > full.flops / 30
+
+
+@pytest.mark.parametrize("share", [1e-9, 0.3])
+def test_an_ordering_that_gives_up_leaves_the_low_degrees_peeled(share, seed):
+    csr = Csr.of(families.irregular(3000, seed))
+    ordering = minimum_degree(csr, RUN, flop_limit=share * minimum_degree(csr, RUN).flops)
+    assert not ordering.complete
+    assert 0 < np.diff(ordering.tree.row_start).max() <= PEEL_DEGREE
+    assert np.all(np.diff(eliminate(csr, ordering, RUN).schur.indptr) > PEEL_DEGREE)
+
+
+def test_factoring_keeps_to_its_budget(seed):
+    factoring = Factoring(Csr.of(expander(3000, 8, seed)), RUN, "pivots")
+    price = order(factoring.csr.matrix()).price
+    assert factoring.within(price / 50) is None
+    assert factoring.within(price * 0.9) is None
+    assert factoring.within(price * 1.1).complete
 
 
 def test_an_expander_is_given_up_at_once(seed):
@@ -105,13 +125,14 @@ def test_an_expander_is_given_up_at_once(seed):
 
 def test_a_front_beyond_memory_stops_the_ordering(monkeypatch):
     monkeypatch.setattr(ordering_module, "available_bytes", lambda: 1e8)
+    monkeypatch.setattr(factoring_module, "available_bytes", lambda: 1e8)
     matrix = expander(20_000)
     with pytest.raises(OutOfMemoryError, match="100 MB is available"):
-        order(matrix)
+        finish(Factoring(Csr.of(matrix), RUN, "edges").route())
     assert not order(matrix, flop_limit=1e30).complete
 
 
 def test_no_vertices():
     ordering = order(sparse.csr_array((0, 0)))
     assert ordering.complete
-    assert ordering.flops == ordering.seconds == len(ordering.vertices) == 0
+    assert ordering.flops == ordering.price == len(ordering.vertices) == 0

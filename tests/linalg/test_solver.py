@@ -5,11 +5,13 @@ from numpy.testing import assert_allclose
 import resist
 from resist._graph.graph import unpack
 from resist._linalg import blocks
+from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.currents import Currents
 from resist._linalg.field import FreeField, inverse_root
+from resist._linalg.lanczos import Until
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, SampledCholesky
-from resist._linalg.solver import LaplacianSolver, spectrum_bounds
+from resist._linalg.solver import LaplacianSolver
 from resist._runtime.run import Run
 
 import families
@@ -44,12 +46,13 @@ def test_bounds_enclose_the_preconditioned_spectrum(make, seed):
     assert_allclose(as_matrix(preconditioner.precondition, csr.n), colour @ colour.T, **close)
 
     least, *_, greatest = np.linalg.eigvalsh(colour.T @ oracles.laplacian(adjacency) @ colour)[4:]
-    for spectrum in spectrum_bounds(csr, preconditioner, run):
+
+    def check(spectrum):
         assert spectrum.low - 1e-9 <= least <= spectrum.ritz_low + 1e-9
         assert spectrum.ritz_high - 1e-9 <= greatest <= spectrum.high + 1e-9
-        if spectrum.steps > 150:
-            break
-    assert spectrum.low > 0.99 * least
+        return spectrum.steps > 150
+
+    assert spectrum_bounds(csr, preconditioner, Until(check), run).low > 0.99 * least
 
 
 @pytest.mark.parametrize("kind", GRAPHS)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
+from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.gap import least_gap
-from resist._linalg.lanczos import Spectrum
+from resist._linalg.lanczos import Spectrum, Until
 from resist._linalg.preconditioners import Jacobi
-from resist._linalg.solver import spectrum_bounds
 from resist._resistance import costs
 from resist._resistance.request import Request
 from resist._resistance.walks.truncation import Truncation, truncations
@@ -59,18 +59,12 @@ def offer_walks(csr: Csr, request: Request, run: Run) -> MixingWalks | None:
 
 def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | None:
     """Tight bounds on the normalised Laplacian's spectrum, or None if the gap is below `least`."""
-    for spectrum in spectrum_bounds(csr, Jacobi(csr), run.share(0.1)):
-        if request.nu2 is not None:
-            if spectrum.steps >= CHECKING_STEPS:
-                break
-        elif spectrum.ritz_low < least:
-            return None
-        elif spectrum.low >= 0.9 * spectrum.ritz_low and (
-            spectrum.ritz_high > 1.8 or spectrum.high <= spectrum.ritz_high + 0.1
-        ):
-            break
+    until = Until(lambda bounds: bounds.is_tight(0.9, 1.08), least)
+    if request.nu2 is not None:
+        until = Until(lambda bounds: bounds.steps >= CHECKING_STEPS)
+    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(0.1))
     if request.nu2 is None:
-        return spectrum if spectrum.low >= 0.9 * least else None
+        return spectrum if until.is_met(spectrum) else None
     if request.nu2 > 1.01 * spectrum.ritz_low:
         raise InputError(
             f"nu2={request.nu2:g} is more than the spectral gap, which is at most "

@@ -1,0 +1,70 @@
+"""The spectrum of a preconditioned Laplacian, and the one chooser of a preconditioner."""
+
+from typing import NamedTuple
+
+from resist._errors import OutOfReachError
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import VECTOR, Block
+from resist._linalg.lanczos import Spectrum, Until, bound_spectrum
+from resist._linalg.multilevel import Multilevel
+from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
+from resist._runtime.run import Run
+
+# Iterations go as the root of the condition number, so bounds this loose cost about a third more.
+LOW_SLACK, HIGH_SLACK = 0.65, 1.2
+# The least eigenvalue at which each preconditioner still beats the next, which costs more to build
+# and two to three times as much to apply. Approximate Cholesky is under its own only by rounding.
+JACOBI_FLOOR, MULTILEVEL_FLOOR, CHOLESKY_FLOOR = 0.05, 0.03, 1e-6
+
+
+class Conditioned(NamedTuple):
+    preconditioner: Preconditioner
+    spectrum: Spectrum
+
+
+def whitened_product(
+    csr: Csr, preconditioner: Preconditioner, x: Block, scratch: Block, out: Block, run: Run | None
+) -> Block:
+    """out = K x, where K = W^T L W."""
+    if isinstance(preconditioner, Jacobi):
+        scale = preconditioner.scale
+        return blocks.product(csr, blocks.scale(scale, x, scratch), out, row_scale=scale, run=run)
+    blocks.product(csr, preconditioner.colour(blocks.copy(x, scratch)), out, run=run)
+    return preconditioner.whiten(out)
+
+
+def spectrum_bounds(csr: Csr, preconditioner: Preconditioner, until: Until, run: Run) -> Spectrum:
+    """Bounds on the non-zero eigenvalues of K. The graph must have an edge."""
+    scratch = VECTOR.empty(csr.n)
+    return bound_spectrum(
+        lambda x, out: whitened_product(csr, preconditioner, x, scratch, out, run),
+        preconditioner.project(VECTOR.gaussian(csr.n, run.seed())),
+        run.failure,
+        until,
+        preconditioner.project,
+    )
+
+
+def choose_preconditioner(csr: Csr, run: Run) -> Conditioned:
+    """The cheapest that conditions the graph well, with bounds that fail with run.failure."""
+    candidates = (
+        (Jacobi, JACOBI_FLOOR),
+        (Multilevel, MULTILEVEL_FLOOR),
+        (lambda csr: SampledCholesky.of(csr, run), CHOLESKY_FLOOR),
+    )
+    for build, floor in candidates:
+        preconditioner = build(csr)
+        until = Until(lambda bounds: bounds.is_tight(LOW_SLACK, HIGH_SLACK), floor)
+        spectrum = spectrum_bounds(csr, preconditioner, until, run.share(1 / len(candidates)))
+        if until.is_met(spectrum):
+            return Conditioned(preconditioner, spectrum)
+    raise too_wide(csr)
+
+
+def too_wide(csr: Csr) -> OutOfReachError:
+    low, high = csr.weight_range
+    return OutOfReachError(
+        f"rounding keeps the solver from this accuracy, with weights that span a factor of "
+        f"{high / low:.1e}; ask for less accuracy"
+    )

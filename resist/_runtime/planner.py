@@ -1,0 +1,53 @@
+"""The one planner: routes to the same answer advance in turn, the most promising first.
+
+A *route* is a generator. It yields a forecast of the price of the work that it has left, and is
+resumed, with the least forecast of its rivals, only while its own is the least. It then does one
+more step and yields again, or returns the answer. So:
+
+- A route's first forecast must cost nothing, and be low: the least that it could take.
+- Its early steps are cheap trials, each of which sharpens the forecast.
+- A route that finds more work than it forecast says so before doing it, and is left if a rival is
+  now cheaper. In a loop with no end in sight, it forecasts as much again as it has spent.
+- A route that cannot go on raises OutOfReachError or OutOfMemoryError, and the others carry on.
+
+Prices come from counted work (see prices.py) and never from a clock, so a seed fixes the choice.
+"""
+
+import math
+from collections.abc import Generator, Mapping
+from typing import TypeAlias, TypeVar
+
+from resist._errors import OutOfMemoryError, OutOfReachError
+
+Answer = TypeVar("Answer")
+Route: TypeAlias = Generator[float, float, Answer]
+# The highest forecast of each route, in modelled seconds; None for one that withdrew.
+Forecasts: TypeAlias = dict[str, float | None]
+
+
+def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
+    """The answer of the first route to finish. If none can, raises the last one's refusal."""
+    left = {name: next(route) for name, route in routes.items()}
+    forecasts: Forecasts = {name: 1e-9 * price for name, price in left.items()}
+    try:
+        while True:
+            name = min(left, key=left.__getitem__)
+            rival = min((left[other] for other in left if other != name), default=math.inf)
+            try:
+                left[name] = routes[name].send(rival)
+                forecasts[name] = max(forecasts[name] or 0, 1e-9 * left[name])
+            except StopIteration as finished:
+                return finished.value, forecasts
+            except (OutOfReachError, OutOfMemoryError):
+                del left[name]
+                forecasts[name] = None
+                if not left:
+                    raise
+    finally:
+        for route in routes.values():
+            route.close()
+
+
+def finish(route: Route[Answer]) -> Answer:
+    """The answer of a route that has no rival."""
+    return cheapest({"": route})[0]

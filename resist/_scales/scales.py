@@ -1,0 +1,145 @@
+"""Splits a graph where its scales part, so that no later step meets more range than it can bear."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._scales.dendrogram import Dendrogram
+from resist._scales.pieces import Pieces, Places, pieces_graph, rescaled
+from resist._scales.windows import windows
+from resist._types import Floats, Mask, Vertices
+
+
+class Limits(NamedTuple):
+    """What a piece may hold, in bits of weight."""
+
+    span: float  # from its heaviest edge to its weakest link
+    depth: float  # between a link and the lighter of the two clusters that it joins
+    band: float  # the part of a window that is not margin, if `depth` is what was exceeded
+
+
+# Elimination never subtracts. It needs only that a product of two weights, or a share, is a double.
+FOR_ELIMINATION = Limits(span=700, depth=math.inf, band=math.inf)
+# A potential must hold both the fall across a link and, to some digits, one within a cluster. Their
+# ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53 bits.
+FOR_SOLVES = Limits(span=700, depth=64, band=16)
+# Couplings under this change no digit.
+LOSSLESS = 2.0**-56
+# Weights within this many bits of 1 need no scaling, even for single precision.
+PLAIN_BITS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    """R(u, v) is 2^-exponent times a resistance of `graph`, within a factor 1 +- error.
+
+    `graph` is a disjoint union of pieces. Its first `small` vertices are those of the small ones.
+    """
+
+    graph: Csr
+    exponents: Vertices | None = None  # by vertex of `graph`; None for zeros
+    places: Places | None = None  # None if `graph` has the original's vertices and edges
+    small: int = 0
+    error: float = 0.0
+
+    @classmethod
+    def lossless(cls, csr: Csr) -> Self:
+        """For elimination. It is split only if its weights cannot share one exponent."""
+        if _within(csr, FOR_ELIMINATION.span / 2):
+            return cls(csr)
+        tree = Dendrogram.of(csr)
+        is_wide = math.log2(tree.level[0]) - math.log2(tree.level[-1]) > FOR_ELIMINATION.span
+        separate = tree.couplings() <= (LOSSLESS if is_wide else -1)
+        return cls.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
+
+    @classmethod
+    def within(cls, csr: Csr, error: float) -> Self:
+        """For walks and solves: split wherever that moves no resistance by more than `error`."""
+        coupling = error / 3
+        if _within(csr, PLAIN_BITS) and csr.weight_range[0] > coupling * csr.weight_range[1]:
+            return cls(csr)
+        tree = Dendrogram.of(csr)
+        return cls.cut(csr, tree, tree.couplings() <= coupling, coupling, FOR_SOLVES)
+
+    @classmethod
+    def cut(cls, csr: Csr, tree: Dendrogram, separate: Mask, margin: float, limits: Limits) -> Self:
+        """A piece for each cluster of `separate` and each component, with the former contracted.
+
+        A piece beyond `limits` becomes windows, whose margins have the coupling `margin`.
+        """
+        pieces = _pieces(tree, separate, margin, limits)
+        if not (pieces.windowed or separate.any()):
+            if _within(csr, PLAIN_BITS):
+                return cls(csr)
+            by_merge, by_vertex = pieces.exponents(tree)[pieces.owner], np.zeros(csr.n, np.int32)
+            leaves = tree.children < csr.n
+            by_vertex[tree.children[leaves]] = by_merge[leaves.nonzero()[0]]
+            return cls(rescaled(csr, tree, by_merge), by_vertex)
+        pieces, small_pieces = pieces.small_first()
+        places, exponents = Places.of(tree, pieces), pieces.exponents(tree)
+        graph = pieces_graph(csr, tree, pieces, places, exponents)
+        small = int(np.searchsorted(places.keys, small_pieces * csr.n))
+        error = 2 * float(tree.couplings()[separate].max(initial=0)) + margin * pieces.windowed
+        return cls(graph, exponents[places.keys // csr.n], places, small, error)
+
+    def parts(self) -> tuple[Csr, Csr]:
+        """`graph` as two graphs: the small pieces, and the rest."""
+        graph, small = self.graph, self.small
+        entry = graph.indptr[small]
+        first = Csr(graph.indptr[: small + 1], graph.indices[:entry], graph.weights[:entry])
+        if small == 0:
+            return first, graph
+        indptr, indices = graph.indptr[small:] - entry, graph.indices[entry:] - np.int32(small)
+        return first, Csr(indptr, indices, graph.weights[entry:])
+
+    def pairs(self, u: Vertices, v: Vertices) -> tuple[Vertices, Vertices]:
+        """Where `graph` has each pair, which must be two different vertices of one component."""
+        return self.places.pairs(u, v) if self.places else (u, v)
+
+    def unscaled(self, resistances: Floats, at: Vertices) -> Floats:
+        """Resistances from vertices `at` of `graph`, in the original's units; inf if too large."""
+        if self.exponents is None:
+            return resistances
+        with np.errstate(over="ignore"):
+            return np.ldexp(resistances, -self.exponents[at])
+
+    def on_edges(self, csr: Csr, values: Floats, times: Floats | None = None) -> Floats:
+        """The resistances of the original's edges, from those of `graph`'s.
+
+        They are multiplied by `times` before they can overflow.
+        """
+        if self.exponents is None:
+            return values if times is None else values * times
+        a, b = self.pairs(*csr.edges())
+        if self.places:
+            values = self.graph.matrix(self.graph.mirror(values))[a, b]
+        if times is None:
+            return self.unscaled(values, a)
+        mantissas, powers = np.frexp(times)
+        return np.ldexp(values * mantissas, powers - self.exponents[a])
+
+
+def _within(csr: Csr, bits: float) -> bool:
+    return 2.0**-bits <= csr.weight_range[0] and csr.weight_range[1] <= 2.0**bits
+
+
+def _pieces(tree: Dendrogram, separate: Mask, margin: float, limits: Limits) -> Pieces:
+    top, depth = tree.regions(separate)
+    merges, levels = np.arange(len(top)), np.log2(tree.level)
+    deep = np.unique(top[depth > limits.depth])
+    excessive = np.union1d(deep, top[levels - levels[top] > limits.span])
+    whole = ~np.isin(top, excessive)
+    owner = (np.cumsum(whole & (top == merges), dtype=np.int32) - 1)[top]
+    kept, pieces = [merges[whole]], [owner[whole]]
+    count = int(pieces[0].max(initial=-1)) + 1
+    for region in excessive:
+        band = limits.band if region in deep else limits.span / 2
+        for answered, window in windows(tree, np.flatnonzero(top == region), band, margin):
+            owner[answered] = count
+            kept.append(window)
+            pieces.append(np.full(len(window), count, np.int32))
+            count += 1
+    return Pieces(np.concatenate(pieces), np.concatenate(kept), owner, len(excessive) > 0)
