@@ -11,7 +11,9 @@ from resist._resistance.tail.certificate import LOOKS
 from resist._resistance.tail.local_solves import finish
 from resist._resistance.tail.samples import Tail
 from resist._resistance.tail.sizing import Balance, balance
+from resist._runtime.budget import GRAPH_EPS
 from resist._runtime.run import Run, spans
+from resist._scales.scales import Scales
 from resist._types import Floats, Info, Offsets, Vertices
 
 # Uncertain edges are reduced to the core this many at a time, to bound the memory.
@@ -21,6 +23,13 @@ FINISH_BATCH = 1 << 17
 def edge_values(csr: Csr, eps: float, run: Run) -> Floats:
     """R within eps for each of csr.edges(), by the best route."""
     return answer_edges(csr, Request(eps), run)[0]
+
+
+def edge_leverages(csr: Csr, eps: float, run: Run) -> Floats:
+    """weight * R within eps for each of csr.edges(). Unlike R, it cannot overflow."""
+    scales = Scales.within(csr, GRAPH_EPS.scales * eps)
+    values = edge_values(scales.graph, (eps - scales.error) / (1 + scales.error), run)
+    return scales.on_edges(csr, values, csr.edge_weights())
 
 
 def answer_edges(csr: Csr, request: Request, run: Run) -> tuple[Floats, Info]:

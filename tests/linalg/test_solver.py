@@ -80,7 +80,7 @@ def test_solve_meets_its_tolerance_in_energy(seed):
 def test_failure_to_converge_is_an_error():
     run = Run.start(rng=0)
     solver = LaplacianSolver(unpack(families.wide_weights(families.grid(12), 12))[0], run)
-    with pytest.raises(resist.ResistError, match="cannot reach this accuracy"):
+    with pytest.raises(resist.ResistError, match="keeps the solver from this accuracy"):
         solver.energies(Currents.between([0], [143]), np.zeros(1), 1e-40, run)
 
 
