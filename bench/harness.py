@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 from scipy import sparse
 
 import resist
+from bench.hard_graphs import HARD, PLAIN
+from bench.large_graphs import LARGE
 from bench.workloads import WORKLOADS
 
 Result = TypeVar("Result")
@@ -20,6 +22,7 @@ Result = TypeVar("Result")
 DATA = Path(os.environ.get("RESIST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 CACHE = Path(tempfile.gettempdir()) / "resist-bench"
 
+GENERATED = WORKLOADS | HARD | {f"plain-{name}": build for name, build in PLAIN.items()}
 # Public graphs: the file in DATA, and the options that read it.
 FILES: dict[str, tuple[str, dict[str, Any]]] = {
     "enron": ("email-Enron.txt.gz", {}),
@@ -49,11 +52,17 @@ FILES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def load(name: str) -> sparse.csr_array:
-    """A workload, or the largest component of a public graph, built once and then cached."""
+    """A generated graph, or the largest component of a public one, built once and then cached.
+
+    A twin in bench/hard_graphs.py is "plain-NAME", and "NAME-x10" is ten times the size.
+    """
     cached = CACHE / f"{name}.npz"
     if not cached.exists():
-        if name in WORKLOADS:
-            adjacency = WORKLOADS[name]()
+        stem, _, scale = name.partition("-x")
+        if stem in GENERATED:
+            adjacency = GENERATED[stem](*([int(scale)] if scale else []))
+        elif name in LARGE:
+            adjacency = LARGE[name](DATA / "large")
         else:
             file, options = FILES[name]
             adjacency = resist.read_graph(DATA / file, **options).largest_component().adjacency
