@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import pytest
 
-collect_ignore_glob = [] if find_spec("torch_geometric") else ["resist/compat/*pyg*"]
+collect_ignore_glob = [] if find_spec("torch_geometric") else ["resist/compat/*pyg[._]*"]
 
 
 @pytest.fixture(autouse=True)

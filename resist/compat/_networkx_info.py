@@ -4,7 +4,7 @@ from typing import Any
 
 
 def describe() -> dict[str, Any]:
-    notes = "Sparse and exact. Directed graphs and negative weights are declined."
+    notes = "Sparse and exact. Directed graphs, and negative or complex weights, are declined."
     parameters = {
         "eps : float, optional": "Allow this relative error, which is faster on large graphs.",
         "rng : int or numpy.random.Generator, optional": "The seed used with `eps`.",

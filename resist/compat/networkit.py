@@ -16,8 +16,12 @@ from resist._runtime import options
 from resist._sparsifiers.spectral import ROUGH_EPS
 from resist._types import Floats, RandomSource
 from resist.compat import _pairs
+from resist.compat._networkit_ids import RenumberedGraph
 
 Result = TypeVar("Result")
+
+# NetworKit takes any tolerance. A greater one is met with this.
+LOOSEST_EPS = 0.99
 
 
 class NotReadyError(ResistError, RuntimeError):
@@ -26,7 +30,8 @@ class NotReadyError(ResistError, RuntimeError):
 
 class _Algorithm(Generic[Result]):
     def __init__(self, G: Any, tol: float = 0.1, *, rng: RandomSource = None) -> None:
-        self._graph, self._tol, self._rng = G, options.fraction("the tolerance", tol), rng
+        self._graph, self._rng = G, rng
+        self._tol = None if tol == 0 else min(options.positive("the tolerance", tol), LOOSEST_EPS)
         self._result: Result | None = None
 
     def run(self) -> Self:
@@ -112,10 +117,13 @@ class CommuteTimeDistance(_Algorithm[Any]):
 
 
 class EffectiveResistanceSparsifier(Sparsifier):
-    """resist.sparsify behind NetworKit's interface. Its parameter is the share of edges to keep."""
+    """resist.sparsify behind NetworKit's interface. Its parameter is the share of edges to keep.
+
+    By default components stay connected wherever the share allows that.
+    """
 
     def __init__(
-        self, *, reweight: bool = True, connected: bool = True, rng: RandomSource = None
+        self, *, reweight: bool = True, connected: bool | None = None, rng: RandomSource = None
     ) -> None:
         self._reweight, self._connected, self._rng = reweight, connected, rng
 
@@ -131,14 +139,19 @@ class EffectiveResistanceSparsifier(Sparsifier):
                 "pass the result of scores(G)"
             )
         leverages = replace(edges, weights=np.asarray(attribute, float)).to_csr().matrix()
-        return resist.sparsify(
+        csr = edges.to_csr()
+        share = 0 if parameter <= 0 else options.positive("the ratio", min(parameter, 1))
+        count = round(share * csr.m)
+        spans = count >= csr.n - csr.component_count
+        thinned = resist.sparsify(
             G,
-            keep=parameter,
-            resistances=leverages * edges.to_csr().matrix().power(-1),
+            n_edges=count,
+            resistances=leverages * csr.matrix().power(-1),
             reweight=self._reweight,
-            connected=self._connected,
+            connected=spans if self._connected is None else self._connected,
             rng=self._rng,
         )
+        return RenumberedGraph.of(thinned, G)
 
 
 def _distance(volume: float, resistance: float) -> float:

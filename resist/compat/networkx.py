@@ -14,7 +14,8 @@ import networkx as nx
 import numpy as np
 
 import resist
-from resist._graph.foreign import edge_table
+from resist._graph.edge_lists import weight_array
+from resist._graph.foreign import EdgeTable, edge_table
 from resist._graph.labels import Labels
 from resist._runtime import options
 from resist._types import RandomSource
@@ -38,14 +39,14 @@ def resistance_distance(
 ) -> float | dict[Hashable, Any]:
     """A float for two nodes, a dict for one, and a dict of dicts for none."""
     _require_nodes(G, nx.NetworkXError)
-    graph, nodes = _conductances(G, weight, invert_weight), list(G)
-    # To networkx, an edge of conductance 0 still connects its ends.
-    if graph._csr.component_count > 1 and edge_table(G, None).to_csr().component_count > 1:
+    pattern, nodes = edge_table(G, None), list(G)
+    if not _is_connected(pattern):
         raise nx.NetworkXError("The graph must be connected; resist.sketch takes any graph.")
     given = [node for node in (nodeA, nodeB) if node is not None]
     for node in given:
         if node not in G:
             raise nx.NetworkXError(f"Node {node!r} is not in the graph.")
+    graph = _conductances(G, pattern, weight, invert_weight)
     rows = [nodes.index(node) for node in given]
     if len(rows) == 2:
         return _pairs.one_pair(graph, rows[0], rows[1], eps, rng)
@@ -69,7 +70,9 @@ def effective_graph_resistance(
 ) -> float:
     """The sum of the resistances of all pairs."""
     _require_nodes(G, nx.NetworkXError)
-    return _pairs.total(_conductances(G, weight, invert_weight), eps, rng)
+    if not _is_connected(pattern := edge_table(G, None)):
+        return math.inf
+    return _pairs.total(_conductances(G, pattern, weight, invert_weight), eps, rng)
 
 
 def number_of_spanning_trees(
@@ -82,7 +85,7 @@ def number_of_spanning_trees(
 ) -> float:
     """inf if the count is too large for a float; resist.log_spanning_trees never overflows."""
     _require_nodes(G, nx.NetworkXPointlessConcept)
-    graph = _conductances(G, weight, invert=False)
+    graph = _conductances(G, edge_table(G, None), weight, invert=False)
     if eps is None:
         estimate = resist.log_spanning_trees(graph, method="exact")
     else:
@@ -99,8 +102,19 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     graph, weight = given["G"], given.get("weight")
     if graph.is_directed():
         return "the graph is directed"
-    if weight is not None and any(edge[2] < 0 for edge in graph.edges(data=weight, default=1)):
-        return "a weight is negative"
+    if weight is None:
+        return True
+    edges = list(graph.edges(data=weight, default=1))
+    try:
+        weights = weight_array([edge[2] for edge in edges])
+    except (TypeError, ValueError, OverflowError):
+        return "a weight is not a real number"
+    weights = weights[[edge[0] != edge[1] for edge in edges]]
+    if not (weights >= 0).all():
+        return "a weight is negative or NaN"
+    inverts = name != "number_of_spanning_trees" and given.get("invert_weight", True)
+    if not inverts and np.isinf(weights).any():
+        return "a conductance is infinite"
     return True
 
 
@@ -109,14 +123,19 @@ def _require_nodes(graph: Any, error: type[Exception]) -> None:
         raise error("The graph must have at least one node.")
 
 
-def _conductances(graph: Any, weight: str | None, invert: bool) -> resist.Graph:
-    """With labels 0..n-1. Parallel edges are inverted first, and then added."""
-    table = edge_table(graph, weight)
-    if invert and weight is not None:
-        # As in networkx, a missing weight is a KeyError and a zero one a ZeroDivisionError.
-        inverses = [1 / float(edge[2][weight]) for edge in graph.edges(data=True)]
-        table = replace(table, weights=np.array(inverses))
-    return resist.Graph._assemble(table.to_csr(), Labels(len(graph)))
+def _is_connected(pattern: EdgeTable) -> bool:
+    """networkx asks this before it reads any weight, so an edge of conductance 0 connects."""
+    return pattern.to_csr().component_count == 1
+
+
+def _conductances(graph: Any, pattern: EdgeTable, weight: str | None, invert: bool) -> resist.Graph:
+    """With labels 0..n-1. Parallel edges are inverted first, and then added. Loops are ignored."""
+    if weight is not None:
+        # As in networkx, to invert a missing weight is a KeyError, and 0 a ZeroDivisionError.
+        attributes = (edge[2] for edge in graph.edges(data=True))
+        weights = [1 / float(a[weight]) if invert else float(a.get(weight, 1)) for a in attributes]
+        pattern = replace(pattern, weights=np.where(pattern.u == pattern.v, 0.0, weights))
+    return resist.Graph._assemble(pattern.to_csr(), Labels(len(graph)))
 
 
 def _unchanged(value: Any, **options: Any) -> Any:

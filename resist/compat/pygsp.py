@@ -3,19 +3,22 @@
 A matrix argument is a Laplacian, to which a non-negative diagonal may have been added.
 """
 
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pygsp import graphs
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 import resist
 from resist._errors import InputError
 from resist._graph.labels import Labels
-from resist._graph.matrices import split_diagonal
+from resist._graph.matrices import split_diagonal, square_matrix
 from resist._graph.restore import matrix_like
-from resist._types import Floats
+from resist._runtime.memory import require_memory
+from resist._types import Floats, Offsets
 from resist.compat import _pairs
 
 # graph_multiresolution asks for epsilon = 1 on its smallest levels, and gets this.
@@ -40,11 +43,20 @@ def graph_sparsify(M: Any, epsilon: float, maxiter: int = 10, seed: Any = None) 
 def kron_reduction(G: Any, ind: ArrayLike) -> Any:
     """The Schur complement onto the vertices `ind`: a graph for a graph, a matrix for a matrix."""
     if isinstance(G, graphs.Graph):
-        reduced = resist.schur_complement(_supported(G), ind).adjacency
-        coords = G.coords[ind] if hasattr(G, "coords") else None
+        rows = _rows(ind, G.N)
+        reduced = resist.schur_complement(_supported(G), rows).adjacency
+        coords = G.coords[rows] if hasattr(G, "coords") else None
         return graphs.Graph(reduced.copy(), G.lap_type, coords, G.plotting)
-    adjacency, excess = _split(G)
-    terminals = np.append(Labels(len(excess)).rows(ind), len(excess))
+    matrix = sparse.csr_array(square_matrix(G), dtype=float)
+    rows = _rows(ind, matrix.shape[0])
+    try:
+        adjacency, excess = _split(G)
+    except InputError:
+        # PyGSP's interpolate reduces normalised Laplacians too. No Laplacian has a zero diagonal.
+        if not (matrix.diagonal().any() and np.isfinite(matrix.data).all()):
+            raise
+        return matrix_like(G, _by_factoring(matrix, rows))
+    terminals = np.append(rows, len(excess))
     reduced = resist.schur_complement(_grounded(adjacency, excess), terminals).adjacency
     return matrix_like(G, _laplacian(reduced[:-1, :-1], reduced[:-1, [-1]].toarray().ravel()))
 
@@ -57,6 +69,33 @@ def resistance_distance(G: Any) -> sparse.csc_matrix:
         graph = _grounded(*_split(G))
         n = graph.n - 1
     return sparse.csc_matrix(_pairs.all_pairs(graph, None, None, SPARSE_ENTRY_BYTES)[:n, :n])
+
+
+def _rows(ind: Any, n: int) -> Offsets:
+    """From any collection of vertices, or from a mask."""
+    chosen = np.asarray(list(ind) if isinstance(ind, Set) else ind)
+    if chosen.dtype == bool and chosen.shape == (n,):
+        return np.flatnonzero(chosen)
+    rows = Labels(n).rows(chosen).ravel()
+    if len(np.unique(rows)) < len(rows):
+        raise InputError("ind names a vertex twice; give each once")
+    return rows
+
+
+def _by_factoring(matrix: sparse.csr_array, rows: Offsets) -> sparse.csr_array:
+    """The Schur complement of a matrix that is no graph's Laplacian."""
+    rest = np.setdiff1d(np.arange(matrix.shape[0]), rows)
+    kept, eliminated = matrix[rows], matrix[rest]
+    if not (len(rest) and len(rows)):
+        return kept[:, rows]
+    needed = len(rows) * (16 * len(rest) + SPARSE_ENTRY_BYTES * len(rows))
+    require_memory(needed, "this Kron reduction", "keep fewer vertices")
+    try:
+        factor = splu(sparse.csc_matrix(eliminated[:, rest]))
+    except RuntimeError:
+        raise InputError("the rows to eliminate are singular; add to the diagonal") from None
+    solved = factor.solve(eliminated[:, rows].toarray())
+    return sparse.csr_array(kept[:, rows] - kept[:, rest] @ solved)
 
 
 def _supported(graph: Any, error: type[Exception] = NotImplementedError) -> Any:

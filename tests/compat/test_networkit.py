@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -95,3 +98,55 @@ def test_the_sparsifier_can_leave_a_graph_unweighted():
     graph = indexed(complete(20), weighted=False)[0]
     result = ours.EffectiveResistanceSparsifier(reweight=False).getSparsifiedGraphOfSize(graph, 0.5)
     assert (result.numberOfEdges(), result.isWeighted(), graph.numberOfEdges()) == (95, False, 190)
+
+
+def test_edge_ids_have_no_gaps_and_attributes_follow(seed):
+    nk.setNumberOfThreads(1)
+    graph = indexed(complete(20))[0]
+    graph.attachNodeAttribute("age", int)[4] = 30
+    name, size = graph.attachEdgeAttribute("name", str), graph.attachEdgeAttribute("size", int)
+    for u, v in graph.iterEdges():
+        name[u, v], size[u, v] = f"{u}-{v}", u * v
+    sparsifier = ours.EffectiveResistanceSparsifier(rng=seed)
+    once = sparsifier.getSparsifiedGraphOfSize(graph, 0.5)
+    twice = sparsifier.getSparsifiedGraphOfSize(once, 0.6)
+    name[0, 1] = "changed since"
+    for result, m in [(twice, 57), (copy.deepcopy(once), 95), (once, 95)]:
+        assert result.checkConsistency()
+        assert sorted(result.edgeId(u, v) for u, v in result.iterEdges()) == list(range(m))
+        assert result.upperEdgeIdBound() == m
+        assert result.getNodeAttribute("age", int)[4] == 30
+        names, sizes = result.getEdgeAttribute("name", str), result.getEdgeAttribute("size", int)
+        assert all((names[u, v], sizes[u, v]) == (f"{u}-{v}", u * v) for u, v in result.iterEdges())
+        sizes[0] = -1
+        assert result.getEdgeAttribute("size", int)[0] == -1
+    theirs = nk.centrality.SpanningEdgeCentrality(once).run().scores()
+    assert worst_error(ours.SpanningEdgeCentrality(once).run().scores(), theirs) < 1e-3
+    stored = pickle.loads(pickle.dumps(once))
+    assert (type(stored), stored.numberOfEdges()) == (nk.Graph, 95)
+
+
+@pytest.mark.parametrize(("ratio", "m"), [(-1, 0), (0, 0), (0.05, 4), (0.2, 16), (1, 78), (2, 78)])
+def test_any_ratio_is_met(ratio, m):
+    nx = pytest.importorskip("networkx")
+    karate = indexed(nx.to_scipy_sparse_array(nx.karate_club_graph()))[0]
+    result = ours.EffectiveResistanceSparsifier().getSparsifiedGraphOfSize(karate, ratio)
+    assert (result.numberOfNodes(), result.numberOfEdges(), result.upperEdgeIdBound()) == (34, m, m)
+
+
+def test_components_stay_connected_where_the_ratio_allows():
+    graph = indexed(complete(20))[0]
+    tree = ours.EffectiveResistanceSparsifier().getSparsifiedGraphOfSize(graph, 0.1)
+    assert nk.components.ConnectedComponents(tree).run().numberOfComponents() == 1
+    with pytest.raises(ValueError, match="connected=False"):
+        ours.EffectiveResistanceSparsifier(connected=True).getSparsifiedGraphOfSize(graph, 0.05)
+
+
+@pytest.mark.parametrize("tol", [0, 1.0, 5])
+def test_any_tolerance_is_met(tol):
+    graph, allowed = indexed(complete(20))[0], max(min(tol, 1), 1e-9)
+    for algorithm in (ours.SpanningEdgeCentrality, ours.ApproxSpanningEdge):
+        scores = algorithm(graph, tol).runApproximation().scores()
+        assert worst_error(scores, np.full(190, 0.1)) < allowed
+    distance = ours.CommuteTimeDistance(graph, tol).runApproximation().distance(0, 1)
+    assert worst_error(distance, np.sqrt(38)) < allowed

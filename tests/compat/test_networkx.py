@@ -119,7 +119,29 @@ def test_a_changed_weight_is_seen():
     assert nx.resistance_distance(graph, 0, 1, "weight", backend="resist") == 8
 
 
-def test_negative_weights_are_declined():
-    graph = nx.Graph([(0, 1, {"weight": -2})])
+FUNCTIONS = nx.resistance_distance, nx.effective_graph_resistance, nx.number_of_spanning_trees
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.parametrize("weight", [-2, 1 + 2j, np.complex64(1), math.nan, "3", None])
+def test_other_weights_are_declined(function, weight):
+    graph = nx.Graph([(0, 1, {"w": 1}), (1, 2, {"w": weight})])
     with pytest.raises(NotImplementedError):
-        nx.resistance_distance(graph, 0, 1, "weight", backend="resist")
+        function(graph, weight="w", backend="resist")
+
+
+def outcome(function, graph, backend):
+    try:
+        result = function(graph, weight="w", backend=backend)
+    except (nx.NetworkXError, ZeroDivisionError, KeyError) as error:
+        return type(error).__name__
+    return result[0] if isinstance(result, dict) else result
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.parametrize(
+    "extra", [(1, 1, {"w": -5}), (3, 4, {"w": 0}), (3, 4, {}), (0, 2, {"w": 0}), (0, 2, {})]
+)
+def test_odd_loops_and_weights_end_as_in_networkx(function, extra):
+    graph = nx.Graph([(0, 1, {"w": 2}), (1, 2, {"w": 3}), extra])
+    assert outcome(function, graph, "resist") == pytest.approx(outcome(function, graph, "networkx"))

@@ -1,8 +1,10 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy import sparse
 
-from families import complete
+from families import complete, expander
 from spectra import DENSE, error
 
 torch = pytest.importorskip("torch")
@@ -97,3 +99,108 @@ def test_what_is_refused():
     with pytest.raises(ValueError, match="symmetrize"):
         ResistanceSparsify(keep=0.5)(data)
     assert ResistanceSparsify(keep=0.5, symmetrize="mean")(data).num_edges == 6
+
+
+@pytest.mark.parametrize("options", [{}, {"split_labels": True}, {"key": "y"}])
+def test_link_labels_are_not_thinned(options, seed):
+    torch.manual_seed(seed)
+    data = as_data(expander(60, 12, seed), x=torch.ones(60, 2))
+    ratio = 2.0 if "split_labels" in options else 1.0
+    split = pyg.transforms.RandomLinkSplit(is_undirected=True, neg_sampling_ratio=ratio, **options)
+    train = split(data)[0]
+    labels = [key for key, _ in train if key not in ("x", "edge_index")]
+    assert train.num_edges in [train[key].shape[-1] for key in labels]
+    train.edge_attr = train.edge_index[0].numpy()
+    result = ResistanceSparsify(keep=0.5)(train)
+    assert result.num_edges == 2 * round(train.num_edges / 4)
+    assert all(result[key] is train[key] for key in labels)
+    assert np.array_equal(result.edge_attr, result.edge_index[0])
+
+
+def test_vertex_data_stays_when_there_are_as_many_arcs_as_vertices():
+    per_vertex = {"x": torch.eye(20), "names": list(range(20)), "knowledge": torch.ones(20)}
+    data = as_data(complete(5), y=torch.ones(20), face=torch.ones(3, 20), **per_vertex)
+    data.edge_type, data.edge_names = data.edge_index[0], data.edge_index[1].tolist()
+    result = ResistanceSparsify(n_edges=5)(data)
+    assert all(result[key] is data[key] for key in ("y", "face", *per_vertex))
+    assert [result.edge_type.tolist(), result.edge_names] == result.edge_index.tolist()
+    assert result.num_edges == 10
+
+
+def labelled(n):
+    data = as_data(complete(n), x=torch.rand(n, 2), y=torch.tensor([n]), title=f"K{n}")
+    data.edge_attr, data.names = data.edge_index.T.clone(), data.edge_index[0].tolist()
+    return data
+
+
+def test_each_graph_of_a_batch_has_its_own_budget(seed):
+    graphs, transform = (
+        [labelled(n) for n in (30, 1, 6, 12)],
+        ResistanceSparsify(keep=0.4, rng=seed),
+    )
+    batch = pyg.data.Batch.from_data_list(graphs, follow_batch=["edge_attr"])
+    batch.source = batch.edge_index[0]
+    result = transform(batch)
+    assert [graph.num_edges for graph in result.to_data_list()] == [348, 0, 12, 52]
+    for found, graph in zip(result.to_data_list(), graphs, strict=True):
+        alone = transform(graph)
+        for key in ("edge_index", "edge_weight", "edge_attr", "x", "y"):
+            assert torch.equal(found[key], alone[key])
+        assert (found.names, found.title) == (alone.names, graph.title)
+    assert torch.equal(result.source, result.edge_index[0])
+    assert torch.equal(result.edge_attr_batch, result.batch[result.edge_index[0]])
+    assert [graph.num_edges for graph in batch.to_data_list()] == [870, 0, 30, 132]
+
+
+def test_a_batch_whose_edges_were_changed():
+    batch = pyg.data.Batch.from_data_list([as_data(complete(n), num_nodes=n) for n in (9, 20)])
+    result = ResistanceSparsify(n_edges=20)(pyg.transforms.AddSelfLoops()(batch))
+    assert result.batch[result.edge_index[0]].bincount().tolist() == [49, 60]
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_repeated_arc(weighted):
+    data = as_data(complete(10), num_nodes=10)
+    data.edge_index = data.edge_index[:, [*range(90), 0]]
+    if weighted:
+        data.edge_weight = 1.0 + data.edge_index.sum(dim=0)
+    result = ResistanceSparsify(n_edges=20)(data)
+    arcs = result.edge_index.T.tolist()
+    assert len(result.edge_index.unique(dim=1).T) == 40
+    assert arcs.count([0, 1]) == 2 * arcs.count([1, 0])
+
+
+def test_weights_that_overflow_are_refused_with_a_remedy():
+    data = as_data(complete(20), num_nodes=20, edge_weight=torch.full((380,), 3e4).half())
+    with pytest.raises(ValueError, match=r"float16.*double"):
+        ResistanceSparsify(keep=0.2)(data)
+    data.edge_weight = data.edge_weight.double()
+    total = ResistanceSparsify(keep=0.2, rng=0)(data).edge_weight.sum().item()
+    assert total == pytest.approx(380 * 3e4, 0.2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning", "ignore:This DataLoader")
+def test_a_generator_gives_fresh_draws_in_a_loaders_workers():
+    transform = ResistanceSparsify(keep=0.3, rng=np.random.default_rng(0))
+    loader = torch.utils.data.DataLoader(
+        [as_data(complete(20), num_nodes=20)] * 4,
+        collate_fn=lambda graphs: str(transform(graphs[0]).edge_index.tolist()),
+        num_workers=2,
+        multiprocessing_context="fork",
+    )
+    assert len({*loader, *loader}) == 8
+
+
+def test_repr_shows_every_option():
+    options = {"reweight": False, "connected": False, "weight": "w", "symmetrize": "max"}
+    options = {"n_edges": 9, **options, "failure": 0.5, "rng": 0, "workers": 1}
+    listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
+    assert repr(ResistanceSparsify(**options)) == f"ResistanceSparsify({listed})"
+    fresh = ResistanceSparsify(eps=0.5, rng=np.random.default_rng())
+    assert repr(fresh) == "ResistanceSparsify(eps=0.5, rng=Generator)"
+
+
+def test_vertices_out_of_range_are_refused():
+    with pytest.raises(ValueError, match="0 to 2"):
+        ResistanceSparsify(keep=1)(as_data(complete(4), num_nodes=3))

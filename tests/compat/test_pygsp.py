@@ -115,9 +115,36 @@ def test_what_is_refused(sensor):
     with pytest.raises(ValueError, match="adjacency"):
         ours.kron_reduction(sensor.W, [0, 1])
     with pytest.raises(ValueError, match="negative sums"):
-        ours.kron_reduction(laplacian(sensor.W) - np.eye(sensor.N), [0, 1])
+        ours.graph_sparsify(laplacian(sensor.W) - np.eye(sensor.N), 0.5)
     with pytest.raises(NotImplementedError, match="undirected"):
         ours.kron_reduction(pygsp.graphs.Graph([[0, 1], [0, 0]]), [0])
     sensor.compute_laplacian("normalized")
     with pytest.raises(NotImplementedError, match="combinatorial"):
         ours.graph_sparsify(sensor, 0.5)
+
+
+@pytest.mark.parametrize("kind", [tuple, set, np.uint8, lambda rows: np.isin(range(150), rows)])
+@pytest.mark.parametrize("rows", [[0, 1], [1, 2, 7]])
+def test_vertices_may_come_in_any_collection(sensor, kind, rows):
+    result = ours.kron_reduction(sensor, kind(rows))
+    assert np.array_equal(result.coords, sensor.coords[rows])
+    for found in (result.L, ours.kron_reduction(sensor.L, kind(rows))):
+        assert np.allclose(found.toarray(), schur(sensor.L, rows), 1e-9, 1e-12)
+
+
+def test_interpolation_on_a_normalised_graph(sensor, monkeypatch):
+    sensor.compute_laplacian("normalized")
+    sensor.estimate_lmax()
+    sensor.mr, rows = {}, np.arange(149, 0, -3)
+    regularised = sensor.L + 0.005 * sparse.eye(sensor.N)
+    found = ours.kron_reduction(regularised, rows)
+    assert type(found) is type(regularised)
+    assert np.allclose(found.toarray(), schur(regularised, rows), 1e-9, 1e-12)
+    expected = pygsp.reduction.interpolate(sensor, np.sin(rows), rows)
+    monkeypatch.setattr(pygsp.reduction, "kron_reduction", ours.kron_reduction)
+    assert np.allclose(pygsp.reduction.interpolate(sensor, np.sin(rows), rows), expected)
+
+
+def test_a_reduction_that_does_not_exist_is_refused():
+    with pytest.raises(ValueError, match="singular"):
+        ours.kron_reduction(np.ones((3, 3)), [0])
