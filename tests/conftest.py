@@ -3,14 +3,23 @@ from pathlib import Path
 
 import pytest
 
+import windows_integers
+
 
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, default=1, help="run each random test on this many seeds")
+    parser.addoption("--windows-integers", action="store_true", help="default to 32-bit integers")
 
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
         metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
+
+
+@pytest.fixture(autouse=True)
+def _default_integers(pytestconfig, monkeypatch):
+    if pytestconfig.getoption("windows_integers"):
+        windows_integers.imitate(monkeypatch)
 
 
 @pytest.fixture

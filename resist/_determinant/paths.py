@@ -133,7 +133,8 @@ class PathSampler:
     ) -> tuple[tuple[Vertices, Vertices, Floats], float, float]:
         edges, count, seed = block
         mass = self._mass[edges]
-        table = alias.build(np.array([0, len(mass)]), np.arange(len(mass), dtype=np.int32), mass)
+        indptr = np.array([0, len(mass)], np.int64)
+        table = alias.build(indptr, np.arange(len(mass), dtype=np.int32), mass)
         starts = alias.sample(table, seed, count)
         u, v, weights = self._u[edges].take(starts), self._v[edges].take(starts), np.empty(count)
         kept, *sums = native.sample_paths(self._model, seed, u, v, weights, self._run.stop)

@@ -25,7 +25,9 @@ class Currents:
     def between(cls, u: NDArray[Any], v: NDArray[Any]) -> Self:
         """A unit current from each u to its v."""
         ends = np.column_stack([u, v]).astype(np.int32, copy=False).ravel()
-        return cls(np.arange(0, len(ends) + 1, 2), ends, np.tile([1.0, -1.0], len(u)))
+        return cls(
+            np.arange(0, len(ends) + 1, 2, dtype=np.int64), ends, np.tile([1.0, -1.0], len(u))
+        )
 
     def __len__(self) -> int:
         return len(self.indptr) - 1
