@@ -1,7 +1,10 @@
 /* With A_u the matrix on vertices 0..u, det(I - z A_(u-1)) / det(I - z A_u) is the generating
    function G_u(z) of walks from u to u in A_u. So the sum of z^t tr A^t / t is the sum of
-   ln G_u(z), and no walk ever fans out of a hub above its start. */
+   ln G_u(z), and no walk ever branches out of a hub above its start. */
 #include "series.h"
+
+/* Stands for a sum that has cancelled, so that its vertex enters the support only once. */
+#define NEARLY_ZERO 1e-100
 
 typedef struct {
     double *values;   /* n, zero outside the support */
@@ -28,9 +31,9 @@ static int64_t multiply(const rs_graph *graph, int32_t top, const sparse_vector 
         for (; e < end && graph->indices[e] <= top; e++) {
             int32_t v = graph->indices[e];
             double before = next->values[v], after = before + value * graph->weights[e];
-            next->values[v] = after;
+            next->values[v] = after == 0 ? NEARLY_ZERO : after;
             next->support[size] = v;
-            size += (before == 0) & (after != 0);
+            size += before == 0;
         }
         work += 1 + e - graph->indptr[u];
     }

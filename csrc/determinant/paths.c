@@ -86,7 +86,7 @@ rs_status rs_sample_paths(const rs_path_model *model, uint64_t seed, int64_t cou
                           int32_t *v, double *weights, rs_stop stop, rs_path_tally *tally)
 {
     rs_rng rng = rs_rng_stream(seed, 1);
-    rs_path_tally sums = {0, 0, 0};
+    rs_path_tally sums = {0, 0, 0, 0};
     batch trials;
     for (int64_t first = 0; first < count; first += BATCH) {
         int size = count - first < BATCH ? (int)(count - first) : BATCH;
@@ -104,6 +104,7 @@ rs_status rs_sample_paths(const rs_path_model *model, uint64_t seed, int64_t cou
             if (value > length) value = length;
             double deficit = resistance(model, a, b, between) - value;
             deficit = (deficit + (trials.edges[i] > 2 ? 2 * between : 0)) / length;
+            sums.edges += trials.edges[i];
             sums.deficit += deficit;
             sums.deficit_squares += deficit * deficit;
             u[sums.accepted] = a;

@@ -16,7 +16,7 @@ typedef struct {
 } rs_path_model;
 
 typedef struct {
-    int64_t accepted;
+    int64_t accepted, edges; /* pairs, and the edges of all the paths */
     /* Sums over the trials of x and x^2, where x times the total of weight * score over all edges
        is unbiased for the part of the normaliser that rs_short_paths leaves out. */
     double deficit, deficit_squares;
@@ -33,7 +33,7 @@ void rs_edge_scores(const rs_path_model *model, int64_t count, const int32_t *u,
 rs_status rs_sample_paths(const rs_path_model *model, uint64_t seed, int64_t count, int32_t *u,
                           int32_t *v, double *weights, rs_stop stop, rs_path_tally *tally);
 
-/* The share of terminals first..last-1 in the sum of weight * Z(a, b) over directed paths of one
+/* The part of terminals first..last-1 in the sum of weight * Z(a, b) over directed paths of one
    or two edges. */
 rs_status rs_short_paths(const rs_path_model *model, const rs_graph *graph, int32_t first,
                          int32_t last, double *sum);

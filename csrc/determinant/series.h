@@ -8,6 +8,7 @@
 
 /* Adds to traces[t], for 1 <= t <= 2 * radius, the part of tr A^t that comes from closed walks
    whose highest vertex is one of first, first + stride, ... Adds the entries read to *work.
+   Entries may have either sign, and are at most 1 in size.
    The work is least when vertices are numbered in order of degree. radius <= RS_MAX_RADIUS. */
 rs_status rs_closed_walks(const rs_graph *graph, int32_t first, int32_t stride, int radius,
                           rs_stop stop, double *traces, int64_t *work);

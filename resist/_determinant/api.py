@@ -1,24 +1,22 @@
 """log_spanning_trees and logdet."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-import numpy as np
-
-from resist._determinant import planner
 from resist._determinant.estimate import Estimate
-from resist._determinant.exact import exact
-from resist._determinant.matrices import as_tree_counts
-from resist._determinant.ratio import Ratio
+from resist._determinant.ratio import Counter, Ratio
 from resist._determinant.reach import Refusal
 from resist._determinant.recursion import recursion
-from resist._errors import InputError, OutOfReachError
+from resist._determinant.sdd import as_tree_counts
+from resist._determinant.separation import in_range
+from resist._determinant.tree_count import tree_count
+from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._runtime import options
+from resist._runtime.budget import GUESS_FAILURE
 from resist._runtime.run import Run
 from resist._types import GraphLike, RandomSource
 
@@ -40,13 +38,44 @@ def log_spanning_trees(
 ) -> Estimate:
     """The natural logarithm of the sum, over spanning trees, of the product of their weights.
 
-    It is -inf for a disconnected graph. With chance 1 - failure the error is at most `delta`, or
-    `rtol` times the logarithm. With both the looser holds; with neither, delta=0.1 and rtol=1e-4.
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Undirected, with finite weights that are not negative. They may have any spread.
+    delta : float, optional
+        The error allowed in the logarithm.
+    rtol : float, optional
+        The error allowed, as a fraction of the logarithm. With both tolerances the looser holds;
+        with neither, delta=0.1 and rtol=1e-4.
+    method : {"auto", "exact", "series", "recursion"}
+        Elimination; exact traces and random probes; or the paper's algorithm. "auto" takes the
+        cheaper of the first two.
+    dense_below : int, optional
+        The recursion factors graphs of up to this many vertices.
+    failure : float
+        The chance that the tolerance is missed.
+    rng : int or numpy.random.Generator, optional
+        A seed fixes the result, whatever `workers` is.
+    workers : int, optional
+        The number of threads. The default is all the cores that the process may use.
+    progress : bool
+        Whether to show progress bars.
 
-    `method` is "exact" (elimination), "series" (exact traces and random probes), "auto" (the
-    cheaper of those two) or "recursion" (the paper's, which factors graphs of up to `dense_below`
-    vertices). A tolerance that would take over an hour or too much memory is refused first.
+    Returns
+    -------
+    Estimate
+        Its value is -inf for a disconnected graph.
 
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid, or there is no vertex.
+    OutOfReachError, OutOfMemoryError
+        If the tolerance would take over an hour or too much memory, or is under rounding. The
+        message gives a `delta` that is in reach, if there is one.
+
+    Examples
+    --------
     >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
     >>> round(math.exp(log_spanning_trees(triangle)), 9)
     3.0
@@ -57,8 +86,9 @@ def log_spanning_trees(
     if csr.n == 0:
         raise InputError("a graph with no vertices has no count of spanning trees")
     if csr.component_count > 1:
-        return Estimate(-math.inf, 0.0, "exact", {"components": csr.component_count})
-    return request.answer(Ratio.of([(1, csr)]), run)
+        info = {"components": csr.component_count, "forecasts": {}}
+        return Estimate(-math.inf, 0.0, "exact", info)
+    return request.answer(Ratio([(1, csr)]), run)
 
 
 def logdet(
@@ -76,11 +106,31 @@ def logdet(
 ) -> Estimate:
     """The natural logarithm of the determinant of a symmetric, diagonally dominant matrix.
 
-    Entries off the diagonal may have either sign. A matrix that becomes symmetric and dominant when
-    its rows and columns are scaled is taken too, such as a normalised Laplacian, or I - rho W for
-    a row-standardised W. A singular one gives -inf or, with `pseudo`, the logarithm of the product
-    of its non-zero eigenvalues. The other options are those of log_spanning_trees.
+    Parameters
+    ----------
+    matrix : array_like or sparse matrix
+        Entries off the diagonal may have either sign. A matrix that becomes symmetric and dominant
+        when its rows and columns are scaled is taken too, such as a normalised Laplacian, or
+        I - rho W for a row-standardised W.
+    pseudo : bool
+        Whether to leave out the zero eigenvalues. Otherwise a singular matrix gives -inf.
+    delta, rtol, method, dense_below, failure, rng, workers, progress
+        As for `log_spanning_trees`.
 
+    Returns
+    -------
+    Estimate
+        Its ``info["nullity"]`` is the number of zero eigenvalues.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or no scaling makes the matrix symmetric and dominant.
+    OutOfReachError, OutOfMemoryError
+        As for `log_spanning_trees`.
+
+    Examples
+    --------
     >>> round(math.exp(logdet([[2, 1], [1, 3]])), 9)
     5.0
     >>> logdet([[1, -1], [-1, 1]]).value
@@ -90,7 +140,7 @@ def logdet(
     run = Run.start(failure, rng, workers, progress)
     ratio, nullity = as_tree_counts(matrix, run)
     if nullity and not pseudo:
-        return Estimate(-math.inf, 0.0, "exact", {"nullity": nullity})
+        return Estimate(-math.inf, 0.0, "exact", {"nullity": nullity, "forecasts": {}})
     estimate = request.answer(ratio, run)
     return replace(estimate, info={**estimate.info, "nullity": nullity})
 
@@ -102,7 +152,7 @@ class Request:
     delta: float
     rtol: float
     method: str
-    route: Callable[[Csr, float, Run], Estimate]
+    dense_below: int | None
 
     @classmethod
     def of(cls, delta: Any, rtol: Any, method: str, dense_below: Any) -> Self:
@@ -111,49 +161,41 @@ class Request:
             dense_below = max(options.count("dense_below", dense_below), 2)
         if delta is None and rtol is None:
             delta, rtol = DEFAULT_DELTA, DEFAULT_RTOL
-        routes: dict[str, Callable[[Csr, float, Run], Estimate]] = {
-            "auto": planner.auto,
-            "exact": lambda csr, _, run: exact(csr, run),
-            "series": planner.series,
-            "recursion": partial(recursion, dense_below=dense_below),
-        }
         return cls(
             0.0 if delta is None else options.positive("delta", delta),
             0.0 if rtol is None else options.fraction("rtol", rtol),
             method,
-            routes[method],
+            dense_below,
         )
 
     def answer(self, ratio: Ratio, run: Run) -> Estimate:
         """`rtol` refers to a value not yet known, so its size is guessed and then checked."""
         aim = max(self.delta, self.rtol * ratio.rough_size())
         while True:
-            if aim > self.delta:
-                run = run.share(0.5)  # The other half is kept for the attempts after this one.
-            estimate = self._attempt(ratio, aim, run)
+            attempt = run.share(GUESS_FAILURE.attempt) if aim > self.delta else run
+            estimate = self._attempt(ratio, aim, attempt)
             allowed = max(self.delta, self.rtol * (abs(estimate.value) - estimate.error))
             if estimate.error <= allowed:
                 return estimate
-            if estimate.method == "exact" or estimate.error > aim:
+            if not estimate.error <= aim:
                 reason = f"rounding alone leaves an error of {estimate.error:.2g}"
-                raise Refusal(reason, 2).explain(estimate.error, "")
+                raise Refusal(reason, 2).explain(estimate.error, "use more precise entries")
             aim = max(allowed, self.rtol * estimate.error / 2)
+            run = run.share(GUESS_FAILURE.later_attempts)
 
     def _attempt(self, ratio: Ratio, delta: float, run: Run) -> Estimate:
-        count = len(ratio.terms)
-        each = max(delta - ratio.error, delta / 2) / count
         try:
-            parts = [self.route(csr, each, run.share(1 / count)) for _, csr in ratio.terms]
+            whole, parts = ratio.evaluate(self._count, delta, run)
         except Refusal as refusal:
-            other = "exact" if self.method == "auto" else "auto"
-            raise refusal.explain(delta, f'try method="{other}"') from None
-        signs = [sign for sign, _ in ratio.terms]
-        value = ratio.offset + float(np.dot(signs, [part.value for part in parts]))
-        error = ratio.error + sum(part.error for part in parts)
-        if not math.isfinite(value + error):
-            raise OutOfReachError("the weights are too near the limits of floating point")
-        method = next((part.method for part in parts if part.method != "exact"), "exact")
-        info = (
-            parts[0].info if count == 1 else {"cover": parts[0].info, "comparison": parts[1].info}
-        )
-        return Estimate(value, error, method, info)
+            remedy = "free some memory" if self.method == "auto" else 'try method="auto"'
+            raise refusal.explain(delta, remedy) from None
+        if len(parts) == 1:
+            return whole
+        info = {"cover": parts[0].info, "comparison": parts[1].info}
+        return replace(whole, info=info | {"forecasts": whole.info["forecasts"]})
+
+    def _count(self, csr: Csr, delta: float, run: Run) -> Estimate:
+        count: Counter = partial(tree_count, method=self.method)
+        if self.method == "recursion":
+            count = partial(recursion, dense_below=self.dense_below)
+        return in_range(csr).evaluate(count, delta, run)[0]

@@ -1,4 +1,4 @@
-"""The public result of a determinant."""
+"""The public result of a determinant. Pickles name this module."""
 
 from dataclasses import dataclass, field
 
@@ -7,11 +7,23 @@ from resist._types import Info
 
 @dataclass(frozen=True)
 class Estimate:
-    """A natural logarithm: with chance 1 - failure, the truth is within `error` of `value`.
+    """A natural logarithm, with a bound on its error. ``float(estimate)`` is its value.
 
-    `error` covers bias and rounding as well as chance. `method` is the route taken, "exact",
-    "series" or "recursion", and `info` says what it did.
+    Attributes
+    ----------
+    value : float
+        The logarithm; -inf for a count or a determinant of 0.
+    error : float
+        With chance 1 - failure, the truth is within this of `value`. It covers bias and rounding
+        as well as chance.
+    method : {"exact", "series", "recursion"}
+        The route taken.
+    info : dict
+        What the route did, and under "forecasts" what the planner expected of each route. It is
+        for reading only, and is left out of comparisons.
 
+    Examples
+    --------
     >>> float(Estimate(2.5, 0.1, "series"))
     2.5
     """

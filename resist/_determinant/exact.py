@@ -3,59 +3,37 @@
 import numpy as np
 
 from resist._determinant.estimate import Estimate
-from resist._determinant.reach import LIMIT_SECONDS, Refusal, out_of_reach
+from resist._determinant.reach import limited
 from resist._elimination.factor import log_pivots
-from resist._elimination.ordering import Ordering, minimum_degree
+from resist._elimination.factoring import Factoring
+from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
-from resist._native.elimination import FLOP_NS
-from resist._runtime.memory import fits
+from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run
-from resist._types import Mask
 
 # Elimination never subtracts, so a pivot is right to a few units in the last place.
 ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
 
-def ordering_within(
-    csr: Csr, seconds: float, run: Run, keep: Mask | None = None
-) -> Ordering | None:
-    try:
-        return required_ordering(csr, seconds, run, keep)
-    except Refusal:
-        return None
+def ordering_route(factoring: Factoring, then: float = 0.0) -> Route[Ordering]:
+    return limited("exact elimination", factoring.route(), then)
 
 
-def required_ordering(csr: Csr, seconds: float, run: Run, keep: Mask | None = None) -> Ordering:
-    """An order that eliminates all but `keep` in that time and the memory available."""
-    ordering = minimum_degree(csr, run, keep=keep, flop_limit=1e9 * seconds / FLOP_NS)
-    if not fits(8 * ordering.refused_front**2):
-        raise out_of_reach("exact elimination", seconds, 8 * ordering.refused_front**2)
-    if not ordering.complete:
-        raise Refusal(f"exact elimination would take over {seconds / 60:.0f} minutes")
-    size = ordering.pivot_bytes if keep is None else ordering.peak_bytes
-    if 1e-9 * ordering.price > seconds or not fits(size):
-        raise out_of_reach("exact elimination", 1e-9 * ordering.price, size)
-    return ordering
-
-
-def least_seconds(csr: Csr, gap: float) -> float:
-    """Roughly the least that elimination can cost, without finding an order.
-
-    Every order meets a clique that separates the graph evenly, and by Cheeger's inequality such a
-    separator holds about gap / 4 of the volume or more.
-    """
-    largest = csr.component == np.bincount(csr.component).argmax()
-    volumes = np.cumsum(np.sort(csr.degrees[largest] / csr.degrees.max())[::-1])
-    separator = float(np.searchsorted(volumes, gap / 4 * volumes[-1]))
-    return 1e-9 * FLOP_NS * separator**3 / 3
-
-
-def exact(csr: Csr, run: Run, ordering: Ordering | None = None) -> Estimate:
+def exact_route(factoring: Factoring) -> Route[Estimate]:
+    csr = factoring.csr
     if csr.m == csr.n - csr.component_count:
+        yield 0.0
         logs = np.log(csr.weights) / 2  # A forest is its own only spanning forest.
         error = ROUNDING * float(np.abs(logs).sum())
         return Estimate(float(logs.sum()), error, "exact", {"flops": 0.0})
-    ordering = ordering or required_ordering(csr, LIMIT_SECONDS, run)
+    return by_pivots(csr, (yield from ordering_route(factoring)), factoring.run)
+
+
+def exact(csr: Csr, run: Run) -> Estimate:
+    return finish(exact_route(Factoring(csr, run, "pivots")))
+
+
+def by_pivots(csr: Csr, ordering: Ordering, run: Run) -> Estimate:
     value = log_pivots(csr, ordering, run)
     return Estimate(value, rounding(csr, value), "exact", {"flops": ordering.flops})
 

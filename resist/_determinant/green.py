@@ -1,12 +1,12 @@
-"""The walk sketch, sized for a small typical error and laid out as the path sampler reads it."""
+"""A sketch Z of the Green's function, sized for a small typical error in the resistances."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
+import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
-from resist._determinant.reach import check_degrees
+from resist._determinant.reach import Refusal
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
@@ -14,45 +14,77 @@ from resist._linalg.preconditioners import Jacobi
 from resist._resistance.request import Request
 from resist._resistance.walks.truncation import truncations
 from resist._resistance.walks.visits import Walks
+from resist._runtime import prices
+from resist._runtime.budget import SAMPLE_FAILURE
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
+from resist._types import Mask
 
 # Bounds on the worst of all pairs, as multiples of the spread allowed among typical ones. They are
 # calibrated, and leave about half of that spread.
 TRUNCATION, CUT, NOISE = 1.0, 1.0, 8.0
-# Walks on a graph with a smaller gap are not worth planning.
+# Under this gap a walk takes thousands of steps.
 LEAST_GAP = 1e-3
-STEP_SECONDS = 1e-8
+# Walks lengthen as the bound on the gap falls, so this costs a third more at most.
+GAP_SLACK = 0.75
 
 
-@dataclass(frozen=True)
-class GreenPlan:
-    """`gap` is near the spectral gap. `walks` is None if that is hopelessly small."""
-
-    gap: float
-    walks: Walks | None
-    seconds: float
-
-    @classmethod
-    def of(cls, csr: Csr, spread: float, run: Run) -> Self:
-        check_degrees(csr)
-        until = Until(lambda bounds: bounds.is_tight(0.75), LEAST_GAP)
-        spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(0.5))
-        if not until.is_met(spectrum):
-            return cls(spectrum.ritz_low, None, math.inf)
-        options = truncations(spectrum.low, spectrum.high, 2 * TRUNCATION * spread)
-        shortest = min(
-            (option for option in options if option.bias <= TRUNCATION * spread),
-            key=lambda option: option.length,
+def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
+    """The symmetric Z whose entry (u, v) is the mean of sigma_u(v) / d_v and its mirror."""
+    yield 0.0
+    until = Until(lambda bounds: bounds.is_tight(GAP_SLACK), LEAST_GAP)
+    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(SAMPLE_FAILURE.sketch_gap))
+    if not until.is_met(spectrum):
+        raise Refusal(
+            f"the spectral gap is at most {spectrum.ritz_low:.2g}, which is too small for walks, "
+            "and the exact Schur complement is out of reach"
         )
-        walks = replace(Walks.on(csr, Request(spread), run), cut=CUT * spread)
-        walks = walks.sized(shortest.series, NOISE * spread, run.failure / 2)
-        return cls(spectrum.ritz_low, walks, STEP_SECONDS * walks.predicted_work(run))
+    options = truncations(spectrum.low, spectrum.high, 2 * TRUNCATION * spread)
+    shortest = min(
+        (option for option in options if option.bias <= TRUNCATION * spread),
+        key=lambda option: option.length,
+    )
+    walks = replace(Walks.on(csr, Request(spread), run), cut=CUT * spread)
+    walks = walks.sized(shortest.series, NOISE * spread, SAMPLE_FAILURE.sketch_walks * run.failure)
+    yield prices.WALK_STEP * walks.predicted_work(run)
+    table, _ = walks.table(run)
+    u, v, visits = table.entries()
+    half = sparse.csr_array((visits / csr.degrees[v] / 2, (u, v)), shape=(table.n, table.n))
+    return sparse.csr_array(half + half.T + sparse.diags_array(table.own / csr.degrees))
 
-    def sketch(self, run: Run) -> sparse.csr_array:
-        """The symmetric Z whose entry (u, v) is the mean of sigma_u(v) / d_v and its mirror."""
-        assert self.walks
-        table, _ = self.walks.table(run)
-        degrees = self.walks.csr.degrees
-        u, v, visits = table.entries()
-        half = sparse.csr_array((visits / degrees[v] / 2, (u, v)), shape=(table.n, table.n))
-        return sparse.csr_array(half + half.T + sparse.diags_array(table.own / degrees))
+
+def lifted_entries(csr: Csr, inner: Mask, spread: float) -> float:
+    """About how many numbers `lifted` makes. A row of the sketch has about 1 / spread."""
+    block = csr.induced(np.flatnonzero(inner))
+    sizes = np.bincount(block.component).astype(float)
+    exits = np.bincount(block.component, np.diff(csr.indptr)[inner] - np.diff(block.indptr))
+    return float(block.n * sizes.max() + sizes @ np.minimum(exits / spread, csr.n))
+
+
+def lifted(csr: Csr, inner: Mask, green: sparse.csr_array) -> sparse.csr_array:
+    """The graph's Z, from that of its Schur complement without F = `inner`.
+
+    It is inverse(L_FF) + P Z P', where P extends potentials harmonically.
+    """
+    rows = np.flatnonzero(inner)
+    places = sparse.eye_array(csr.n, format="csc")
+    inverse = _block_inverse(csr.induced(rows), csr.degrees[rows])
+    placed = places[:, rows] @ inverse
+    extension = sparse.csr_array(places[:, ~inner] + placed @ csr.matrix()[rows][:, ~inner])
+    whole = extension @ green @ extension.T + placed @ places[:, rows].T
+    return sparse.csr_array((whole + whole.T) / 2)
+
+
+def _block_inverse(block: Csr, diagonal: np.ndarray) -> sparse.csr_array:
+    """The inverse of diagonal - adjacency. One solve serves a vertex of every component."""
+    order = np.argsort(block.component, kind="stable")
+    sizes = np.bincount(block.component)
+    starts = (np.cumsum(sizes) - sizes)[block.component]
+    units = np.zeros((block.n, sizes.max()))
+    units[order, np.arange(block.n) - starts[order]] = 1
+    scale = sparse.diags_array(diagonal**-0.5)
+    normalised = sparse.eye_array(block.n) - scale @ block.matrix() @ scale
+    solved = splu(sparse.csc_matrix(normalised)).solve(units)
+    row, place = solved.nonzero()
+    entries = solved[row, place], (row, order[starts[row] + place])
+    return sparse.csr_array(scale @ sparse.csr_array(entries, shape=(block.n, block.n)) @ scale)

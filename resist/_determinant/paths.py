@@ -21,15 +21,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from resist._determinant.sampling import correction
+from resist._determinant.sample_size import correction
 from resist._graph.csr import Csr
 from resist._native import adjacency, alias
 from resist._native import paths as native
+from resist._runtime import prices
+from resist._runtime.planner import Route
 from resist._runtime.run import Run, row_spans, spans
 from resist._types import Floats, Mask, Offsets, Vertices
 
-# Trials, or entries, in one block of work.
+# Trials, or entries, in one block of work: some hundredths of a second.
 BLOCK = 1 << 18
+# Enough trials to tell the mean length of a path within a few percent.
+PILOT_TRIALS = 1024
 
 
 class Model(NamedTuple):
@@ -65,6 +69,7 @@ class PathSampler:
         self._known = float(csr.degrees[terminal] @ model.diagonal[terminal]) - sum(short)
         self._pairs: list[tuple[Vertices, Vertices, Floats]] = []
         self._trials, self._samples, self._deficit, self._squares = 0, 0, 0.0, 0.0
+        self.steps = 0
 
     @property
     def normaliser(self) -> float:
@@ -76,16 +81,22 @@ class PathSampler:
         spread = max(self._squares / self._trials - (self._deficit / self._trials) ** 2, 0)
         return (self._total * self._rank / self.normaliser) ** 2 * spread / self._trials
 
-    def draw(self, samples: int) -> None:
+    def draw(self, samples: int) -> Route[None]:
         """Runs trials until at least `samples` pairs have been accepted."""
-        while self._samples < samples:
-            rate = (self._samples + 1) / self._trials if self._trials else self._rank / self._total
-            missing = samples - self._samples
-            self._try(math.ceil((missing + 3 * math.sqrt(missing)) / rate), keep=True)
+        yield 0.0
+        self._try(min(PILOT_TRIALS, samples), keep=True)
+        rate = min(self._rank / self._total, 1)
+        while (missing := samples - self._samples) > 0:
+            trials = math.ceil((missing + 3 * math.sqrt(missing)) / rate)
+            yield self._price(trials) + prices.PATH_SAMPLE * samples
+            self._try(trials, keep=True)
+            rate = (self._samples + 1) / self._trials
 
-    def settle(self, variance: float) -> None:
+    def settle(self, variance: float) -> Route[None]:
         """Runs trials for the normaliser alone, until it adds no more than `variance`."""
         while (excess := self.normaliser_variance / variance) > 1:
+            yield self._price((excess - 1) * self._trials)
+            # A tenth to spare, but never so many that a noisy variance decides them.
             self._try(math.ceil(min(1.1 * excess - 1, 3) * self._trials), keep=False)
 
     def sparsifier(self) -> Csr:
@@ -109,6 +120,9 @@ class PathSampler:
         merged.eliminate_zeros()
         return Csr.of(merged)
 
+    def _price(self, trials: float) -> float:
+        return prices.PATH_STEP * trials * self.steps / self._trials
+
     def _try(self, trials: int, keep: bool) -> None:
         """The trials are dealt out to runs of edges, each small enough to stay in cache."""
         size = int(np.clip(BLOCK * len(self._mass) / trials, 1, BLOCK // 4))
@@ -120,7 +134,8 @@ class PathSampler:
             for edges, count in zip(pairwise(cuts), counts.tolist(), strict=True)
             for first, last in spans(count, 2 * BLOCK)
         ]
-        for pairs, deficit, squares in self._run.map(self._block, work, "paths", trials):
+        for pairs, steps, deficit, squares in self._run.map(self._block, work, "paths"):
+            self.steps += steps
             self._deficit += deficit
             self._squares += squares
             if keep:
@@ -130,16 +145,17 @@ class PathSampler:
 
     def _block(
         self, block: tuple[slice, int, int]
-    ) -> tuple[tuple[Vertices, Vertices, Floats], float, float]:
+    ) -> tuple[tuple[Vertices, Vertices, Floats], int, float, float]:
         edges, count, seed = block
         mass = self._mass[edges]
         indptr = np.array([0, len(mass)], np.int64)
         table = alias.build(indptr, np.arange(len(mass), dtype=np.int32), mass)
         starts = alias.sample(table, seed, count)
         u, v, weights = self._u[edges].take(starts), self._v[edges].take(starts), np.empty(count)
-        kept, *sums = native.sample_paths(self._model, seed, u, v, weights, self._run.stop)
+        tally = native.sample_paths(self._model, seed, u, v, weights, self._run.stop)
+        kept, steps, deficit, squares = tally
         pairs = self._row.take(u[:kept]), self._row.take(v[:kept]), weights[:kept].copy()
-        return pairs, sums[0], sums[1]
+        return pairs, steps, deficit, squares
 
 
 def _model(csr: Csr, terminal: Mask, green: sparse.csr_array, run: Run) -> Model:

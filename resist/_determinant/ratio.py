@@ -1,16 +1,17 @@
-"""What every public determinant comes down to."""
+"""What every public determinant comes down to: a product of tree counts and their reciprocals."""
 
-import math
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from resist._determinant.exact import ROUNDING
+from resist._determinant.estimate import Estimate
 from resist._graph.csr import Csr
+from resist._runtime.run import Run
 
-# Weights beyond this, or its reciprocal, leave too little room to work in.
-EXTREME = 1e250
+# (graph, delta, run) to the logarithm of the graph's count.
+Counter = Callable[[Csr, float, Run], Estimate]
 
 
 @dataclass(frozen=True)
@@ -18,28 +19,24 @@ class Ratio:
     """The logarithm is offset + the sum of sign * ln(count of graph), to within `error`."""
 
     terms: list[tuple[int, Csr]]
-    offset: float
-    error: float
+    offset: float = 0.0
+    error: float = 0.0
 
-    @classmethod
-    def of(cls, terms: list[tuple[int, Csr]], offset: float = 0.0, error: float = 0.0) -> Self:
-        """Centres extreme weights on 1 by a power of two, which rounds nothing."""
-        centred, size = [], abs(offset)
-        for sign, csr in terms:
-            low, high = float(csr.weights.min(initial=1)), float(csr.degrees.max(initial=1))
-            if low < 1 / EXTREME or high > EXTREME:
-                power = round(math.log2(csr.weights.min()) + math.log2(csr.degrees.max())) // 2
-                power = max(power, math.frexp(csr.degrees.max())[1] - 1020)  # No overflow.
-                shift = (csr.n - csr.component_count) * power * math.log(2)
-                offset, size = offset + sign * shift, size + abs(shift)
-                csr = Csr(csr.indptr, csr.indices, np.ldexp(csr.weights, -power))
-            centred.append((sign, csr))
-        return cls(centred, offset, error + ROUNDING * size)
+    def evaluate(self, count: Counter, delta: float, run: Run) -> tuple[Estimate, list[Estimate]]:
+        """The whole, with the info of its first term, and the terms, which have equal budgets."""
+        # A delta that `error` alone exceeds is refused at the end.
+        each = max(delta - self.error, delta / 2) / len(self.terms)
+        parts = [count(csr, each, run.share(1 / len(self.terms))) for _, csr in self.terms]
+        signed = sum(sign * part.value for (sign, _), part in zip(self.terms, parts, strict=True))
+        error = self.error + sum(part.error for part in parts)
+        method = next((part.method for part in parts if part.method != "exact"), "exact")
+        return Estimate(self.offset + signed, error, method, parts[0].info), parts
 
     def rough_size(self) -> float:
         """A low guess at |logarithm|, which is usually a little under the sum of ln(degree)."""
         value, vertices = self.offset, 0
         for sign, csr in self.terms:
-            value += sign * float(np.log(csr.degrees[csr.degrees > 0]).sum())
+            degrees = np.minimum(csr.degrees[csr.degrees > 0], sys.float_info.max)
+            value += sign * float(np.log(degrees).sum())
             vertices += sign * csr.n
         return max(abs(value), vertices / 2, 1) / 2

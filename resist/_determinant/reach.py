@@ -1,16 +1,18 @@
 """How a route declines a tolerance, and says which one it could meet."""
 
 import math
+from collections.abc import Mapping
+from contextlib import closing
 
 from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
-from resist._graph.csr import Csr
 from resist._runtime.memory import available_bytes, fits, format_bytes
+from resist._runtime.planner import Answer, Forecasts, Route, cheapest
 
-# Forecasts are for two cores, whatever `workers` is, so that it never changes a result.
-LIMIT_SECONDS = 3600.0
+# The highest price that is paid: an hour on two cores, whatever `workers` is.
+PRICE_LIMIT = 3600e9
 
 
-class Refusal(Exception):
+class Refusal(OutOfReachError):
     """The route could meet a delta `looser` times as large; inf if it knows of none."""
 
     def __init__(
@@ -28,13 +30,13 @@ class Refusal(Exception):
         return self.kind(f"{self}; {remedy}")
 
 
-def in_reach(seconds: float, size: float) -> bool:
-    return seconds <= LIMIT_SECONDS and fits(size)
+def in_reach(price: float, size: float) -> bool:
+    return price <= PRICE_LIMIT and fits(size)
 
 
-def out_of_reach(task: str, seconds: float, size: float, looser: float = math.inf) -> Refusal:
+def out_of_reach(task: str, price: float, size: float = 0, looser: float = math.inf) -> Refusal:
     if fits(size):
-        return Refusal(f"{task} would take about {seconds / 3600:.2g} hours", looser)
+        return Refusal(f"{task} would take about {price / 3600e9:.2g} hours or more", looser)
     reason = (
         f"{task} needs about {format_bytes(size)} of memory, "
         f"but {format_bytes(available_bytes())} is available"
@@ -42,10 +44,33 @@ def out_of_reach(task: str, seconds: float, size: float, looser: float = math.in
     return Refusal(reason, looser, OutOfMemoryError)
 
 
-def check_degrees(csr: Csr) -> None:
-    """Walks and probes divide by degrees and add them up. A tiny weight alone does no harm."""
-    if not (csr.degrees.min() > 1e-280 and csr.degrees.max() < 1e280):
-        raise OutOfReachError(
-            "the degrees are too near the limits of floating point; narrow their range, "
-            'or use method="exact"'
-        )
+def cheapest_in_reach(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
+    """The planner's answer. If every route withdraws, the refusal that asks least of the caller."""
+    refusals: list[Refusal] = []
+
+    def noted(route: Route[Answer]) -> Route[Answer]:
+        try:
+            return (yield from route)
+        except Refusal as refusal:
+            refusals.append(refusal)
+            raise
+
+    try:
+        return cheapest({name: noted(route) for name, route in routes.items()})
+    except (OutOfReachError, OutOfMemoryError) as last:
+        raise min(refusals, key=lambda refusal: refusal.looser, default=last) from None
+
+
+def limited(task: str, route: Route[Answer], then: float = 0.0) -> Route[Answer]:
+    """A route that withdraws at PRICE_LIMIT. Its forecasts include `then`, for what must follow."""
+    with closing(route):
+        try:
+            price = next(route)
+            while True:
+                rival = yield price + then
+                if price > PRICE_LIMIT:
+                    raise out_of_reach(task, price)
+                price = route.send(min(rival - then, PRICE_LIMIT))
+        except StopIteration as finished:
+            answer: Answer = finished.value
+            return answer

@@ -1,10 +1,14 @@
-"""The paper's recursion.
+"""The recursion of Durfee, Peebles, Peng and Rao, with Li and Sachdeva's resistances.
 
-For a 2-diagonally dominant set F, with the rest of the vertices as terminals,
+See "Determinant-preserving sparsification of SDDM matrices with applications to counting and
+sampling spanning trees" (arXiv 1705.00985), and arXiv 2211.01468. It has two recursive steps.
+
+The *Schur step*. For a 2-diagonally dominant set F, with the rest of the vertices as terminals,
 
     trees(G) = det(L_FF) * trees(Sc(G, terminals)).
 
-The first factor is the count of the completion H of L_FF, which has one more vertex x:
+The *dominant step*. The first factor is the count of the completion H of L_FF, which has one more
+vertex x:
 
     det(L_FF) = degree(x) * trees(Sc(H, F)).
 
@@ -13,85 +17,140 @@ never formed as a clique, because the walks that sample it pass through x.
 """
 
 import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from resist._determinant import sampling
+from resist._determinant import complement, reach, sample_size
+from resist._determinant.complement import SAMPLE_BYTES, Sample
 from resist._determinant.estimate import Estimate
-from resist._determinant.exact import exact, ordering_within, rounding
-from resist._determinant.reach import LIMIT_SECONDS, in_reach, out_of_reach
-from resist._determinant.reduction import SAMPLE_BYTES, reduce_to
+from resist._determinant.exact import exact, rounding
+from resist._determinant.reach import cheapest_in_reach, in_reach, out_of_reach
+from resist._elimination.factor import eliminate
+from resist._elimination.factoring import Factoring
+from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
 from resist._graph.matrices import completion
+from resist._runtime import prices
+from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import Info, Mask
 
+# A dense factor of this size costs less than sampling one more level.
 DENSE_BELOW = 2000
-# The share of the vertices that are candidates for F. With under a half, most of them stay.
-CANDIDATE = 0.45
-# With each split, the logarithm of the size of the part that holds a vertex falls by about this.
+# The fraction of the vertices that are candidates for F. With under a half, most of them stay.
+CANDIDATES = 0.45
+# With each split, the logarithm of the size of the part that holds a vertex falls by about this:
+# the entropy of a split into 0.35 and 0.65.
 SHRINKAGE = 0.65
-SAMPLE_SECONDS = 2e-7
-# The share of delta for rounding.
-ROUNDING = 1e-3
+# Fill beyond the budget of edges burdens every level below. It is accepted only where sampling
+# would cost this many times its least, and more than ten negligible waits.
+FILL_SURCHARGE = 10
 
 
 class Part(NamedTuple):
     graph: Csr
     depth: int
-    branch: str  # "dominant" for a completion, whose last vertex is x; otherwise "schur".
+    branch: str  # The step that it awaits: "schur", or "dominant" for a completion, with x last.
 
 
 def recursion(csr: Csr, delta: float, run: Run, dense_below: int | None = None) -> Estimate:
-    failure = sampling.DRAW_FAILURE * run.failure
-    dense_below = _base_size(csr, delta, dense_below, run)
-    budget = sampling.variance_within((1 - ROUNDING) * delta, failure)
-    value = variance = error = 0.0
-    levels: list[Info] = []
-    pending = [Part(_without_isolated(csr), 0, "schur")]
-    while pending:
-        # Samples are fewest when each level's variance is in proportion to its vertices.
-        ahead = sum(_vertex_levels(part.graph.n, dense_below) for part in pending)
-        graph, depth, branch = pending.pop()
-        level = {"depth": depth, "branch": branch, "vertices": graph.n, "edges": graph.m}
-        if graph.n <= dense_below:
-            base = exact(graph, run)
-            value, error = value + base.value, error + base.error
-            levels.append(level | {"step": "dense", "sampled": False})
-            continue
+    failure = SAMPLE_FAILURE.draws * run.failure
+    base, price = _base_size(csr, delta, dense_below, run)
+    budget = sample_size.variance_within((1 - COUNT_DELTA.rounding) * delta, failure)
+    state = Recursion(run, base, budget, [Part(_without_isolated(csr), 0, "schur")])
+    while state.pending:  # A stack, so that no graph outlives its step.
+        state.step(state.pending.pop())
+    error = state.rounding + sample_size.half_width(state.variance, failure)
+    info = {"dense_below": base, "levels": state.levels, "forecasts": {"recursion": 1e-9 * price}}
+    return Estimate(state.value, error, "recursion", info)
 
-        inner = np.arange(graph.n) == graph.n - 1 if branch == "dominant" else _dominant(graph, run)
-        reduced = reduce_to(graph, ~inner, (budget - variance) * graph.n / ahead, run)
-        pending.append(Part(_without_isolated(reduced.graph), depth + 1, "schur"))
-        if not reduced.sampled:
-            known = reduced.log_pivots
-        elif branch == "dominant":
-            known = math.log(graph.degrees[-1])
+
+@dataclass
+class Recursion:
+    """ln(trees) is `value` plus that of each part that is pending."""
+
+    run: Run
+    dense_below: int
+    budget: float  # for the variance
+    pending: list[Part]
+    value: float = 0.0
+    variance: float = 0.0
+    rounding: float = 0.0
+    failure_left: float = 1.0  # the fraction of their chance that sketches have not yet used
+    levels: list[Info] = field(default_factory=list)
+
+    def step(self, part: Part) -> None:
+        graph, depth, branch = part
+        self.levels.append(
+            {"depth": depth, "branch": branch, "vertices": graph.n, "edges": graph.m}
+        )
+        if graph.n <= self.dense_below:
+            self._add(graph, exact(graph, self.run).value)
+            self.levels[-1] |= {"step": "dense", "sampled": False}
+        elif branch == "schur":
+            self._schur_step(graph, depth)
         else:
-            known = 0.0
-            pending.append(Part(_completion_of(graph, inner), depth + 1, "dominant"))
-        value, error = value + known, error + rounding(graph, known)
-        variance += reduced.variance
-        step = {"step": "sampled" if reduced.sampled else "exact", "sampled": reduced.sampled}
-        levels.append(level | step | {"samples": reduced.samples, "variance": reduced.variance})
-        del reduced
-    error += sampling.half_width(variance, failure)
-    return Estimate(value, error, "recursion", {"dense_below": dense_below, "levels": levels})
+            self._dominant_step(graph, depth)
+
+    def _schur_step(self, graph: Csr, depth: int) -> None:
+        inner = _dominant_set(graph, self.run)
+        if self._reduce(graph, inner, depth):
+            outward = graph.matrix() @ (~inner).astype(float)
+            completed = completion(graph.induced(np.flatnonzero(inner)), outward[inner])
+            self.pending.append(Part(completed, depth + 1, "dominant"))
+
+    def _dominant_step(self, graph: Csr, depth: int) -> None:
+        if self._reduce(graph, np.arange(graph.n) == graph.n - 1, depth):
+            self._add(graph, math.log(graph.degrees[-1]))
+
+    def _reduce(self, graph: Csr, inner: Mask, depth: int) -> bool:
+        """Queues the complement without `inner`. True if it was sampled, which leaves det(L_FF) to
+        be found; elimination gives that too."""
+        # Samples are fewest when each level's variance is in proportion to its vertices.
+        sizes = [graph.n, *(part.graph.n for part in self.pending)]
+        portion = graph.n / sum(_vertex_levels(n, self.dense_below) for n in sizes)
+        run = self.run.share(self.failure_left * portion)
+        self.failure_left *= 1 - portion
+        found = _complement(graph, ~inner, (self.budget - self.variance) * portion, run)
+        if isinstance(found, Sample):
+            reduced, samples, variance = found
+        else:
+            elimination = eliminate(graph, found, run)
+            reduced, samples, variance = elimination.schur, 0, 0.0
+            self._add(graph, elimination.log_pivots)
+        self.pending.append(Part(_without_isolated(reduced), depth + 1, "schur"))
+        self.variance += variance
+        self.levels[-1] |= {"step": "sampled" if samples else "exact", "sampled": samples > 0}
+        self.levels[-1] |= {"samples": samples, "variance": variance}
+        return samples > 0
+
+    def _add(self, graph: Csr, log_pivots: float) -> None:
+        self.value += log_pivots
+        self.rounding += rounding(graph, log_pivots)
 
 
-def _dominant(csr: Csr, run: Run) -> Mask:
+def _complement(csr: Csr, keep: Mask, variance: float, run: Run) -> Ordering | Sample:
+    sizing, surcharge = complement.sizing_for(csr, keep, variance, run), 0.0
+    if complement.edge_bound(csr, keep) > sizing.samples:
+        surcharge = FILL_SURCHARGE * (complement.least_price(csr, sizing) + prices.NEGLIGIBLE)
+    routes: dict[str, Route[Ordering | Sample]] = {
+        "exact": complement.elimination_route(csr, keep, run, surcharge)
+    }
+    if sizing.rank:
+        routes["sampled"] = complement.sampled_route(csr, keep, variance, run)
+    return cheapest_in_reach(routes)[0]
+
+
+def _dominant_set(csr: Csr, run: Run) -> Mask:
     """A set of an eighth of the vertices or more, each with at most half of its weight inside."""
     while True:
-        chosen = run.rng.permutation(csr.n) < CANDIDATE * csr.n
+        chosen = run.rng.permutation(csr.n) < CANDIDATES * csr.n
         chosen &= csr.matrix() @ chosen.astype(float) <= csr.degrees / 2
         if 8 * chosen.sum() >= csr.n:
             return chosen
-
-
-def _completion_of(csr: Csr, inner: Mask) -> Csr:
-    outward = csr.matrix() @ (~inner).astype(float)
-    return completion(csr.induced(np.flatnonzero(inner)), outward[inner])
 
 
 def _without_isolated(csr: Csr) -> Csr:
@@ -103,23 +162,23 @@ def _vertex_levels(n: int, dense_below: int) -> float:
     return n * (1 + math.log(n / dense_below) / SHRINKAGE) if n > dense_below else 0
 
 
-def _base_size(csr: Csr, delta: float, dense_below: int | None, run: Run) -> int:
-    """Where to stop splitting. Refuses a delta whose samples are out of reach."""
+def _base_size(csr: Csr, delta: float, dense_below: int | None, run: Run) -> tuple[int, float]:
+    """Where to stop splitting, and the price. Refuses a delta whose samples are out of reach."""
 
     def forecast(delta: float) -> tuple[int, float, float]:
-        ahead = max(_vertex_levels(csr.n, dense_below or DENSE_BELOW), csr.n)
-        variance = sampling.variance_within(delta, run.failure) * csr.n / ahead
-        per_vertex = sampling.Sizing.of(csr.n, variance, run.failure).samples / csr.n
+        ahead = max(_vertex_levels(csr.n, dense_below or DENSE_BELOW), csr.n, 1)
+        variance = sample_size.variance_within(delta, run.failure) * max(csr.n, 1) / ahead
+        per_vertex = sample_size.Sizing.of(csr.n, variance, run.failure).samples / max(csr.n, 1)
         # A complete graph of 2 * per_vertex vertices fits the budget, so no smaller one is sampled.
         base = dense_below or max(DENSE_BELOW, int(2 * per_vertex))
-        seconds = SAMPLE_SECONDS * min(per_vertex, csr.n) * ahead
-        return base, seconds, SAMPLE_BYTES * min(per_vertex, csr.n) * csr.n * (1 - CANDIDATE)
+        price = prices.RECURSION_SAMPLE * min(per_vertex, csr.n) * ahead
+        return base, price, SAMPLE_BYTES * min(per_vertex, csr.n) * csr.n * (1 - CANDIDATES)
 
-    base, *cost = forecast(delta)
-    if csr.n <= DENSE_BELOW or in_reach(*cost):
-        return base
-    if ordering_within(csr, LIMIT_SECONDS, run):
-        return csr.n
+    base, price, size = forecast(delta)
+    if csr.n <= DENSE_BELOW or in_reach(price, size):
+        return base, price
+    if ordering := Factoring(csr, run, "pivots").within(reach.PRICE_LIMIT):
+        return csr.n, ordering.price
     factors = (1.25**power for power in range(1, 3000))
     easy = (f for f in factors if in_reach(*(2 * x for x in forecast(f * delta)[1:])))
-    raise out_of_reach("the recursion", cost[0], cost[1], next(easy, math.inf))
+    raise out_of_reach("the recursion", price, size, next(easy, math.inf))

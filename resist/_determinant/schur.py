@@ -1,22 +1,25 @@
 """schur_complement."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from resist._determinant import sampling
-from resist._determinant.exact import required_ordering
-from resist._determinant.reach import LIMIT_SECONDS, Refusal
-from resist._determinant.reduction import reduce_to
-from resist._determinant.sparsifier import sampled_subgraph
-from resist._elimination.factor import eliminate
+from resist._determinant.complement import Sample, edge_bound, elimination_route
+from resist._determinant.reach import Refusal, cheapest_in_reach
+from resist._determinant.sparsifier import sampled_subgraph, sizing_within
+from resist._determinant.wide_complement import exact_complement, live, separated_route
+from resist._elimination.ordering import Ordering
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph, unpack
 from resist._graph.labels import Labels
-from resist._runtime import options
+from resist._runtime import options, prices
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import GraphLike, Mask, Offsets, RandomSource
+
+ROUTES = ("exact", "sampled")
 
 
 def schur_complement(
@@ -31,10 +34,42 @@ def schur_complement(
 ) -> Graph:
     """The graph on `terminals` that has the same resistances between them (Kron reduction).
 
-    `terminals` are labels. They keep their labels and their order. With `delta` the result is a
-    sparsifier of that graph whose ln(trees) is within `delta`, with chance 1 - failure. On an
-    expander its edges are then sampled by random walks, and the complement is never formed.
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Undirected, with finite weights that are not negative. They may have any spread.
+    terminals : sequence
+        The labels of the vertices to keep, each once.
+    delta : float, optional
+        If given, the result is a sparsifier of the complement whose ln(trees) is within `delta`,
+        with at most about 2.5 t^1.5 / delta edges for t terminals. Where that is cheaper, they are
+        sampled by random walks, and the complement is never formed.
+    failure : float
+        The chance that `delta` is missed.
+    rng : int or numpy.random.Generator, optional
+        A seed fixes the result, whatever `workers` is.
+    workers : int, optional
+        The number of threads. The default is all the cores that the process may use.
+    progress : bool
+        Whether to show progress bars.
 
+    Returns
+    -------
+    Graph
+        Its labels are `terminals`, in their order. A weight too small for a float is rounded up to
+        a positive one, so that terminals stay connected.
+
+    Raises
+    ------
+    InputError
+        If the graph, a terminal or an option is not valid, or a weight of the result is too large
+        for a float.
+    OutOfReachError, OutOfMemoryError
+        If the work would take over an hour or too much memory. The message gives a `delta` that is
+        in reach, if there is one.
+
+    Examples
+    --------
     >>> schur_complement([[0, 2, 0], [2, 0, 2], [0, 2, 0]], [0, 2]).adjacency.toarray()
     array([[0., 1.],
            [1., 0.]])
@@ -45,32 +80,43 @@ def schur_complement(
     rows = _terminal_rows(labels, terminals)
     keep = np.zeros(csr.n, bool)
     keep[rows] = True
-    # A component with fewer than two terminals adds no edge.
-    live = (np.bincount(csr.component, keep) >= 2)[csr.component]
-    part = csr if live.all() else csr.induced(np.flatnonzero(live))
-    try:
-        reduced = _complement(part, keep[live], delta, run)
-    except Refusal as refusal:
-        remedy = "pass delta to sample it" if delta is None else "keep more of the vertices"
-        raise refusal.explain(delta or 0, remedy) from None
+    alive = live(csr, keep)
+    part = csr if alive.all() else csr.induced(np.flatnonzero(alive))
+    reduced, _ = planned_complement(part, keep[alive], delta, run)
     # Terminals outside `part` are all given one extra, empty row.
-    places = np.where(live, np.cumsum(keep & live) - 1, reduced.n)[rows]
+    places = np.where(alive, np.cumsum(keep & alive) - 1, reduced.n)[rows]
     padded = Csr(np.r_[reduced.indptr, reduced.indptr[-1]], reduced.indices, reduced.weights)
     return Graph._assemble(padded.induced(places), labels.take(rows))
 
 
-def _complement(csr: Csr, keep: Mask, delta: float | None, run: Run) -> Csr:
-    if keep.all():
-        exact = csr
-    elif delta is None:
-        exact = eliminate(csr, required_ordering(csr, LIMIT_SECONDS, run, keep), run).schur
-    else:
-        variance = sampling.variance_within(delta, sampling.DRAW_FAILURE * run.failure)
-        reduction = reduce_to(csr, keep, variance, run)
-        if reduction.sampled:
-            return reduction.graph
-        exact = reduction.graph
-    return exact if delta is None else sampled_subgraph(exact, delta, run)
+def planned_complement(
+    csr: Csr, keep: Mask, delta: float | None, run: Run, allowed: Collection[str] = ROUTES
+) -> tuple[Csr, str]:
+    """The complement, and which of the `allowed` routes gave it.
+
+    Every component of the graph has two vertices of `keep` or more.
+    """
+    if not keep.all():
+        remedy = "pass delta to sample it" if delta is None else "keep more of the vertices"
+        routes: dict[str, Route[Ordering | Sample]] = {}
+        if "exact" in allowed:
+            thinning = 0.0 if delta is None else _thinning_price(csr, keep, delta, run)
+            routes["exact"] = elimination_route(csr, keep, run, thinning, remedy)
+        if "sampled" in allowed and delta is not None:
+            routes["sampled"] = separated_route(csr, keep, delta, run)
+        try:
+            found, _ = cheapest_in_reach(routes)
+            if isinstance(found, Sample):
+                return found.graph, "sampled"
+            csr = exact_complement(csr, keep, found, run)
+        except Refusal as refusal:
+            raise refusal.explain(delta or 0, remedy) from None
+    return csr if delta is None else sampled_subgraph(csr, delta, run), "exact"
+
+
+def _thinning_price(csr: Csr, keep: Mask, delta: float, run: Run) -> float:
+    edges, rank = edge_bound(csr, keep), int(keep.sum()) - csr.component_count
+    return prices.THINNING_EDGE * edges * (edges > sizing_within(rank, delta, run).samples)
 
 
 def _terminal_rows(labels: Labels, terminals: Any) -> Offsets:

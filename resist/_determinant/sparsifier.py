@@ -1,14 +1,26 @@
 """det_sparsify."""
 
-from resist._determinant import sampling
+import math
+import sys
+
+import numpy as np
+
+from resist._determinant import sample_size
+from resist._determinant.sample_size import Sizing
+from resist._determinant.separation import nonzero, rank
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.restore import restore
-from resist._native import adjacency
-from resist._resistance.edges import edge_values
+from resist._resistance.edges import edge_leverages
 from resist._runtime import options
+from resist._runtime.budget import SAMPLE_FAILURE
 from resist._runtime.run import Run
 from resist._types import GraphLike, RandomSource
+
+# A subnormal weight under this has fewer than 30 bits, and its rounding could add up.
+LEAST_WEIGHT = 2.0**30 * math.ulp(0)
+# A Poisson count exceeds twice its mean plus this with chance under 1e-20.
+COUNT_MARGIN = 64
 
 
 def det_sparsify(
@@ -23,10 +35,40 @@ def det_sparsify(
 ) -> GraphLike:
     """A reweighted subgraph whose ln(trees) is within `delta`, with chance 1 - failure.
 
-    It has at most about 2.5 n^1.5 / delta edges; a graph with no more than that comes back whole.
-    The result is a new object of the kind given. A disconnected graph keeps its components, and
-    `delta` holds for the product of their counts.
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Undirected, with finite weights that are not negative. They may have any spread.
+    delta : float
+        The error allowed in the logarithm. For a disconnected graph, which keeps its components,
+        it holds for the product of their counts.
+    weight : str or None
+        The edge attribute that holds the weights in another library's graph.
+    failure : float
+        The chance that `delta` is missed.
+    rng : int or numpy.random.Generator, optional
+        A seed fixes the result, whatever `workers` is.
+    workers : int, optional
+        The number of threads. The default is all the cores that the process may use.
+    progress : bool
+        Whether to show progress bars.
 
+    Returns
+    -------
+    Graph, matrix or another library's graph
+        A new object of the kind given, with at most about 2.5 n^1.5 / delta edges; a graph with no
+        more than that comes back whole. An edge whose new weight a float could not hold is kept
+        as it is.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError
+        If the leverages do not fit in memory.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> clique = 1 - np.eye(400)
     >>> bool(np.count_nonzero(det_sparsify(clique, 1.0, rng=0)) < clique.sum() / 3)
@@ -38,16 +80,27 @@ def det_sparsify(
     return restore(graph, csr, sampled_subgraph(csr, delta, run), weight)
 
 
+def sizing_within(rank: int, delta: float, run: Run) -> Sizing:
+    failure = SAMPLE_FAILURE.draws * run.failure
+    return Sizing.of(rank, sample_size.variance_within(delta, failure), failure)
+
+
 def sampled_subgraph(csr: Csr, delta: float, run: Run) -> Csr:
-    failure = sampling.DRAW_FAILURE * run.failure
-    rank = csr.n - csr.component_count
-    sizing = sampling.Sizing.of(rank, sampling.variance_within(delta, failure), failure)
+    sizing = sizing_within(rank(csr), delta, run)
     if csr.m <= sizing.samples:
         return csr
-    resistances = edge_values(csr, sizing.spread, run.share(1 - sampling.DRAW_FAILURE))
-    leverages = adjacency.fold(csr, csr.weights) / 2 * resistances
-    counts = run.rng.multinomial(sizing.samples, leverages / leverages.sum())
-    scale = leverages.sum() / sizing.samples * sampling.correction(rank, sizing.samples)
-    kept = csr.matrix(csr.mirror(scale * counts / resistances)).copy()
-    kept.eliminate_zeros()
-    return sampling.checked(Csr.of(kept), csr.component_count)
+    leverages = edge_leverages(csr, sizing.spread, run.share(SAMPLE_FAILURE.leverages))
+    chances, weights = leverages / leverages.sum(), csr.edge_weights()
+    # A fresh stream, since the caller may have drawn the weights, edge by edge, from the same seed.
+    rng = np.random.default_rng(run.seed())
+    counts, means = rng.multinomial(sizing.samples, chances), sizing.samples * chances
+    # An edge that all the draws together would hardly ever take is simply dropped.
+    likely = np.flatnonzero(means > sys.float_info.epsilon**2)
+    weights, counts, means = weights[likely], counts[likely], means[likely]
+    factors = sample_size.correction(sizing.rank, sizing.samples) / means
+    with np.errstate(over="ignore"):
+        each = weights * factors
+        is_held = (each >= LEAST_WEIGHT) & np.isfinite(each * (2 * means + COUNT_MARGIN))
+    sampled = np.zeros(csr.m)
+    sampled[likely] = weights * np.where(is_held, counts * factors, 1)
+    return sample_size.checked(nonzero(csr, csr.mirror(sampled)), csr.component_count)

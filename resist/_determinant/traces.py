@@ -1,27 +1,48 @@
-"""Exact traces of the low powers of the normalised adjacency N = D^-1/2 A D^-1/2."""
+"""Exact traces of the low powers of the normalised adjacency N = C^-1/2 A C^-1/2."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from resist._determinant.cut_basis import CutBasis
 from resist._graph.csr import Csr
 from resist._native.series import closed_walks
 from resist._runtime.run import Run
-from resist._types import Floats
+from resist._types import Floats, StopFlag
 
 # Starts that are tried to forecast the work of all.
-SAMPLE = 64
+PILOT_STARTS = 64
 # Each block pays for scratch of size n, so it must do this many times more work.
 BLOCK_WORK_PER_VERTEX = 32
+# Enough blocks to keep any machine's threads level.
+MOST_BLOCKS = 256
+
+
+class TraceJob(NamedTuple):
+    """Block k has the walks from the vertices k, k + stride, ..."""
+
+    normalised: Csr
+    stride: int
+    radius: int
+
+
+def trace_block(job: TraceJob, block: int, stop: StopFlag | None = None) -> tuple[Floats, int]:
+    """The block's part of each trace, and the entries that it read."""
+    stop = np.zeros(1, np.int32) if stop is None else stop
+    return closed_walks(job.normalised, block, job.stride, job.radius, stop)
 
 
 class Traces:
     """Walks of `radius` steps from each vertex give the traces up to the power 2 * radius."""
 
-    def __init__(self, csr: Csr, run: Run) -> None:
+    def __init__(self, basis: CutBasis, run: Run) -> None:
+        csr, scale = basis.adjacency, basis.cuts**-0.5
         # Degrees are ranked only to a factor of two, which keeps some of the input's locality.
-        ranks = np.frexp(np.diff(csr.indptr) / np.median(np.diff(csr.indptr)) * 1.5)[1]
+        lengths = np.maximum(np.diff(csr.indptr), 1)
+        ranks = np.frexp(lengths / np.median(lengths) * 1.5)[1]
         if (np.diff(ranks) < 0).any():
-            csr = csr.induced(np.argsort(ranks, kind="stable"))
-        scale = csr.degrees**-0.5
+            order = np.argsort(ranks, kind="stable")
+            csr, scale = csr.induced(order), scale[order]
         entries = np.repeat(scale, np.diff(csr.indptr))
         entries *= csr.weights
         entries *= scale[csr.indices]
@@ -31,23 +52,19 @@ class Traces:
     def work(self, radius: int) -> int:
         """About how many entries `compute` would read."""
         if radius not in self._work:
-            stride = -(-self._normalised.n // SAMPLE)
-            self._work[radius] = stride * self._run.call(
-                lambda: self._part(stride // 2, stride, radius)[1],
-                work=SAMPLE * radius * self._normalised.m / 100,
+            job = TraceJob(self._normalised, -(-self._normalised.n // PILOT_STARTS), radius)
+            self._work[radius] = job.stride * self._run.call(
+                lambda: trace_block(job, job.stride // 2, self._run.stop)[1],
+                work=radius * self._normalised.m,
             )
         return self._work[radius]
 
     def compute(self, radius: int) -> Floats:
         """tr N^t for t = 0..2 * radius."""
-        n, work = self._normalised.n, self.work(radius)
-        stride = min(2 + work // (BLOCK_WORK_PER_VERTEX * n), 256)
-        parts = self._run.map(
-            lambda first: self._part(first, stride, radius)[0], range(stride), "traces", work
-        )
+        n, work, run = self._normalised.n, self.work(radius), self._run
+        stride = min(2 + work // (BLOCK_WORK_PER_VERTEX * n), MOST_BLOCKS)
+        job = TraceJob(self._normalised, stride, radius)
+        parts = run.map(lambda k: trace_block(job, k, run.stop)[0], range(stride), "traces", work)
         traces = np.sum(list(parts), axis=0)
         traces[0] = n
         return traces
-
-    def _part(self, first: int, stride: int, radius: int) -> tuple[Floats, int]:
-        return closed_walks(self._normalised, first, stride, radius, self._run.stop)

@@ -5,7 +5,7 @@ from resist._types import Floats, Offsets, StopFlag, Vertices
 def edge_scores(parts: Model, u: Vertices, v: Vertices) -> Floats: ...
 def sample_paths(
     parts: Model, seed: int, u: Vertices, v: Vertices, weights: Floats, stop: StopFlag
-) -> tuple[int, float, float]:
+) -> tuple[int, int, float, float]:
     """The fields of rs_path_tally."""
 
 def short_paths(parts: Model, csr: Csr, first: int, last: int) -> float: ...

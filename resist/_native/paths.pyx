@@ -14,7 +14,7 @@ cdef extern from "determinant/paths.h" nogil:
         const int64_t *exits
         const rs_alias_slot *slots
     ctypedef struct rs_path_tally:
-        int64_t accepted
+        int64_t accepted, edges
         double deficit, deficit_squares
     void rs_edge_scores(const rs_path_model *, int64_t, const int32_t *, const int32_t *, double *)
     rs_status rs_sample_paths(const rs_path_model *, uint64_t, int64_t, int32_t *, int32_t *,
@@ -53,7 +53,7 @@ def sample_paths(parts, uint64_t seed, int32_t[::1] u, int32_t[::1] v, double[::
         status = rs_sample_paths(&model, seed, u.shape[0], &u[0], &v[0], &weights[0], &stop[0],
                                  &tally)
     check(status)
-    return tally.accepted, tally.deficit, tally.deficit_squares
+    return tally.accepted, tally.edges, tally.deficit, tally.deficit_squares
 
 
 def short_paths(parts, csr, int32_t first, int32_t last):

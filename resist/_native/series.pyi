@@ -1,5 +1,8 @@
 from resist._graph.csr import Csr
-from resist._types import Floats, StopFlag
+from resist._types import Floats, StopFlag, Vertices
+
+def find_traps(n: int, children: Vertices, cuts: Floats, ratio: float) -> tuple[Vertices, Vertices]:
+    """The leaders and sizes of rs_find_traps."""
 
 def closed_walks(
     csr: Csr, first: int, stride: int, radius: int, stop: StopFlag

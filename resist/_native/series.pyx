@@ -9,6 +9,21 @@ cdef extern from "determinant/series.h" nogil:
                               int64_t *)
     void rs_gauss_rule(int32_t, double *, double *, double *)
 
+cdef extern from "determinant/traps.h" nogil:
+    rs_status rs_find_traps(int32_t, int32_t, const int32_t *, const double *, double, int32_t *,
+                            int32_t *)
+
+
+def find_traps(int32_t n, const int32_t[:, ::1] children, const double[:, ::1] cuts, double ratio):
+    result = np.empty(n, np.int32), np.empty(children.shape[0], np.int32)
+    cdef int32_t[::1] leaders = result[0], sizes = result[1]
+    cdef rs_status status
+    with nogil:
+        status = rs_find_traps(n, <int32_t>children.shape[0], &children[0, 0], &cuts[0, 0], ratio,
+                               &leaders[0], &sizes[0])
+    check(status)
+    return result
+
 
 def closed_walks(csr, int32_t first, int32_t stride, int radius, const int32_t[::1] stop):
     cdef rs_graph graph = as_graph(csr)

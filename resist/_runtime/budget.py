@@ -38,3 +38,50 @@ class TailEps(NamedTuple):
 
 RESISTANCE_FAILURE = ResistanceFailure()
 GRAPH_EPS, CORE_EPS, TAIL_EPS = GraphEps(), CoreEps(), TailEps()
+
+
+# Determinants: how `delta` and `failure` are divided.
+
+
+class GuessFailure(NamedTuple):
+    """For `rtol`, which is aimed at through a guess at the answer."""
+
+    attempt: float = 0.5
+    later_attempts: float = 0.5
+
+
+class CountDelta(NamedTuple):
+    """For a tree count or a Schur complement. The route also has what the others leave."""
+
+    faint_edges: float = 0.025  # dropping them
+    separation: float = 0.025  # splitting the graph at loosely tied clusters
+    rounding: float = 0.001  # in pivots and normalisers
+    route: float = 0.949
+
+
+class SeriesDelta(NamedTuple):
+    """The probes' spread also has what the others leave."""
+
+    quadrature: float = 0.15  # its bias falls geometrically with the steps, so little is enough
+    single_rounding: float = 0.1  # beyond this the probes turn to double precision
+    further_rounding: float = 0.3  # beyond both the series withdraws
+    spread: float = 0.45
+
+
+class SampleVariance(NamedTuple):
+    """Of the logarithm of a sparsifier's count. Only the first part decides its size."""
+
+    draws: float = 0.6
+    resistances: float = 0.25
+    normaliser: float = 0.15
+
+
+class SampleFailure(NamedTuple):
+    draws: float = 0.9  # the tails of the logarithm
+    leverages: float = 0.05  # those that thin a graph which is at hand
+    sketch_gap: float = 0.025  # Lanczos bounds for the sketch that scores paths
+    sketch_walks: float = 0.025  # its walkers' sampling error
+
+
+GUESS_FAILURE, SAMPLE_FAILURE = GuessFailure(), SampleFailure()
+COUNT_DELTA, SERIES_DELTA, SAMPLE_VARIANCE = CountDelta(), SeriesDelta(), SampleVariance()

@@ -24,3 +24,15 @@ BLOCK_ROW = 1.5  # reading one vertex's row of a block of vectors
 BALL_ENTRY = 22.0  # an entry in a ball's rows, with its part of the local solves
 
 # Determinants.
+LANCZOS_STEP = 1e5  # the calls of one Lanczos step on a block of probes
+LANCZOS_VERTEX = 20.0  # that step, by vertex
+LANCZOS_EDGE = 3.0  # and by edge
+GAUSS_RULE = 400.0  # a block's quadrature rules, by squared step
+TRACE_ENTRY = 4.0  # an entry that closed walks read
+TRAP_EDGE = 50.0  # finding a graph's traps, by edge
+CUT_BASIS_EDGE = 150.0  # changing to the cut basis, by edge
+PATH_STEP = 30.0  # an edge of a sampled path
+PATH_SAMPLE = 100.0  # putting an accepted path into the complement
+LIFTED_ENTRY = 50.0  # an entry of a sketch that is carried into traps
+RECURSION_SAMPLE = 200.0  # a sample of the recursion, with its paths and its part of the sketches
+THINNING_EDGE = 100.0  # det_sparsify on a dense graph, by edge

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import resist
 from bench.workloads import expander, grid, lognormal_weights
-from resist._determinant import planner
+from resist._determinant.tree_count import ALWAYS_FACTORED
 
 import families
 import oracles
@@ -147,7 +147,7 @@ def test_a_delta_below_rounding_is_refused_with_one_that_works():
 
 
 def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
-    monkeypatch.setattr("resist._determinant.series.LIMIT_SECONDS", 0.2)
+    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 0.2e9)
     graph = lognormal_weights(expander(800, 14), 2.0, 0)
     options = {"method": "series", "failure": FAILURE, "rng": 0}
     delta = reachable_delta(lambda: resist.log_spanning_trees(graph, delta=1e-5, **options))
@@ -156,7 +156,7 @@ def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
 
 
 def test_auto_takes_the_series_when_the_factor_does_not_fit(monkeypatch):
-    graph = expander(planner.SMALL + 200, 14)
+    graph = expander(ALWAYS_FACTORED + 200, 14)
     assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "exact"
-    monkeypatch.setattr("resist._determinant.exact.fits", lambda size: False)
+    monkeypatch.setattr("resist._elimination.factoring.fits", lambda size: False)
     assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "series"

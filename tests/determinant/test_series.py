@@ -8,11 +8,13 @@ from scipy.linalg import eigh_tridiagonal
 
 import resist
 from bench.workloads import expander, lognormal_weights
+from resist._determinant.cut_basis import CutBasis
+from resist._determinant.log_series import Series
 from resist._determinant.reach import Refusal
-from resist._determinant.series import Series
 from resist._determinant.traces import Traces
 from resist._graph.graph import unpack
 from resist._native.series import gauss_rules
+from resist._runtime.planner import finish
 from resist._runtime.run import Run
 
 import families
@@ -21,8 +23,12 @@ import oracles
 FAILURE = 1e-4
 
 
+def plain_basis(adjacency):
+    return CutBasis.of(unpack(adjacency)[0])
+
+
 def series(adjacency, delta, seed, failure=FAILURE):
-    return Series(unpack(adjacency)[0], delta, Run.start(failure, seed)).estimate()
+    return finish(Series(plain_basis(adjacency), delta, Run.start(failure, seed)).route())
 
 
 @pytest.mark.parametrize("name", ["irregular", "triangles", "bipartite", "log-normal"])
@@ -30,14 +36,14 @@ def test_traces_match_the_eigenvalues(name, seed):
     adjacency = families.EXPANDERS[name](150, seed)
     root = np.sqrt(adjacency.sum(axis=1))
     spectrum = np.linalg.eigvalsh(adjacency.toarray() / np.outer(root, root))
-    traces = Traces(unpack(adjacency)[0], Run.start())
+    traces = Traces(plain_basis(adjacency), Run.start())
     for radius in (1, 2, 6):
         powers = [(spectrum**t).sum() for t in range(2 * radius + 1)]
         assert traces.compute(radius) == pytest.approx(powers, abs=1e-11)
 
 
 def test_a_hub_does_not_square_the_work_of_the_traces():
-    traces = Traces(unpack(families.star(5000))[0], Run.start())
+    traces = Traces(plain_basis(families.star(5000)), Run.start())
     assert traces.work(2) < 10 * 5000
 
 
@@ -101,7 +107,7 @@ def test_no_bias_and_an_honest_spread(sigma, seed):
 def test_workers_do_not_change_the_result():
     graph = lognormal_weights(expander(3000, 12), 1.5, 0)
     one, three = (
-        resist.log_spanning_trees(graph, delta=0.2, method="series", rng=5, workers=workers)
+        resist.log_spanning_trees(graph, delta=0.02, method="series", rng=5, workers=workers)
         for workers in (1, 3)
     )
     assert one.info["probes"] > 32

@@ -10,10 +10,12 @@ from scipy import sparse
 
 import resist
 from bench.workloads import expander, lognormal_weights
-from resist._determinant import sampling
-from resist._determinant.green import GreenPlan
+from resist._determinant import sample_size
+from resist._determinant.green import sketch_route
 from resist._determinant.paths import PathSampler
+from resist._determinant.schur import planned_complement
 from resist._graph.graph import unpack
+from resist._runtime.planner import finish
 from resist._runtime.run import Run
 
 import families
@@ -30,6 +32,12 @@ def dense_schur(adjacency, terminals):
     weights -= laplacian[np.ix_(terminals, terminals)]
     np.fill_diagonal(weights, 0)
     return weights
+
+
+def sampled_schur(adjacency, terminals, delta, rng, failure=0.01):
+    keep = np.isin(np.arange(adjacency.shape[0]), terminals)
+    run = Run.start(failure, rng)
+    return planned_complement(unpack(adjacency)[0], keep, delta, run, ["sampled"])[0]
 
 
 def assert_calibrated(errors, delta):
@@ -68,7 +76,7 @@ def test_bad_terminals(terminals, message):
 
 def test_the_correction_makes_the_expected_count_exact():
     """Every way to draw five edges of a four-cycle, which has four trees."""
-    weight, counts = 4 / 5 * sampling.correction(3, 5), []
+    weight, counts = 4 / 5 * sample_size.correction(3, 5), []
     for draws in itertools.product(range(4), repeat=5):
         weights = weight * np.bincount(draws, minlength=4)
         counts.append(sum(map(math.prod, itertools.combinations(weights, 3))))
@@ -80,11 +88,11 @@ def test_sampled_paths_average_to_the_complement_whatever_the_sketch(noise, seed
     rng = np.random.default_rng(seed)
     graph = lognormal_weights(expander(30, 6, seed), 1.0, seed)
     terminal = rng.permutation(30) < 12
-    blur = rng.normal(0, noise, (30, 30))
-    green = np.linalg.pinv(oracles.laplacian(graph)) * (1 + blur + blur.T)
+    errors = rng.normal(0, noise, (30, 30))
+    green = np.linalg.pinv(oracles.laplacian(graph)) * (1 + errors + errors.T)
     green = sparse.csr_array((green + green.T) / 2)
     sampler = PathSampler(unpack(graph)[0], terminal, green, Run.start(rng=seed))
-    sampler.draw(600_000)
+    finish(sampler.draw(600_000))
     if not noise:
         deviation = math.sqrt(sampler.normaliser_variance)
         assert abs(sampler.normaliser - 11) < 4.5 * deviation < 0.1
@@ -97,7 +105,7 @@ def test_sampled_paths_average_to_the_complement_whatever_the_sketch(noise, seed
 @pytest.mark.parametrize("name", families.EXPANDERS)
 def test_the_sketch_has_the_spread_asked_for(name, seed):
     graph, run = families.EXPANDERS[name](300, seed), Run.start(rng=seed)
-    green = GreenPlan.of(unpack(graph)[0], 0.02, run).sketch(run).toarray()
+    green = finish(sketch_route(unpack(graph)[0], 0.02, run)).toarray()
     sketched = np.add.outer(green.diagonal(), green.diagonal()) - 2 * green
     exact = oracles.resistances(graph)
     for pairs in (graph.nonzero(), np.triu_indices(len(exact), 1)):
@@ -109,17 +117,26 @@ def test_the_sampled_complement_is_calibrated(sigma, seed):
     graph = lognormal_weights(expander(300, 24, seed), sigma, seed)
     terminals = np.random.default_rng(seed).permutation(300)[:200]
     truth = oracles.log_trees(dense_schur(graph, terminals))
-    results = [resist.schur_complement(graph, terminals, delta=1, rng=[seed, i]) for i in range(24)]
+    results = [sampled_schur(graph, terminals, 1, [seed, i]) for i in range(24)]
     assert max(result.m for result in results) < 200 * 199 / 2 / 2
-    assert_calibrated([oracles.log_trees(result.adjacency) - truth for result in results], 1)
+    assert_calibrated([oracles.log_trees(result.matrix()) - truth for result in results], 1)
 
 
 def test_few_terminals_are_sampled_by_long_walks(seed):
     graph, terminals = expander(3000, 16, seed), np.arange(0, 3000, 15)
-    result = resist.schur_complement(graph, terminals, delta=2, failure=FAILURE, rng=seed)
+    result = sampled_schur(graph, terminals, 2, seed, FAILURE)
     truth = oracles.log_trees(resist.schur_complement(graph, terminals).adjacency)
     assert result.m < 200 * 199 / 2 / 2
-    assert abs(oracles.log_trees(result.adjacency) - truth) < 2
+    assert abs(oracles.log_trees(result.matrix()) - truth) < 2
+
+
+def test_the_planner_walks_to_heavy_terminals_and_eliminates_for_light_ones(seed):
+    keep = np.arange(4500) < 300
+    graph = expander(4500, 24, seed)
+    for factor, expected in (1, "sampled"), (1e-4, "exact"):
+        scale = sparse.diags_array(np.where(keep, factor, 1.0))
+        csr = unpack(scale @ graph @ scale)[0]
+        assert planned_complement(csr, keep, 2, Run.start(rng=seed))[1] == expected
 
 
 @pytest.mark.parametrize("name", ["barbell", "cliques", "grid-2d", "communities", "star"])
@@ -133,10 +150,9 @@ def test_the_sampled_complement_is_right_without_expansion(name, seed):
 
 
 def test_no_expansion_and_no_room_is_refused(monkeypatch):
-    monkeypatch.setattr("resist._determinant.exact.fits", lambda size: False)
+    monkeypatch.setattr("resist._elimination.factoring.fits", lambda size: False)
     with pytest.raises(resist.ResistError, match="spectral gap is at most"):
         resist.schur_complement(families.path(400), range(0, 400, 2), delta=1)
-    monkeypatch.setattr("resist._determinant.reach.fits", lambda size: False)
     with pytest.raises(MemoryError, match="pass delta"):
         resist.schur_complement(families.path(400), range(0, 400, 2))
 

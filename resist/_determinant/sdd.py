@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from resist._determinant.dominance import dominant_form
+from resist._determinant.exact import ROUNDING
 from resist._determinant.ratio import Ratio
 from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
@@ -52,8 +53,17 @@ def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
         norms = np.bincount(part.component, form.scale[rows] ** 2)[singular]
         offset += sign * float(np.log(norms).sum())
         nullity += sign * len(norms)
-    terms = [(sign, matrices.completion(part, form.excess[rows])) for sign, part, rows in parts]
-    return Ratio.of(terms, offset, form.error), nullity
+    terms = [(sign, _grounded(part, form.excess[rows])) for sign, part, rows in parts]
+    return Ratio(terms, offset, form.error + ROUNDING * abs(offset)), nullity
+
+
+def _grounded(csr: Csr, excess: Floats) -> Csr:
+    """The completion. Its ground's degree may overflow, so the excess goes in afterwards."""
+    completed = matrices.completion(csr, np.sign(excess))
+    at_ground = completed.indices == csr.n
+    at_ground[completed.indptr[-2] :] = True
+    completed.weights[at_ground] = np.tile(excess[excess != 0], 2)
+    return Csr(completed.indptr, completed.indices, completed.weights)
 
 
 def _read(matrix: sparse.sparray) -> tuple[Floats, sparse.csr_array]:

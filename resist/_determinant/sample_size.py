@@ -3,7 +3,7 @@
 Draw s edges of a graph of rank k, each with chance p near its leverage / k and weight w / (s p).
 The logarithm of the count then has variance at most k^3 / (2 s^2) + (k r)^2 / s, where r is the
 root-mean-square relative error of the leverages. A tree attains the first term; a clique has a
-quarter of it.
+quarter of it. The first term is Durfee, Peebles, Peng and Rao's (arXiv 1705.00985).
 """
 
 import math
@@ -15,14 +15,12 @@ from scipy.special import ndtri
 
 from resist._errors import ResistError
 from resist._graph.csr import Csr
+from resist._runtime.budget import SAMPLE_VARIANCE
 
-# The shares of the variance for the draw itself, the resistances, and a sampled normaliser.
-DRAW, RESISTANCES, NORMALISER = 0.6, 0.25, 0.15
 # Below this rank the logarithm is visibly skewed, so the sample is sized as if for this one.
 LEAST_RANK = 50
+# The law above is the leading term in r, and is calibrated up to this.
 WIDEST_SPREAD = 0.05
-# The share of the chance of failure for the draws. The rest is for the resistances.
-DRAW_FAILURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -36,9 +34,9 @@ class Sizing:
         padded = max(rank, LEAST_RANK)
         # Every cut expects this many samples or more, and must not be left with none.
         connected = 2 * math.log(padded / failure)
-        per_rank = max(math.sqrt(padded / (2 * DRAW * variance)), connected)
-        spread = min(math.sqrt(RESISTANCES * variance * per_rank / padded), WIDEST_SPREAD)
-        return cls(rank, math.ceil(min(per_rank * rank, 1e30)), spread)
+        per_rank = max(math.sqrt(padded / (2 * SAMPLE_VARIANCE.draws * variance)), connected)
+        spread = math.sqrt(SAMPLE_VARIANCE.resistances * variance * per_rank / padded)
+        return cls(rank, math.ceil(min(per_rank * rank, 1e30)), min(spread, WIDEST_SPREAD))
 
     @property
     def variance(self) -> float:

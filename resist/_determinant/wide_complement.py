@@ -1,0 +1,181 @@
+"""Schur complements for weights of any spread. Each is a graph on `keep`, in ascending order.
+
+Every component of the graph has two vertices of `keep` or more.
+"""
+
+import math
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from resist._determinant import sample_size
+from resist._determinant.complement import (
+    TRAP_RATIO,
+    Sample,
+    elimination_route,
+    least_price,
+    sampled_route,
+    sizing_for,
+)
+from resist._determinant.reach import Refusal
+from resist._determinant.separation import loosest, nonzero, rank
+from resist._determinant.traps import LARGE_TRAP, Traps, is_even
+from resist._elimination.factor import eliminate
+from resist._elimination.ordering import Ordering
+from resist._errors import InputError
+from resist._graph.csr import Csr
+from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
+from resist._runtime.planner import Route, finish
+from resist._runtime.run import Run
+from resist._scales.dendrogram import Dendrogram
+from resist._scales.scales import FOR_ELIMINATION, LOSSLESS, Scales
+from resist._types import Floats, Mask, Offsets, Vertices
+
+SPAN_BITS = int(FOR_ELIMINATION.span)
+# Edges this far outside a band of levels change no digit of its resistances.
+MARGIN_BITS = 100
+# A sketch gives a resistance within a trap as a difference, which loses the digits of its coupling.
+# Under this one the trap is split off.
+LOOSE_COUPLING = 1e-6
+
+# The ends of some edges, as vertices of the whole graph, and their weights.
+Edges = tuple[Offsets, Offsets, Floats]
+
+
+def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Csr:
+    """Weights too wide for one elimination take one for each band of levels at which terminals
+    join, with heavier edges clipped and lighter cuts dropped."""
+    if _is_in_range(csr):
+        return eliminate(csr, ordering, run).schur
+    tree = Dendrogram.of(csr)
+    levels = np.frexp(tree.level)[1]
+    joins = csr.mirror(levels[tree.first_merges(*csr.edges())].astype(float))
+    edges = []
+    for high, low in _bands(tree, keep, levels):
+        ceiling = low - MARGIN_BITS + SPAN_BITS
+        is_central = max(-low, min(ceiling, levels[0])) <= SPAN_BITS / 2
+        exponent = 0 if is_central else ceiling - SPAN_BITS // 2
+        with np.errstate(over="ignore"):
+            weights = np.ldexp(csr.weights, -exponent).clip(
+                max=2.0 ** min(ceiling - exponent, 1000)
+            )
+        band = nonzero(csr, weights * (joins >= low - MARGIN_BITS))
+        u, v, weights = _eliminated(band, keep, run, ordering if band.m == csr.m else None)
+        level = levels[tree.first_merges(u.astype(np.int32), v.astype(np.int32))]
+        inside = (low <= level) & (level <= high)
+        edges.append((u[inside], v[inside], _unscaled(weights[inside], exponent)))
+    return _assembled(edges, keep)
+
+
+def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Sample]:
+    """The sampled complement, after a split at large or very heavy traps.
+
+    Splitting lowers ln(trees) and ln det(L_FF) by at most its error each, so the complement's
+    count, which is their ratio, moves by no more.
+    """
+    failure = SAMPLE_FAILURE.draws * run.failure
+    variance = sample_size.variance_within(COUNT_DELTA.route * delta, failure)
+    sizing = sizing_for(csr, keep, variance, run)
+    yield least_price(csr, sizing)
+    if is_even(csr) and _is_in_range(csr):
+        return (yield from sampled_route(csr, keep, variance, run))
+    tree = Dendrogram.of(csr)
+    sizes, is_loose = Traps.of(tree, TRAP_RATIO).sizes, tree.couplings() <= LOOSE_COUPLING
+    is_wide = np.ptp(np.log2(tree.level[[0, -1]])) > SPAN_BITS
+    wanted = (sizes >= LARGE_TRAP) | (is_loose & ((sizes > 0) | is_wide))
+    separate, _ = loosest(tree, wanted, COUNT_DELTA.separation * delta)
+    scales = Scales.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
+    if rank(scales.graph) != rank(csr):
+        raise Refusal("the weights are too uneven for walks, and elimination is out of reach")
+    if scales.exponents is None:
+        return (yield from sampled_route(csr, keep, variance, run))
+
+    graph, terminal = scales.graph, _representatives(tree, scales, keep)
+    # A piece that is within the budget of edges even as a clique stays exact.
+    is_large = np.bincount(graph.component) > 2 * sizing.samples / sizing.rank
+    large = is_large[graph.component] & live(graph, terminal >= 0)
+    edges, samples, spent = [_eliminated(graph, (terminal >= 0) & ~large, run)], 0, 0.0
+    if large.any():
+        rows = np.flatnonzero(large)
+        route = sampled_route(graph.induced(rows), terminal[rows] >= 0, variance, run)
+        sampled, samples, spent = yield from route
+        edges.append(_edges(sampled, rows[terminal[rows] >= 0]))
+    powers = scales.exponents
+    edges = [(terminal[u], terminal[v], _unscaled(weights, powers[u])) for u, v, weights in edges]
+    return Sample(_assembled(edges, keep), samples, spent)
+
+
+def live(csr: Csr, keep: Mask) -> Mask:
+    """The components with two terminals or more. The others add no edge."""
+    return (np.bincount(csr.component, keep) >= 2)[csr.component]
+
+
+def _is_in_range(csr: Csr) -> bool:
+    return bool(np.abs(np.log2(csr.weight_range)).max() <= SPAN_BITS / 2)
+
+
+def _bands(tree: Dendrogram, keep: Mask, levels: Vertices) -> Iterator[tuple[int, int]]:
+    """Any two terminals join where some two that are next to each other in the tree's order do."""
+    terminals = np.flatnonzero(keep).astype(np.int32)
+    terminals = terminals[np.argsort(tree.start[terminals])]
+    merges = tree.first_merges(terminals[:-1], terminals[1:])
+    left = np.unique(levels[merges[merges >= 0]])
+    while len(left):
+        inside = left >= left[-1] - (SPAN_BITS - 2 * MARGIN_BITS)
+        yield int(left[-1]), int(left[inside][0])
+        left = left[~inside]
+
+
+def _representatives(tree: Dendrogram, scales: Scales, keep: Mask) -> Offsets:
+    """For each vertex of the pieces, a terminal in the cluster that it stands for, or -1."""
+    n = tree.n
+    if scales.places is None:
+        return np.where(keep, np.arange(n), -1)
+    last = np.r_[np.arange(n), tree.children[:, 1]]  # Becomes each node's last vertex.
+    while (last >= n).any():
+        last = last[last]
+    piece, starts = np.divmod(scales.places.keys, n)
+    piece_ends = np.zeros(piece[-1] + 1, np.int64)
+    np.maximum.at(piece_ends, scales.places.owner, tree.start[last[n:]] + 1)
+    ends = np.where(np.diff(piece, append=-1) == 0, np.roll(starts, -1), piece_ends[piece])
+    terminals = np.flatnonzero(keep)
+    terminals = terminals[np.argsort(tree.start[terminals])]
+    first, beyond = np.searchsorted(tree.start[terminals], [starts, ends])
+    return np.where(first < beyond, terminals.take(first, mode="clip"), -1)
+
+
+def _eliminated(csr: Csr, keep: Mask, run: Run, ordering: Ordering | None = None) -> Edges:
+    """Here a component may have any number of terminals."""
+    rows = np.flatnonzero(live(csr, keep))
+    if len(rows) == 0:
+        return rows, rows, np.empty(0)
+    part = csr if len(rows) == csr.n else csr.induced(rows)
+    ordering = ordering or finish(elimination_route(part, keep[rows], run))
+    return _edges(eliminate(part, ordering, run).schur, rows[keep[rows]])
+
+
+def _edges(csr: Csr, vertices: Offsets) -> Edges:
+    u, v = csr.edges()
+    return vertices[u], vertices[v], csr.edge_weights()
+
+
+def _unscaled(weights: Floats, exponent: int | Vertices) -> Floats:
+    """Elimination marks a weight that has underflowed by the least normal number."""
+    with np.errstate(over="ignore"):
+        result = np.ldexp(weights * (weights != sys.float_info.min), exponent)
+    if np.isinf(result).any():
+        excess = int((np.frexp(weights)[1] + exponent).max()) - 1020
+        raise InputError(
+            "the Schur complement has a weight too large for a float; "
+            f"divide the graph's weights by {2**excess}"
+        )
+    return np.maximum(result, math.ulp(0))
+
+
+def _assembled(edges: list[Edges], keep: Mask) -> Csr:
+    u, v, weights = (np.concatenate(parts) for parts in zip(*edges, strict=True))
+    row, size = np.cumsum(keep) - 1, int(keep.sum())
+    half = sparse.csr_array((weights, (row[u], row[v])), shape=(size, size))
+    return Csr.of(half + half.T)
