@@ -12,6 +12,9 @@ import pytest
 from scipy import sparse
 
 import resist
+from resist._determinant.schur import planned_complement
+from resist._graph.csr import Csr
+from resist._runtime.run import Run
 
 import families
 import oracles
@@ -69,7 +72,9 @@ CALLS = {
     "det_sparsify": lambda: resist.det_sparsify(DENSE, 5, **RUN).data,
     "schur_complement": lambda: resist.schur_complement(GRAPH, range(9), **RUN).adjacency.data,
     "schur_complement sampled": lambda: (
-        resist.schur_complement(DENSE, range(45), delta=5, **RUN).adjacency.data
+        planned_complement(Csr.of(DENSE), np.arange(60) < 45, 5, Run.start(**RUN), ["sampled"])[
+            0
+        ].weights
     ),
     **{
         f"{name} {method}": counted(name, data, method)
@@ -77,6 +82,8 @@ CALLS = {
         for method in ("exact", "series", "recursion")
     },
 }
+# Here the planner turns to another route when one runs out of memory.
+HAVE_RIVALS = {"log_spanning_trees recursion", "logdet recursion"}
 
 
 def test_every_public_function_is_called():
@@ -104,7 +111,7 @@ def test_each_allocation_can_fail(name, tmp_path, monkeypatch):
         assert allocator.rs_live_blocks() == live, f"failing allocation {k} leaks"
         if not reached:
             break
-        assert error, f"the failure of allocation {k} went unnoticed"
-        assert issubclass(error, resist.ResistError)
+        assert error or name in HAVE_RIVALS, f"the failure of allocation {k} went unnoticed"
+        assert error is None or issubclass(error, resist.ResistError)
     assert error is None
     assert np.allclose(found, expected, rtol=1e-9, atol=0)
