@@ -11,7 +11,7 @@ from bench.baseline import projection_seconds
 from bench.harness import load, matrix_bytes, peak_bytes, print_table, timed
 from bench.workloads import WORKLOADS
 from resist._graph.graph import unpack
-from resist._resistance.planner import choose_route
+from resist._resistance.edges import answer_edges
 from resist._resistance.request import Request
 from resist._runtime.run import Run
 
@@ -29,9 +29,9 @@ def measure(name: str, eps: float, method: str, seed: int) -> tuple:
     seconds, found = timed(call, repeats=3)
     baseline = projection_seconds(adjacency, eps)
     checks = Checks.of_edges(adjacency, found)
-    route = choose_route(unpack(adjacency)[0], Request(eps, method), Run.start(rng=seed))
+    info = answer_edges(unpack(adjacency)[0], Request(eps, method), Run.start(rng=seed))[1]
     return (
-        *(name, adjacency.nnz // 2, route.info()["method"], seconds, baseline, baseline / seconds),
+        *(name, adjacency.nnz // 2, info["method"], seconds, baseline, baseline / seconds),
         *(f"{memory:.1f}x", checks.worst(found[checks.u, checks.v])),
     )
 

@@ -1,67 +1,36 @@
 """Forces each route on graphs so small that the planner would simply factor them."""
 
-from dataclasses import replace
-from unittest import mock
-
 import numpy as np
 
 import resist
-from resist._elimination.ordering import minimum_degree
-from resist._resistance import planner
-from resist._resistance.reduction import Reduction
-from resist._resistance.tail import local_solves as finishing
-from resist._resistance.tail import sizing as balance
-from resist._resistance.walks import visits as walks
-from resist._resistance.walks.mixing import demand_walks
+from resist._resistance.request import Forced
 
-# Each is (share of the vertices to eliminate at most, whether the tail is estimated, options).
+# None may split the scales, so that the routes themselves meet the weights.
 ROUTES = {
-    "exact": None,
-    "walks": (0, False, {}),
-    "walkers only": (0, False, {"push_ratio": 0.05}),
-    "elimination+walks": (0.6, False, {}),
-    "walks+tail": (0, True, {}),
-    "long walks+tail": (0, True, {"lengths": (8,), "push_ratio": 0.3}),
-    "elimination+walks+tail": (0.6, True, {"lengths": (4,), "push_ratio": 0.3}),
-    "elimination+walks+tail+solves": (0.6, True, {"lengths": (4,), "balls": False}),
+    "exact": "exact",
+    "walks": "walks",
+    "walkers only": Forced("walks", False, push_ratio=0.05),
+    "elimination+walks": Forced("elimination+walks", False, 0.6),
+    "walks+tail": Forced("tail", False, 0),
+    "long walks+tail": Forced("tail", False, 0, head=8, push_ratio=0.3),
+    "balls+tail": Forced("tail", False, 0, head=0),
+    "elimination+balls+tail": Forced("tail", False, 0.6, head=0),
+    "elimination+walks+tail": Forced("tail", False, 0.6, head=4, push_ratio=0.3),
+    "elimination+walks+tail+solves": Forced("tail", False, 0.6, head=4, balls=False),
 }
 TAIL_ROUTES = [name for name in ROUTES if "tail" in name]
+# The nearest route that a sketch has, for those that only edges have.
+FOR_SKETCHES = {
+    "elimination+walks": Forced("tail", False, 0.6),
+    "balls+tail": Forced("tail", False, 0, head=2),
+    "elimination+balls+tail": Forced("tail", False, 0.6, head=2),
+}
 
 
 def forced(route, function, *arguments, **options):
     """resist.sketch or resist.edge_resistances, made to take a route."""
-    if route == "exact":
-        return function(*arguments, method="exact", **options)
-    share, with_tail, settings = ROUTES[route]
-    sized, refine = walks.Walks.sized, finishing.Balls.refine
-
-    def choose(csr, request, run):
-        assert request.method != "exact", "the forced route gave up"
-        reduction = Reduction(csr)
-        if share:
-            keep = run.rng.random(csr.n) > share
-            keep[np.concatenate(csr.random_edges(1, run.rng))] = True
-            reduction = planner.reduce(csr, minimum_degree(csr, run, keep=keep), run)
-        if with_tail or (share and request.all_pairs):
-            return planner.Route(reduction)
-        request = planner.for_core(request) if share else request
-        return planner.Route(reduction, demand_walks(reduction.core, request, run))
-
-    def resized(self, *given):
-        return replace(sized(self, *given), push_ratio=settings.get("push_ratio", walks.PUSH_RATIO))
-
-    def limited(self, *given):
-        return refine(
-            self if settings.get("balls", True) else replace(self, most_entries=0), *given
-        )
-
-    with (
-        mock.patch.object(planner, "choose_route", choose),
-        mock.patch.object(walks.Walks, "sized", resized),
-        mock.patch.object(finishing.Balls, "refine", limited),
-        mock.patch.object(balance, "LENGTHS", settings.get("lengths", balance.LENGTHS)),
-    ):
-        return function(*arguments, **options)
+    methods = ROUTES if function is resist.edge_resistances else ROUTES | FOR_SKETCHES
+    return function(*arguments, method=methods[route], **options)
 
 
 def all_pairs(sketch):

@@ -168,6 +168,7 @@ static int is_hopeless(search *s, int32_t left, int32_t clique)
 static void run(search *s, rs_meter *meter)
 {
     int32_t n = s->graph.n, kept = 0, peeled = -1; /* the steps before peel_degree was passed */
+    double deadline = HUGE_VAL;
     for (int32_t v = 0; s->limits.keep && v < n; v++) kept += s->limits.keep[v] != 0;
     for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
         s->links[head(s, degree)] = (queue_link){head(s, degree), head(s, degree)};
@@ -182,9 +183,16 @@ static void run(search *s, rs_meter *meter)
            every vertex is adjacent to most others, it is connected and as good as a clique. */
         int32_t left = n - kept - s->steps->first[s->steps->count];
         int is_dense = !kept && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
-        if (peeled < 0 && s->least > s->limits.peel_degree) peeled = s->steps->count;
-        if (!s->steps->refused_flops &&
-            is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1)) {
+        if (peeled < 0 && s->least > s->limits.peel_degree) {
+            peeled = s->steps->count;
+            deadline = meter->done + s->limits.search;
+        }
+        int may_stop = s->steps->refused_flops == 0;
+        if (may_stop && meter->done > deadline && !is_dense)
+            s->steps->refused_flops = fmax(s->limits.flops, 1);
+        else if (may_stop && !is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1))
+            may_stop = 0;
+        if (may_stop) {
             if (peeled >= 0) s->steps->count = peeled;
             if (s->limits.peel_degree < s->limits.max_degree)
                 s->limits.max_degree = s->limits.peel_degree;

@@ -9,7 +9,8 @@ typedef struct {
     int32_t max_degree;  /* stop once every other vertex has more neighbours than this */
     double flops;        /* stop once finishing is expected to take more than this */
     double front;        /* or to need a larger front than this */
-    int32_t peel_degree; /* on stopping for either, keep just the steps up to this degree */
+    double search;       /* or once the search past peel_degree has taken this many nanoseconds */
+    int32_t peel_degree; /* on stopping for those, keep just the steps up to this degree */
 } rs_ordering_limits;
 
 /* Step i eliminates vertices[first[i] .. first[i + 1]), a connected set that has exactly degree[i]
@@ -18,7 +19,8 @@ typedef struct {
     int32_t count;
     int32_t *vertices, *first, *degree;
     double refused_front; /* the expected size that broke the limit on fronts, or 0 */
-    double refused_flops; /* the work expected in all when a limit was broken, or 0 */
+    double refused_flops; /* the work expected in all when a limit was broken, at least that
+                             limit if it was the search's; or 0 */
 } rs_steps;
 
 /* Whatever the limits, no vertex is left without a neighbour unless it is kept. */

@@ -8,14 +8,14 @@
 #define BINS 20
 #define BIN_SHIFT 21
 
-rs_status rs_ball_init(rs_ball *b, const rs_graph *graph, const double *degrees, int64_t entries,
-                       int64_t support)
+rs_status rs_ball_init(rs_ball *b, const rs_ball_graph *given, int64_t entries, int64_t support)
 {
+    const rs_graph *graph = &given->graph;
     size_t nodes = (size_t)(entries + support < graph->n ? entries + support : graph->n) + 1;
-    *b = (rs_ball){.entry_room = entries, .graph = *graph, .degrees = degrees};
+    *b = (rs_ball){.entry_room = entries, .graph = *graph, .vertices = given->vertices};
     /* One block for each type keeps the clean-up short. */
     b->vertex = rs_alloc(3 * nodes + (size_t)entries + (size_t)graph->n, sizeof(int32_t));
-    b->given = rs_alloc(7 * nodes + (size_t)entries, sizeof(double));
+    b->given = rs_alloc(8 * nodes + (size_t)entries, sizeof(double));
     b->row = rs_alloc(2 * nodes, sizeof(int64_t));
     b->score = rs_alloc(nodes, sizeof(float));
     if (!(b->vertex && b->given && b->row && b->score)) return RS_NO_MEMORY;
@@ -26,7 +26,8 @@ rs_status rs_ball_init(rs_ball *b, const rs_graph *graph, const double *degrees,
     b->residual = b->given + nodes;
     b->potential = b->residual + nodes;
     b->inverse_degree = b->potential + nodes;
-    b->leak = b->inverse_degree + nodes;
+    b->trap = b->inverse_degree + nodes;
+    b->leak = b->trap + nodes;
     b->direction = b->leak + nodes;
     b->image = b->direction + nodes;
     b->weight = b->image + nodes;
@@ -56,7 +57,8 @@ static void prepare_nodes(rs_ball *b, int32_t first)
     for (int32_t i = first; i < b->nodes; i++) {
         b->rank[i] = -1;
         b->given[i] = b->residual[i] = b->potential[i] = 0;
-        b->inverse_degree[i] = 1 / b->degrees[b->vertex[i]];
+        b->inverse_degree[i] = b->vertices[b->vertex[i]].inverse_degree;
+        b->trap[i] = b->vertices[b->vertex[i]].trap;
     }
 }
 
@@ -65,12 +67,25 @@ void rs_ball_start(rs_ball *b, int64_t size, const int32_t *vertices, const doub
     for (int32_t i = 0; i < b->nodes; i++) b->node_of[b->vertex[i]] = 0;
     b->nodes = b->members = 0;
     b->entries = 0;
+    b->energy = 0;
     for (int64_t i = 0; i < size; i++) meet(b, vertices[i]);
     prepare_nodes(b, 0);
     for (int64_t i = 0; i < size; i++) {
         int32_t node = b->node_of[vertices[i]] - 1;
         b->given[node] = b->residual[node] = amounts[i];
     }
+}
+
+static inline double outlook_at(const rs_ball *b, int32_t i, double energy)
+{
+    return b->residual[i] * (b->inverse_degree[i] + b->trap[i] * energy) * b->residual[i];
+}
+
+double rs_ball_outlook(const rs_ball *b)
+{
+    double sum = 0;
+    for (int32_t i = 0; i < b->nodes; i++) sum += outlook_at(b, i, b->energy);
+    return sum;
 }
 
 static inline uint32_t bin_of(float score)
@@ -85,7 +100,7 @@ static uint32_t last_bin(rs_ball *b, int32_t wanted)
 {
     double *gain = b->image, best = 0;
     for (int32_t i = 0; i < b->nodes; i++) {
-        gain[i] = b->residual[i] * b->inverse_degree[i] * b->residual[i] * (b->rank[i] < 0);
+        gain[i] = outlook_at(b, i, b->energy) * (b->rank[i] < 0);
         best = gain[i] > best ? gain[i] : best;
     }
     int32_t counts[BINS + 1] = {0};
@@ -176,14 +191,15 @@ static double settle(rs_ball *b)
 /* Conjugate gradients with Jacobi's preconditioner, from the last z. */
 double rs_ball_solve(rs_ball *b, double known, double tolerance)
 {
-    double norm = 0, energy = known;
+    double norm = 0, trapped = 0, energy = known;
     for (int32_t k = 0; k < b->members; k++) {
         int32_t i = b->member[k];
         b->direction[i] = b->residual[i] * b->inverse_degree[i];
         norm += b->residual[i] * b->direction[i];
+        trapped += b->residual[i] * b->trap[i] * b->residual[i];
         energy += (b->given[i] + b->residual[i]) * b->potential[i];
     }
-    for (int steps = 0; steps < MOST_STEPS && norm > tolerance * energy; steps++) {
+    for (int steps = 0; steps < MOST_STEPS && norm > (tolerance - trapped) * energy; steps++) {
         double curvature = 0, previous = norm;
         for (int32_t k = 0; k < b->members; k++) {
             b->image[k] = flow(b, b->direction, k);
@@ -192,12 +208,13 @@ double rs_ball_solve(rs_ball *b, double known, double tolerance)
         if (!(curvature > 1e-14 * norm)) break;
         double step = norm / curvature;
         energy += step * norm;
-        norm = 0;
+        norm = trapped = 0;
         for (int32_t k = 0; k < b->members; k++) {
             int32_t i = b->member[k];
             b->potential[i] += step * b->direction[i];
             b->residual[i] -= step * b->image[k];
             norm += b->residual[i] * b->inverse_degree[i] * b->residual[i];
+            trapped += b->residual[i] * b->trap[i] * b->residual[i];
         }
         double turn = norm / previous;
         for (int32_t k = 0; k < b->members; k++) {
@@ -205,5 +222,7 @@ double rs_ball_solve(rs_ball *b, double known, double tolerance)
             b->direction[i] = b->residual[i] * b->inverse_degree[i] + turn * b->direction[i];
         }
     }
-    return settle(b);
+    energy = settle(b);
+    b->energy = known + energy;
+    return energy;
 }

@@ -2,11 +2,17 @@
 
 #include <math.h>
 
-#include "ball.h"
-
 static double odds_of(double share) { return share < 0.9 ? share / (1 - share) : 9; }
 
-/* `exact` plus the estimate of r^T L^+ r, from as few blocks as vouch for it; or NaN. */
+/* exact + rest, moved as little as brings it within eps of all that the truth could be. */
+static double answer_from(const rs_refiner *refiner, int64_t block, double exact, double rest)
+{
+    double least = exact + rest * refiner->ranges[2 * block];
+    double most = exact + rest * refiner->ranges[2 * block + 1];
+    return fmin(fmax(exact + rest, (1 - refiner->eps) * most), (1 + refiner->eps) * least);
+}
+
+/* `exact` plus the estimate of r^T L^+ r, from as few blocks as certify it; or NaN. */
 static double completed(const rs_refiner *refiner, const rs_ball *ball, double exact)
 {
     const rs_samples *field = &refiner->field;
@@ -18,7 +24,8 @@ static double completed(const rs_refiner *refiner, const rs_ball *ball, double e
     for (int64_t block = 0; block < field->blocks; block++) {
         sum += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
         double rest = sum / (double)(block + 1), share = refiner->shares[block];
-        if (share > 0 && rest <= exact * odds_of(share)) return exact + rest;
+        if (share > 0 && rest <= exact * odds_of(share))
+            return answer_from(refiner, block, exact, rest);
         if (rest > (block ? 1 : 1.3) * limit) break;
     }
     return NAN;
@@ -46,8 +53,7 @@ rs_status rs_refine(const rs_refiner *refiner, const rs_currents *currents, doub
         if (indptr[k + 1] - indptr[k] > support) support = indptr[k + 1] - indptr[k];
 
     rs_ball ball;
-    rs_status status =
-        rs_ball_init(&ball, &refiner->graph, refiner->degrees, refiner->most_entries, support);
+    rs_status status = rs_ball_init(&ball, &refiner->graph, refiner->most_entries, support);
     for (int64_t k = 0; k < currents->count && status == RS_OK; k++) {
         rs_ball_start(&ball, indptr[k + 1] - indptr[k], currents->vertices + indptr[k],
                       currents->amounts + indptr[k]);

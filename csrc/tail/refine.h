@@ -7,17 +7,20 @@
 #ifndef RESIST_REFINE_H
 #define RESIST_REFINE_H
 
+#include "ball.h"
 #include "samples.h"
 
 /* How many balls are tried for one vector, at most. */
 #define RS_REFINE_ROUNDS 128
 
 typedef struct {
-    rs_graph graph;
-    const double *degrees;
+    rs_ball_graph graph;
     rs_samples field;
+    double eps;
     /* shares[b]: how much of an answer may be estimated from the first b + 1 blocks; 0 for none. */
     const double *shares;
+    /* ranges[2 b] and ranges[2 b + 1]: the least and greatest ratio of the truth to that estimate. */
+    const double *ranges;
     int64_t most_entries; /* give up when a ball's rows would pass this length */
     rs_stop stop;
 } rs_refiner;

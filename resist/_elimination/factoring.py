@@ -19,6 +19,9 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 # An attempt allows for this multiple of its budget, so that a rival's growing forecast seldom
 # calls for another.
 HEADROOM = 2.0
+# Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
+# may spend only this part of the budget.
+SEARCH_SHARE = 0.2
 
 
 @dataclass(eq=False)
@@ -41,6 +44,7 @@ class Factoring:
                 self.run,
                 keep=self.keep,
                 flop_limit=flop_limit,
+                search_limit=SEARCH_SHARE * budget + prices.NEGLIGIBLE,
                 for_queries=self.purpose == "queries",
             )
         is_complete = self._latest is not None and self._latest.complete

@@ -69,6 +69,22 @@ class Ordering:
         """To go back for the edges' resistances, or for the tables of a sketch."""
         return self.schedule.price(2) + prices.INVERSE_EDGE * (self.edges + self.schedule.cliques)
 
+    def query_price(self, pairs: float, with_tables: bool) -> float:
+        """For random pairs, each end of which climbs through the panels above it."""
+        tree, widths = self.tree, np.diff(self.tree.first)
+        if pairs * 2 * prices.PANEL_ENTRY * self.entries < self.price / 10 or not len(widths):
+            return 0
+        climb, above = np.append(np.diff(tree.panel_start), 0.0), np.append(tree.parent, -1)
+        if with_tables:
+            tables = tree.dense_roots()
+            # A lookup reads an entry for each two rows that the ends reach, and out of order.
+            children = np.flatnonzero(np.isin(tree.parent, tables))
+            climb[tables] = 0
+            climb[children] += 2 * np.diff(tree.row_start)[children] ** 2
+        while (above >= 0).any():  # Pointer jumping; entry -1 is the empty path.
+            climb, above = climb + climb[above], above[above]
+        return pairs * 2 * prices.PANEL_ENTRY * float(np.average(climb[:-1], weights=widths))
+
 
 def minimum_degree(
     csr: Csr,
@@ -77,13 +93,15 @@ def minimum_degree(
     keep: Mask | None = None,
     max_degree: int | None = None,
     flop_limit: float = math.inf,
+    search_limit: float = math.inf,
     for_queries: bool = False,
 ) -> Ordering:
     """Eliminates a vertex of least degree again and again, on the pattern alone.
 
     It never takes a vertex of `keep`, and stops when the least degree exceeds `max_degree`. Once
     finishing is expected to cost more than `flop_limit`, or to need a front that memory cannot
-    hold, it settles for the vertices up to PEEL_DEGREE.
+    hold, it settles for the vertices up to PEEL_DEGREE. So it does once its own search beyond those
+    has cost `search_limit`.
     `for_queries` spends up to twice the arithmetic to get a much faster Elimination.for_queries.
     """
     kept = 0 if keep is None else int(np.count_nonzero(keep))
@@ -98,7 +116,15 @@ def minimum_degree(
         room = available_bytes() if 8 * csr.n**2 >= NEGLIGIBLE else 0
         front = math.sqrt(max(room, NEGLIGIBLE) / 8)
         arrays, refused_front, refused_flops = native.minimum_degree(
-            csr, flags, degree, flop_limit, front, PEEL_DEGREE, for_queries, quiet_meter(run)
+            csr,
+            flags,
+            degree,
+            flop_limit,
+            front,
+            search_limit,
+            PEEL_DEGREE,
+            for_queries,
+            quiet_meter(run),
         )
         tree = Tree(*arrays)
     complete = tree.core_start + kept == csr.n

@@ -19,17 +19,18 @@ from resist._types import Floats
 
 
 class FreeField:
-    """The samples' covariance is within a factor 1 +- bias of L^+, and bias <= tolerance."""
+    """The samples' covariance is within a factor 1 +- bias of L^+, but for `rounding`.
 
-    def __init__(self, solver: LaplacianSolver, tolerance: float) -> None:
-        self._solver = solver
-        self.layout = solver.layout(tolerance / 4)
-        rounding = np.finfo(self.layout.dtype).eps / 2 * solver.amplification
-        if not rounding < tolerance / 4:
+    Neither is above the tolerance given for it; see LaplacianSolver.rounding.
+    """
+
+    def __init__(self, solver: LaplacianSolver, bias: float, rounding: float) -> None:
+        self._solver, self.layout = solver, solver.layout(rounding)
+        self.rounding = solver.rounding(self.layout)
+        if not self.rounding <= rounding:
             raise too_wide(solver.csr)
         self._low, self._high = 0.999 * solver.spectrum.low, 1.001 * solver.spectrum.high
-        self._coefficients, error = inverse_root(self._low, self._high, tolerance - rounding)
-        self.bias = error + float(rounding)
+        self._coefficients, self.bias = inverse_root(self._low, self._high, bias)
 
     @property
     def work(self) -> int:
@@ -83,4 +84,4 @@ def inverse_root(low: float, high: float, tolerance: float) -> tuple[Floats, flo
             return coefficients, error
         # The error falls by exp(-2 sqrt(low / high)) with each degree, or somewhat faster.
         degree += max(1, int(np.log(error / tolerance) * np.sqrt(high / low) / 6))
-    raise OutOfReachError('random projections cannot reach this eps; use method="exact"')
+    raise OutOfReachError("random projections cannot reach this eps; raise it")

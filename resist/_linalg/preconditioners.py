@@ -83,7 +83,12 @@ class SampledCholesky:
     @classmethod
     def of(cls, csr: Csr, run: Run) -> Self:
         # Rising degree keeps the fill low, and random ties keep the errors from lining up.
-        order = np.argsort(np.diff(csr.indptr) + run.rng.random(csr.n)).astype(np.int32)
+        ranks = np.diff(csr.indptr) + run.rng.random(csr.n)
+        # The last vertex is the ground. Potentials near it are small, and so keep their digits.
+        heaviest = np.zeros(csr.component_count)
+        np.maximum.at(heaviest, csr.component, csr.degrees)
+        ranks[csr.degrees == heaviest[csr.component]] += 0 if csr.is_uniform else csr.n
+        order = np.argsort(ranks).astype(np.int32)
         remedy = "free some memory, or sparsify the graph first"
         require_memory(13 * csr.m + 200 * csr.n, "the preconditioner", remedy)
         sampler = Sampler(csr, order, run.seed())

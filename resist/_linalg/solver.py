@@ -11,12 +11,15 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
 from resist._linalg.conditioning import choose_preconditioner, too_wide, whitened_product
 from resist._linalg.currents import Currents
+from resist._runtime import prices
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
 # The blocks that one solve holds at once.
 BLOCKS_HELD = 6
+# Each step of an iteration rounds a potential by half a unit in the last place, at random.
+ROUNDING_UNITS = 2
 
 
 class LaplacianSolver:
@@ -38,20 +41,33 @@ class LaplacianSolver:
         """At most how many iterations cut the error's energy by this factor."""
         return math.sqrt(self.spectrum.high / self.spectrum.low) / 4 * math.log(4 / reduction) + 1
 
+    def price(self, eps: float, pairs: int | None = None) -> float:
+        """Of `energies` for so many pairs; by default, of each one among many."""
+        lanes = self.layout(eps / 4).lanes
+        block = prices.BLOCK_ROW * (self.iterations(eps) + 2) * self.iteration_work
+        return block / lanes if pairs is None else block * max(math.ceil(pairs / lanes), 1.5)
+
     @cached_property
     def amplification(self) -> float:
-        """How much rounding can grow: the square root of a bound on the longest commute time."""
+        """The root of the energy that a relative error of 1 in each potential of a sample has.
+
+        It is the sum of degree * variance over a component, so a faint vertex adds little.
+        """
         csr = self.csr
         potentials = self.preconditioner.colour(DOUBLE.gaussian(csr.n, self._seed))
-        potentials *= np.sqrt(np.bincount(csr.component, csr.degrees))[csr.component, None]
-        commute = np.einsum("ij,ij->i", potentials, potentials).max() / DOUBLE.lanes
-        return math.sqrt(commute / self.spectrum.low)
+        blocks.scale(np.sqrt(csr.degrees), potentials, potentials)
+        energies = np.bincount(csr.component, np.einsum("ij,ij->i", potentials, potentials))
+        return math.sqrt(energies.max() / DOUBLE.lanes / self.spectrum.low)
+
+    def rounding(self, layout: Layout) -> float:
+        """How far rounding can move the fall of a sample between u and v, over sqrt(R(u, v))."""
+        return ROUNDING_UNITS * float(np.finfo(layout.dtype).eps) * self.amplification
 
     def layout(self, tolerance: float) -> Layout:
         """Single precision where its rounding stays within the tolerance, and its range is safe."""
-        degrees = self.csr.degrees[self.csr.degrees > 0]
-        in_range = degrees.min() > 1e-20 and degrees.max() < 1e20
-        return SINGLE if in_range and 2**-24 * self.amplification < tolerance else DOUBLE
+        degrees = self.csr.masses
+        in_range = degrees.min() > 1e-24 and degrees.max() < 1e24
+        return SINGLE if in_range and self.rounding(SINGLE) < tolerance else DOUBLE
 
     def solve(self, rhs: Floats, rtol: float, run: Run | None = None) -> Floats:
         """A solution for each column, within rtol in the energy norm.

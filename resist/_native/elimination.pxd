@@ -12,7 +12,7 @@ cdef extern from "elimination/schur.h" nogil:
     ctypedef struct rs_ordering_limits:
         const uint8_t *keep
         int32_t max_degree
-        double flops, front
+        double flops, front, search
         int32_t peel_degree
     ctypedef struct rs_steps:
         int32_t count

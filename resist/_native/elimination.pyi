@@ -20,6 +20,7 @@ def minimum_degree(
     max_degree: int,
     flops: float,
     front: float,
+    search: float,
     peel_degree: int,
     for_queries: bool,
     meter: Meter,

@@ -57,10 +57,11 @@ cdef int call_back(void *context, double done) noexcept with gil:
 
 def minimum_degree(
     csr, const uint8_t[::1] keep, int32_t max_degree, double flops, double front,
-    int32_t peel_degree, bint for_queries, Meter meter,
+    double search, int32_t peel_degree, bint for_queries, Meter meter,
 ):
     cdef rs_graph graph = as_graph(csr)
-    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops, front, peel_degree)
+    cdef rs_ordering_limits limits = rs_ordering_limits(NULL, max_degree, flops, front, search,
+                                                        peel_degree)
     if keep is not None:
         limits.keep = &keep[0]
     cdef int32_t[:, ::1] scratch = np.empty((3, graph.n + 1), np.int32)

@@ -1,17 +1,19 @@
-from resist._graph.csr import Csr
-from resist._linalg.blocks import Block
-from resist._linalg.currents import Currents
-from resist._types import Floats, StopFlag
+from typing import Any
+
+from numpy.typing import NDArray
+
+from resist._types import Floats, StopFlag, Vertices
 
 REFINE_ROUNDS: int
 
-def sampled_energies(samples: Block, vectors: Currents) -> Floats: ...
-def refine(
-    csr: Csr,
-    samples: Block,
-    shares: Floats,
-    most_entries: int,
-    vectors: Currents,
-    answers: Floats,
-    stop: StopFlag,
-) -> int: ...
+def sampled_energies(samples: NDArray[Any], vectors: Any) -> Floats: ...
+
+# These two also return the entries of the balls' rows.
+def refine(balls: Any, vectors: Any, answers: Floats, stop: StopFlag) -> int: ...
+def vertex_balls(
+    given: Any, sources: Vertices, stop: StopFlag
+) -> tuple[Vertices, Vertices, Floats, int]: ...
+def shared_energies(csr: Any, potentials: Any, first: int, last: int) -> tuple[Floats, Floats]: ...
+def subtract_potentials(
+    potentials: Any, sources: Vertices, flows: NDArray[Any], block: NDArray[Any]
+) -> NDArray[Any]: ...

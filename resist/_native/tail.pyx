@@ -5,6 +5,24 @@ from .currents cimport as_currents, rs_currents
 
 import numpy as np
 
+cdef extern from "tail/vertex_balls.h" nogil:
+    enum: RS_MOST_MEMBERS
+    ctypedef struct rs_ball_vertex:
+        pass
+    ctypedef struct rs_ball_graph:
+        rs_graph graph
+        const rs_ball_vertex *vertices
+    ctypedef struct rs_ball_rule:
+        rs_ball_graph graph
+        double tolerance, most_gain
+        int64_t most_entries
+        const int32_t *stop
+    rs_status rs_vertex_balls(const rs_ball_rule *, int64_t, const int32_t *, int32_t *, int32_t *,
+                              double *, int64_t *)
+    rs_status rs_shared_energies(const rs_graph *, const rs_graph *, int32_t, int32_t, double *,
+                                 double *)
+    void rs_subtract_potentials(const rs_graph *, const int32_t *, int, const void *, void *)
+
 cdef extern from "tail/refine.h" nogil:
     enum: RS_REFINE_ROUNDS
     ctypedef struct rs_samples:
@@ -12,10 +30,11 @@ cdef extern from "tail/refine.h" nogil:
         int64_t blocks, n
         int is_double
     ctypedef struct rs_refiner:
-        rs_graph graph
-        const double *degrees
+        rs_ball_graph graph
         rs_samples field
+        double eps
         const double *shares
+        const double *ranges
         int64_t most_entries
         const int32_t *stop
     void rs_sampled_energies(const rs_samples *, const rs_currents *, double *)
@@ -30,6 +49,11 @@ cdef rs_samples as_samples(samples) except *:
                       samples.itemsize == 8)
 
 
+cdef rs_ball_graph as_ball_graph(graph) except *:
+    cdef const double[:, ::1] vertices = graph.vertices
+    return rs_ball_graph(as_graph(graph.csr), <const rs_ball_vertex *>&vertices[0, 0])
+
+
 def sampled_energies(samples, vectors):
     cdef rs_samples field = as_samples(samples)
     cdef rs_currents currents = as_currents(vectors)
@@ -40,12 +64,12 @@ def sampled_energies(samples, vectors):
     return result
 
 
-def refine(csr, samples, const double[::1] shares, int64_t most_entries, vectors,
-           double[::1] answers, const int32_t[::1] stop):
-    cdef const double[::1] degrees = csr.degrees
-    cdef rs_samples field = as_samples(samples)
-    cdef rs_refiner refiner = rs_refiner(as_graph(csr), &degrees[0], field,
-                                         &shares[0], most_entries, &stop[0])
+def refine(balls, vectors, double[::1] answers, const int32_t[::1] stop):
+    cdef const double[::1] shares = balls.shares
+    cdef const double[:, ::1] ranges = balls.ranges
+    cdef rs_refiner refiner = rs_refiner(as_ball_graph(balls.graph), as_samples(balls.field),
+                                         balls.eps, &shares[0], &ranges[0, 0], balls.most_entries,
+                                         &stop[0])
     cdef rs_currents currents = as_currents(vectors)
     cdef int64_t entries = 0
     cdef rs_status status
@@ -53,3 +77,43 @@ def refine(csr, samples, const double[::1] shares, int64_t most_entries, vectors
         status = rs_refine(&refiner, &currents, &answers[0], &entries)
     check(status)
     return entries
+
+
+def vertex_balls(given, const int32_t[::1] sources, const int32_t[::1] stop):
+    cdef rs_ball_rule rule = rs_ball_rule(as_ball_graph(given.graph), given.tolerance,
+                                          given.most_gain, given.most_entries, &stop[0])
+    room = RS_MOST_MEMBERS * sources.shape[0]
+    arrays = np.empty(sources.shape[0], np.int32), np.empty(room, np.int32), np.empty(room)
+    cdef int32_t[::1] sizes = arrays[0], members = arrays[1]
+    cdef double[::1] potentials = arrays[2]
+    cdef int64_t entries = 0
+    cdef rs_status status
+    with nogil:
+        status = rs_vertex_balls(&rule, sources.shape[0], &sources[0], &sizes[0], &members[0],
+                                 &potentials[0], &entries)
+    check(status)
+    used = arrays[0].sum()
+    return arrays[0], arrays[1][:used].copy(), arrays[2][:used].copy(), entries
+
+
+def shared_energies(csr, potentials, int32_t first, int32_t last):
+    cdef rs_graph graph = as_graph(csr), balls = as_graph(potentials)
+    later = csr.indices[csr.indptr[first] : csr.indptr[last]] > np.repeat(
+        np.arange(first, last, dtype=np.int32), np.diff(csr.indptr[first : last + 1]))
+    result = np.empty(last - first), np.empty(np.count_nonzero(later))
+    cdef double[::1] own = result[0], shared = result[1]
+    cdef rs_status status
+    with nogil:
+        status = rs_shared_energies(&graph, &balls, first, last, &own[0], &shared[0])
+    check(status)
+    return result
+
+
+def subtract_potentials(potentials, const int32_t[::1] sources, flows, block):
+    cdef rs_graph balls = as_graph(potentials)
+    cdef const unsigned char[:, ::1] source = flows.view(np.uint8)
+    cdef unsigned char[:, ::1] target = block.view(np.uint8)
+    cdef int is_double = block.itemsize == 8
+    with nogil:
+        rs_subtract_potentials(&balls, &sources[0], is_double, &source[0, 0], &target[0, 0])
+    return block

@@ -4,6 +4,7 @@ In all of them, with chance at least 1 - failure, every answer is within a facto
 `rng` seed gives one result for any `workers` or `executor`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from scipy import sparse
@@ -15,7 +16,7 @@ from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._resistance.edges import answer_edges
 from resist._resistance.oracle import answer_connected, build_oracle
-from resist._resistance.pairs import solve_pairs
+from resist._resistance.pairs import answer_pairs
 from resist._resistance.request import Request
 from resist._resistance.sketches import ResistanceSketch, paired_rows, shaped
 from resist._runtime import options
@@ -30,6 +31,7 @@ def sketch(
     method: str = "auto",
     nu2: float | None = None,
     proven: bool = False,
+    queries: int | None = None,
     executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
@@ -47,9 +49,9 @@ def sketch(
     >>> sketch([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).query(0, [1, 2]).round(3)
     array([1., 2.])
     """
-    request = Request.checked(eps, method, all_pairs=True, nu2=nu2, proven=proven)
+    request = Request.checked(eps, method, nu2, proven)
     run = Run.start(failure, rng, workers, progress, executor)
-    return _sketch(*unpack(graph, private=True), request, run)
+    return _sketch(*unpack(graph, private=True), request, queries, run)
 
 
 def sketch_dd(
@@ -58,6 +60,7 @@ def sketch_dd(
     *,
     method: str = "auto",
     proven: bool = False,
+    queries: int | None = None,
     executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
@@ -73,7 +76,7 @@ def sketch_dd(
     >>> round(sketch_dd([[2, -1], [-1, 2]]).query(0, 1), 3)
     0.667
     """
-    request = Request.checked(eps, method, all_pairs=True, proven=proven)
+    request = Request.checked(eps, method, proven=proven)
     run = Run.start(failure, rng, workers, progress, executor)
     csr, excess = matrices.split_diagonal(matrix)
     if (excess < 0).any():
@@ -82,7 +85,7 @@ def sketch_dd(
             f"row {row} is not diagonally dominant: its diagonal is {-excess[row]:g} short of the "
             "sum of its other entries' magnitudes"
         )
-    return _sketch(matrices.completion(csr, excess), Labels(csr.n), request, run)
+    return _sketch(matrices.completion(csr, excess), Labels(csr.n), request, queries, run)
 
 
 def edge_resistances(
@@ -107,7 +110,7 @@ def edge_resistances(
            [0.222, 0.   , 0.556],
            [0.556, 0.556, 0.   ]])
     """
-    request = Request.checked(eps, method, all_pairs=False, nu2=nu2, proven=proven)
+    request = Request.checked(eps, method, nu2, proven)
     run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
     values, _ = answer_edges(csr, request, run)
@@ -130,15 +133,16 @@ def pair_resistances(
     >>> round(pair_resistances([[0, 1, 0], [1, 0, 0.1], [0, 0.1, 0]], 0, 2), 6)
     11.0
     """
-    eps, run = options.fraction("eps", eps), Run.start(failure, rng, workers, progress)
+    request, run = Request.checked(eps, "auto"), Run.start(failure, rng, workers, progress)
     csr, labels = unpack(graph)
     source, target, shape = paired_rows(labels, u, v)
     answers = answer_connected(
-        csr.component, source, target, lambda low, high: solve_pairs(csr, low, high, eps, run)
+        csr.component, source, target, lambda a, b: answer_pairs(csr, a, b, request, run)[0]
     )
     return shaped(answers, shape)
 
 
-def _sketch(csr: Csr, labels: Labels, request: Request, run: Run) -> ResistanceSketch:
-    oracle, info = build_oracle(csr, request, run)
+def _sketch(csr: Csr, labels: Labels, request: Request, queries: Any, run: Run) -> ResistanceSketch:
+    planned = csr.m if queries is None else options.count("queries", queries)
+    oracle, info = build_oracle(csr, replace(request, queries=planned), run)
     return ResistanceSketch(oracle, labels, request.eps, info, run.workers)

@@ -1,76 +1,47 @@
-"""What a sketch holds, and how it answers a pair, along a chosen route."""
+"""What a sketch holds, and how it answers a pair."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
+from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
-from resist._linalg.blocks import Block
-from resist._native.tail import sampled_energies
-from resist._resistance.planner import Route, take_route
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
-from resist._resistance.tail.certificate import LOOKS, Certificate
-from resist._resistance.tail.local_solves import Balls, LazySolver, finish
-from resist._resistance.tail.samples import Tail
-from resist._resistance.tail.sizing import balance
+from resist._resistance.routes import Router, least_price
+from resist._resistance.tail.core_sketch import CoreSketch, sketch_with_tail
+from resist._resistance.tail.local_solves import finish_pairs
+from resist._resistance.walks.mixing import MixingWalks
 from resist._resistance.walks.walk_table import WalkTable
-from resist._runtime.memory import require_memory
+from resist._runtime import planner
+from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
+from resist._scales.scales import ScaleMap
 from resist._types import Floats, Info, Offsets, Vertices
 
-LOOKUPS_PER_BLOCK = 1 << 18
-PAIRS_PER_BLOCK = 1 << 12
+# Blocks of a few milliseconds each.
+LOOKUPS_PER_BLOCK, PAIRS_PER_BLOCK = 1 << 18, 1 << 12
+# Enough to see a kind of pair that one query in a thousand is.
 PILOT_PAIRS = 4096
+
+Rows = Offsets | Vertices
 
 
 @dataclass(frozen=True, eq=False)
 class TableOracle:
-    """The paper's sketch: the gap vouches for every lookup."""
+    """The paper's sketch: the gap certifies every lookup."""
 
     table: WalkTable
 
-    def answer(self, u: Offsets, v: Offsets, run: Run) -> Floats:
+    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
+        a, b = u.astype(np.int64, copy=False), v.astype(np.int64, copy=False)
         if len(u) <= LOOKUPS_PER_BLOCK:
-            return self.table.query(u, v)
+            return self.table.query(a, b)
         out = np.empty(len(u))
         parts = [slice(*span) for span in spans(len(u), LOOKUPS_PER_BLOCK)]
-        run.each(lambda part: self.table.query(u[part], v[part], out[part]), parts)
+        run.each(lambda part: self.table.query(a[part], b[part], out[part]), parts)
         return out
-
-
-@dataclass(frozen=True, eq=False)
-class CoreSketch:
-    """Estimates on the core, with what it takes to finish those that cannot be vouched for."""
-
-    table: WalkTable
-    certificate: Certificate
-    solver: LazySolver
-    tails: Block  # blocks of smoothed samples
-    balls: Balls
-
-    @classmethod
-    def build(cls, reduction: Reduction, csr: Csr, request: Request, run: Run) -> tuple[Self, Info]:
-        tail = Tail(reduction.core, request.eps, csr.n**2 / 2, run)
-        # The plan is for as many queries as there are edges.
-        plan, walks = balance(tail, request, csr.m, run)
-        table, info = walks.table(run)
-        tails, used, wanted = tail.empty(tail.capacity), 0, LOOKS[0]
-        known, currents = reduction.pairs(*_likely_queries(csr, run), run)
-        heads = known + table.energies(currents).value
-        while used < wanted:
-            require_memory(2 * tails[: wanted // tail.lanes].nbytes, "the sketch", "raise eps")
-            list(tail.map_smoothed(tails.__setitem__, used, wanted, plan.length, run))
-            used = wanted
-            estimates = sampled_energies(tails[: used // tail.lanes], currents)
-            shares = estimates / np.abs(heads + estimates)
-            wanted = plan.best_samples(shares, csr.m, info["noise"] + table.cut, used)[0]
-            wanted = min(wanted, tail.capacity)
-        certificate = plan.certificate(info["noise"], used)
-        sketch = cls(table, certificate, tail.solver, tails[: used // tail.lanes], tail.balls())
-        return sketch, info | {"samples": used}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,43 +52,44 @@ class ReducingOracle:
     reduction: Reduction
     core: CoreSketch | None
 
-    def answer(self, u: Offsets, v: Offsets, run: Run) -> Floats:
+    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
         return answer_connected(self.component, u, v, lambda a, b: self._answer(a, b, run))
 
     def _answer(self, u: Vertices, v: Vertices, run: Run) -> Floats:
-        parts = [slice(*span) for span in spans(len(u), PAIRS_PER_BLOCK)]
-        estimates = run.map(
-            lambda part: self._look_up(u[part], v[part], run), parts, work=len(u) * 2000
-        )
-        answers = np.concatenate([[], *estimates])
+        if (core := self.core) is None:
+            return self.reduction.exact_pairs(u, v, run)
 
-        unsure = np.flatnonzero(np.isnan(answers))
-        for span in spans(len(unsure), 16 * PAIRS_PER_BLOCK):
-            assert self.core
-            pairs, core = unsure[slice(*span)], self.core
-            known, currents = self.reduction.pairs(u[pairs], v[pairs], run)
-            eps = core.certificate.eps
-            answers[pairs], _ = finish(known, currents, core.balls, core.solver, eps, run)
+        def look_up(span: tuple[int, int]) -> Floats:
+            return core.look_up(*self.reduction.pairs(u[slice(*span)], v[slice(*span)], run))
+
+        blocks = spans(len(u), PAIRS_PER_BLOCK)
+        answers = np.concatenate([[], *run.map(look_up, blocks, work=len(u) * 2000)])
+        if len(left := np.flatnonzero(np.isnan(answers))):
+            route = finish_pairs(self.reduction, u[left], v[left], core.balls, core.solver, run)
+            answers[left], _ = planner.finish(route)
         return answers
 
-    def _look_up(self, u: Vertices, v: Vertices, run: Run) -> Floats:
-        """NaN where the estimate cannot be vouched for."""
-        known, currents = self.reduction.pairs(u, v, run)
-        if self.core is None:
-            return known
-        head, up, down = self.core.table.energies(currents)
-        tail = sampled_energies(self.core.tails, currents)
-        estimate = known + head + tail
-        unit = np.divide(1, estimate, np.full(len(u), np.nan), where=estimate > 0)
-        sure = self.core.certificate.vouches(tail * unit, up * unit, down * unit)
-        return np.where(sure, estimate, np.nan)
+
+@dataclass(frozen=True, eq=False)
+class ScaledOracle:
+    """Finds each pair's piece, and asks the oracle of the small pieces or that of the rest."""
+
+    component: Vertices
+    map: ScaleMap
+    parts: tuple["Oracle", "Oracle"]
+
+    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
+        def connected(a: Vertices, b: Vertices) -> Floats:
+            return through_scales(self.map, a, b, lambda k, x, y: self.parts[k].answer(x, y, run))
+
+        return answer_connected(self.component, u, v, connected)
 
 
-Oracle = TableOracle | ReducingOracle
+Oracle = TableOracle | ReducingOracle | ScaledOracle
 
 
 def answer_connected(
-    component: Vertices, u: Offsets, v: Offsets, answer: Callable[[Vertices, Vertices], Floats]
+    component: Vertices, u: Rows, v: Rows, answer: Callable[[Vertices, Vertices], Floats]
 ) -> Floats:
     """0 for u = v, inf between components, and otherwise answer(lesser, greater)."""
     out = np.where(u == v, 0, np.inf)
@@ -128,25 +100,67 @@ def answer_connected(
     return out
 
 
+def through_scales(
+    scales: ScaleMap, u: Vertices, v: Vertices, answer: Callable[[int, Vertices, Vertices], Floats]
+) -> Floats:
+    """R(u, v), from answer(part, a, b) on each of Scales.parts() that has some of the pairs."""
+    a, b = scales.pairs(u, v)
+    values, is_small = np.empty(len(u)), a < scales.small
+    b = np.where(is_small, np.minimum(b, scales.small - 1), b)  # Only if a file was altered.
+    for part, chosen in enumerate((is_small, ~is_small)):
+        if chosen.any():
+            first = np.int32(part * scales.small)
+            values[chosen] = answer(part, a[chosen] - first, b[chosen] - first)
+    return scales.unscaled(values, a)
+
+
 def build_oracle(csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
-    return take_route(csr, request, run, lambda route: _follow(route, csr, request, run))
+    router = Router(csr, request, "queries", ("tail",), run)
+    # Not elimination+walks: a pair that spreads over the core meets many entries that were cut.
+    oracle, info = router.answer(1, Sketch)
+    if router.scales.exponents is not None:
+        parts = router.answer(0, Sketch)[0], oracle
+        oracle = ScaledOracle(csr.component, router.scales.map, parts)
+    return oracle, info
 
 
-def _follow(route: Route, csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
-    if route.mixing:
-        assert route.reduction.elimination is None
-        table, info = route.mixing.walks.table(run)
-        return TableOracle(table), route.info() | info
-    reduction = route.reduction.for_queries(run)
-    if route.is_exact:
-        return ReducingOracle(csr.component, reduction, None), route.info() | {"entries": 0}
-    core, info = CoreSketch.build(reduction, csr, request, run)
-    return ReducingOracle(csr.component, reduction, core), route.info() | info
+@dataclass
+class Sketch:
+    csr: Csr
+    request: Request
+    run: Run
+    # The pairs that will be asked, if they are known.
+    pairs: tuple[Vertices, Vertices] | None = None
 
+    def exactly(self, reduction: Reduction) -> tuple[Oracle, Info]:
+        oracle = ReducingOracle(self.csr.component, reduction.for_queries(self.run), None)
+        return oracle, {"entries": 0}
 
-def _likely_queries(csr: Csr, run: Run) -> tuple[Vertices, Vertices]:
-    """Random edges, and as many random pairs."""
-    u, v = csr.random_edges(PILOT_PAIRS, run.rng)
-    ends = run.rng.integers(csr.n, size=(2, PILOT_PAIRS), dtype=np.int32)
-    far, near = ends[:, (ends[0] != ends[1]) & (csr.component[ends[0]] == csr.component[ends[1]])]
-    return np.r_[u, far], np.r_[v, near]
+    def surcharge(self, ordering: Ordering) -> float:
+        # So cheap a factor has small separators, and then no route answers far pairs sooner.
+        if ordering.price < least_price(self.csr, "tail", self.request):
+            return 0
+        return ordering.query_price(self.request.queries or 0, with_tables=True)
+
+    def by_walks(self, reduction: Reduction, walks: MixingWalks) -> tuple[Oracle, Info]:
+        table, info = walks.walks.table(self.run)
+        return TableOracle(table), info | {"gap": walks.gap}
+
+    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Oracle, Info]]:
+        run, reduction = self.run, reduction.for_queries(self.run)
+        u, v = self.pairs or self._likely_queries()
+        some = slice(None, None, len(u) // (2 * PILOT_PAIRS + 1) + 1)
+        known, pilot = reduction.pairs(u[some].copy(), v[some].copy(), run)
+        pairs = len(u) if self.pairs else self.csr.n**2 / 2
+        core, info = yield from sketch_with_tail(
+            reduction.core, known, pilot, pairs, self.request, run
+        )
+        return ReducingOracle(self.csr.component, reduction, core), info
+
+    def _likely_queries(self) -> tuple[Vertices, Vertices]:
+        """Random edges, and as many random pairs."""
+        csr, rng = self.csr, self.run.rng
+        u, v = csr.random_edges(PILOT_PAIRS, rng)
+        a, b = rng.integers(csr.n, size=(2, PILOT_PAIRS), dtype=np.int32)
+        live = (a != b) & (csr.component[a] == csr.component[b])
+        return np.r_[u, a[live]], np.r_[v, b[live]]

@@ -1,55 +1,83 @@
-"""A few pairs, in memory proportional to the graph."""
+"""Given pairs: from a factor, from one solve each, or from a sketch made for them."""
 
-import numpy as np
+import math
+from dataclasses import dataclass, replace
+from functools import partial
 
-from resist._elimination.ordering import minimum_degree
-from resist._errors import OutOfReachError
+from resist._elimination.factoring import Purpose
+from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
 from resist._linalg.solver import LaplacianSolver
-from resist._native.adjacency import cubed_widths
-from resist._resistance import costs
-from resist._resistance.planner import NEGLIGIBLE, check_range, reduce
+from resist._resistance.oracle import Sketch, through_scales
 from resist._resistance.reduction import Reduction
+from resist._resistance.request import Request
+from resist._resistance.routes import Router
+from resist._resistance.walks.mixing import MixingWalks
+from resist._runtime.budget import RESISTANCE_FAILURE
+from resist._runtime.memory import fits
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
-from resist._types import Floats, Vertices
+from resist._types import Floats, Info, Vertices
 
-# Eliminating a vertex of this degree adds no more edges than it removes.
-FREE_DEGREE = 3
-# An exact factor may have this many entries for each vertex and edge, and this many regardless.
-FILL_RATIO, FREE_FILL = 12, 1 << 21
-# The passes over the graph that the solver's set-up and one block solve take, roughly.
-SOLVE_PASSES = 100
+# A factor with up to this many entries for each vertex and edge takes no more memory than solves.
+LEAN_FILL = 12
+# A larger one must save this factor in time, and leave this many times its size free.
+DEAR_FILL = 1.5
+# A sample costs about as much as a solve, and a sketch takes this many. From the second number of
+# pairs on, a table of a factor's dense last front repays its inversion.
+FEW_PAIRS, MANY_PAIRS = 64, 2000
 
 
-def solve_pairs(csr: Csr, u: Vertices, v: Vertices, eps: float, run: Run) -> Floats:
+def answer_pairs(
+    csr: Csr, u: Vertices, v: Vertices, request: Request, run: Run
+) -> tuple[Floats, Info]:
     """Each pair must be two different vertices of one component."""
-    price = costs.BLOCK_ROW * SOLVE_PASSES * 2 * csr.m * (1 + len(u) / 8)
-    if exact := _lean_factor(csr, NEGLIGIBLE + price, run):
-        return exact.pairs(u, v, run)[0]
-    check_range(csr)
-    cheap = minimum_degree(csr, run, max_degree=FREE_DEGREE)
-    reduction = reduce(csr, cheap, run) if len(cheap.vertices) else Reduction(csr)
-    known, currents = reduction.pairs(u, v, run)
-    if reduction.core.m == 0:
-        return known
-    try:
-        return LaplacianSolver(reduction.core, run).energies(currents, known, eps, run)
-    except OutOfReachError:
-        # Rounding stopped the solver, but it does not stop elimination.
-        if exact := _lean_factor(csr, np.inf, run):
-            return exact.pairs(u, v, run)[0]
-        raise
+    purpose: Purpose = "queries" if len(u) >= MANY_PAIRS else "factor"
+    routes = ("solves", "tail") if len(u) > FEW_PAIRS or request.route else ("solves",)
+    router, info = Router(csr, replace(request, queries=len(u)), purpose, routes, run), {}
+
+    def on_part(part: int, a: Vertices, b: Vertices) -> Floats:
+        values, facts = router.answer(part, partial(Pairs, a, b, purpose == "queries"))
+        info.update(facts)
+        return values
+
+    return through_scales(router.scales.map, u, v, on_part), info
 
 
-def _lean_factor(csr: Csr, budget: float, run: Run) -> Reduction | None:
-    """A complete elimination, if it is within the budget and its size is O(m)."""
-    most_entries = FREE_FILL + FILL_RATIO * (csr.n + csr.m)
-    flops = min(budget / costs.ELIMINATION_FLOP, 2 * most_entries**1.5)
-    if budget < np.inf and cubed_widths(csr) > flops:
-        return None
-    ordering = minimum_degree(csr, run, flop_limit=flops)
-    return (
-        reduce(csr, ordering, run)
-        if ordering.complete and ordering.entries <= most_entries
-        else None
-    )
+@dataclass
+class Pairs:
+    u: Vertices
+    v: Vertices
+    with_tables: bool
+    csr: Csr
+    request: Request
+    run: Run
+
+    def exactly(self, reduction: Reduction) -> tuple[Floats, Info]:
+        reduction = reduction.for_queries(self.run) if self.with_tables else reduction
+        return reduction.exact_pairs(self.u, self.v, self.run), {}
+
+    def surcharge(self, ordering: Ordering) -> float:
+        queries = ordering.query_price(len(self.u), self.with_tables)
+        if ordering.entries <= LEAN_FILL * (self.csr.n + self.csr.m):
+            return queries
+        # Infinite, so that it is still there if rounding stops every other route.
+        penalty = DEAR_FILL if fits(DEAR_FILL * ordering.peak_bytes) else math.inf
+        return penalty * (ordering.price + queries) - ordering.price
+
+    def by_walks(self, reduction: Reduction, walks: MixingWalks) -> tuple[Floats, Info]:
+        oracle, info = self._sketch().by_walks(reduction, walks)
+        return oracle.answer(self.u, self.v, self.run), info
+
+    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Floats, Info]]:
+        run, eps = self.run, self.request.eps
+        if route == "tail":
+            oracle, info = yield from self._sketch().on_core(route, reduction)
+            return oracle.answer(self.u, self.v, run), info
+        solver = LaplacianSolver(reduction.core, run.share(RESISTANCE_FAILURE.pair_solver))
+        yield solver.price(eps, len(self.u))
+        known, currents = reduction.pairs(self.u, self.v, run)
+        return solver.energies(currents, known, eps, run), {"solves": len(known)}
+
+    def _sketch(self) -> Sketch:
+        return Sketch(self.csr, self.request, self.run, (self.u, self.v))

@@ -5,12 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from resist._elimination.factor import Elimination
+from resist._elimination.factor import Elimination, eliminate
+from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
-from resist._runtime.run import Run
+from resist._runtime.run import Run, spans
 from resist._types import Floats, Vertices
+
+# Pairs in a block share each reading of a large panel.
+PAIRS_PER_BLOCK = 1 << 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,13 @@ class Reduction:
 
     core: Csr
     elimination: Elimination | None = None
+
+    @classmethod
+    def by(cls, csr: Csr, ordering: Ordering, run: Run) -> Self:
+        if not (len(ordering.vertices) or ordering.complete):
+            return cls(csr)
+        elimination = eliminate(csr, ordering, run)
+        return cls(elimination.schur, elimination)
 
     def for_queries(self, run: Run) -> Self:
         if self.elimination is None:
@@ -34,6 +45,12 @@ class Reduction:
             return np.zeros(len(u)), Currents.between(u, v)
         local, indptr, vertices, amounts = self.elimination.reduce_pairs(u, v, run)
         return local, Currents(indptr, vertices, amounts)
+
+    def exact_pairs(self, u: Vertices, v: Vertices, run: Run) -> Floats:
+        """R(u, v), where no core is left."""
+        parts = [slice(*span) for span in spans(len(u), PAIRS_PER_BLOCK)]
+        found = run.map(lambda at: self.pairs(u[at], v[at], run)[0], parts, work=len(u) * 2000)
+        return np.concatenate([[], *found])
 
     def edges(self, core_values: Floats, run: Run) -> Floats:
         """The graph's edge resistances from the core's. The map is affine."""

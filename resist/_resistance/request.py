@@ -1,42 +1,57 @@
 """What the user asked for."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from resist._runtime import options
+from resist._runtime.budget import TAIL_EPS
 
 METHODS = ("auto", "walks", "exact")
+# At a coarse eps, the entries that a higher cut would save are too few to be worth the accuracy.
+HIGHEST_CUT = 0.025
+
+
+@dataclass(frozen=True)
+class Forced:
+    """Choices taken out of the planner's hands. Tests and benchmarks pass one as `method`."""
+
+    route: str | None = None  # one of those in routes.py
+    split: bool = True  # whether scales may be split with a loss
+    eliminate: float | None = None  # this share of the vertices, in place of those of low degree
+    head: int | None = None  # the length of the series before a tail; 0 for local solves
+    push_ratio: float | None = None
+    balls: bool = True
 
 
 @dataclass(frozen=True)
 class Request:
     eps: float
     method: str = "auto"
-    all_pairs: bool = False
+    # How many pairs a sketch should expect. With None, only the edges are wanted.
+    queries: float | None = None
     nu2: float | None = None
     proven: bool = False
+    forced: Forced = field(default_factory=Forced)
 
     @classmethod
-    def checked(
-        cls,
-        eps: float,
-        method: str,
-        all_pairs: bool,
-        nu2: float | None = None,
-        proven: bool = False,
-    ) -> Self:
+    def checked(cls, eps: float, method: Any, nu2: Any = None, proven: bool = False) -> Self:
+        forced = Forced()
+        if isinstance(method, Forced):
+            method, forced = "auto", method
         options.choice("method", method, METHODS)
         gap = None if nu2 is None else options.positive("nu2", nu2)
-        return cls(options.fraction("eps", eps), method, all_pairs, gap, bool(proven))
+        return cls(options.fraction("eps", eps), method, None, gap, bool(proven), forced)
+
+    @property
+    def route(self) -> str | None:
+        """The only route that may be taken, if there is one."""
+        return self.forced.route if self.method == "auto" else self.method
 
     @property
     def cut(self) -> float | None:
-        """A sketch drops entries of sigma_u up to this, which moves R by at most this share.
-
-        At a coarse eps the entries that it would save are too few to be worth the accuracy.
-        """
-        return min(self.eps / 3, 0.025) if self.all_pairs else None
+        """A sketch drops entries of sigma_u up to this, which moves R by at most this share."""
+        return None if self.queries is None else min(TAIL_EPS.cut * self.eps, HIGHEST_CUT)
 
     def rounding(self, length: int) -> float:
-        """The relative error in R from four counts of up to `length`, each stored in 32 bits."""
-        return length * (2.0**-21 if self.all_pairs else 2.0**-44)
+        """The relative error in R from four counts of up to `length`, in 32 bits in a sketch."""
+        return length * (2.0**-44 if self.queries is None else 2.0**-21)

@@ -113,4 +113,4 @@ def _unpickle(
     """Stored pickles name this function: keep its place and its arguments."""
     if version > stored.VERSION:
         raise InputError("this sketch was pickled by a newer resist; upgrade to open it")
-    return ResistanceSketch(stored.rebuild(meta, arrays, n), Labels(n, names), eps, info)
+    return ResistanceSketch(stored.rebuild(version, meta, arrays, n), Labels(n, names), eps, info)

@@ -18,15 +18,18 @@ from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._native import adjacency
-from resist._resistance.oracle import CoreSketch, Oracle, ReducingOracle, TableOracle
+from resist._resistance.oracle import Oracle, ReducingOracle, ScaledOracle, TableOracle
 from resist._resistance.reduction import Reduction
 from resist._resistance.tail.certificate import Certificate
-from resist._resistance.tail.local_solves import Balls, LazySolver
+from resist._resistance.tail.core_sketch import CoreSketch
+from resist._resistance.tail.local_solves import BallGraph, Balls, LazySolver
 from resist._resistance.walks.walk_table import ROW, WalkTable
+from resist._scales.pieces import Places
+from resist._scales.scales import ScaleMap
 from resist._types import Info
 
-VERSION = 1
-ELIMINATION = "elimination."
+VERSION = 2
+ELIMINATION, SCALES, PARTS = "elimination.", "scales.", ("small.", "rest.")
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -40,11 +43,11 @@ def save(
 
 
 def load(path: str | os.PathLike[str], mmap: bool) -> tuple[Oracle, Labels, float, Info]:
-    _, meta, arrays = read_archive(path, newest_version=VERSION, mmap=mmap)
+    version, meta, arrays = read_archive(path, newest_version=VERSION, mmap=mmap)
     try:
         n, info = _number(meta, "n", int, 0, 2**31), meta.get("info")
         _require(isinstance(info, dict) and isinstance(info.get("method"), str), "info")
-        oracle, eps = rebuild(meta, arrays, n), _number(meta, "eps", float, 0, 1)
+        oracle, eps = rebuild(version, meta, arrays, n), _number(meta, "eps", float, 0, 1)
         return oracle, labels_from_arrays(n, arrays), eps, meta["info"]
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
@@ -55,6 +58,14 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         return {"cut": oracle.table.cut}, {"rows": oracle.table.rows, "slots": oracle.table.slots}
     meta: Info = {}
     arrays: dict[str, NDArray[Any]] = {"component": oracle.component}
+    if isinstance(oracle, ScaledOracle):
+        for prefix, part in zip(PARTS, oracle.parts, strict=True):
+            meta[prefix], inner = flatten(part)
+            arrays |= {prefix + name: array for name, array in inner.items()}
+        assert oracle.map.exponents is not None
+        places = vars(oracle.map.places) if oracle.map.places else {}
+        scales = {"exponents": oracle.map.exponents, **places}
+        return meta, arrays | {SCALES + name: array for name, array in scales.items()}
     if elimination := oracle.reduction.elimination:
         arrays |= {ELIMINATION + name: array for name, array in elimination.arrays().items()}
     if core := oracle.core:
@@ -64,18 +75,59 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         arrays |= {"rows": core.table.rows, "slots": core.table.slots}
         arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
         arrays |= {"tails": core.tails, "field": core.balls.field, "shares": core.balls.shares}
+        meta["trap_weight"], arrays["ranges"] = core.balls.graph.trap_weight, core.balls.ranges
     return meta, arrays
 
 
-def rebuild(meta: Info, arrays: Arrays, n: int) -> Oracle:
+def rebuild(version: int, meta: Info, arrays: Arrays, n: int) -> Oracle:
     """`n` is the number of labels. A sketch of a dominant matrix has one vertex more."""
+    if version == 1:
+        meta, arrays = _from_version_1(meta, arrays)
+    oracle = _scaled(meta, arrays) if SCALES + "exponents" in arrays else _unscaled(meta, arrays)
+    _require(_size(oracle) in (n, n + 1), "rows" if "component" not in arrays else "component")
+    return oracle
+
+
+def _from_version_1(meta: Info, arrays: Arrays) -> tuple[Info, Arrays]:
+    """Its estimates were never moved, and its balls grew without regard to traps."""
+    if not (isinstance(meta.get("certificate"), dict) and "shares" in arrays):
+        return meta, arrays
+    certificate = meta["certificate"] | {"rounding": 0.0, "movable": False}
+    ranges = np.ones((arrays["shares"].size, 2))
+    return meta | {"certificate": certificate, "trap_weight": 0.0}, {**arrays, "ranges": ranges}
+
+
+def _size(oracle: Oracle) -> int:
+    return oracle.table.n if isinstance(oracle, TableOracle) else len(oracle.component)
+
+
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
+
+
+def _scaled(meta: Info, arrays: Arrays) -> ScaledOracle:
+    component, scales = _array(arrays, "component", np.int32, (None,)), _under(SCALES, arrays)
+    small, rest = (_unscaled(meta.get(prefix, {}), _under(prefix, arrays)) for prefix in PARTS)
+    n, size = len(component), _size(small) + _size(rest)
+    exponents, places = _array(scales, "exponents", np.int32, (size,)), None
+    if "keys" in scales:
+        link, when, position = (
+            _array(scales, k, np.int32, (n,)) for k in ("link", "when", "position")
+        )
+        owner, keys = (
+            _array(scales, "owner", np.int32, (None,)),
+            _array(scales, "keys", np.int64, (size,)),
+        )
+        places = Places(link, when, owner, position, keys)
+        _require(places.is_valid(component), "scales")
+    _require(places is not None or (size, _size(small)) == (n, 0), "scales")
+    return ScaledOracle(component, ScaleMap(exponents, places, _size(small)), (small, rest))
+
+
+def _unscaled(meta: Info, arrays: Arrays) -> TableOracle | ReducingOracle:
     if "component" not in arrays:
-        table = _table(meta, arrays)
-        _require(table.n in (n, n + 1), "rows")
-        return TableOracle(table)
-    component = _array(arrays, "component", np.int32, (None,))
-    _require(len(component) in (n, n + 1), "component")
-    parts = {k.removeprefix(ELIMINATION): a for k, a in arrays.items() if k.startswith(ELIMINATION)}
+        return TableOracle(_table(meta, arrays))
+    component, parts = _array(arrays, "component", np.int32, (None,)), _under(ELIMINATION, arrays)
     elimination = Elimination.from_arrays(parts) if parts else None
     _require(elimination is None or len(elimination.tree.order) == len(component), "elimination")
     size = len(elimination.core) if elimination else len(component)
@@ -90,16 +142,21 @@ def rebuild(meta: Info, arrays: Arrays, n: int) -> Oracle:
 def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
     table, csr, numbers = _table(meta, arrays), _graph(arrays, n), meta.get("certificate")
     _require(table.n == n, "rows")
+    fractions = ("eps", "noise", "offset", "bias", "rounding")
     certificate = Certificate(
-        *(_number(numbers, name, float, 0, 1) for name in ("eps", "noise", "offset", "bias")),
-        *(_number(numbers, name, float, 1e-9, 1e9) for name in ("least", "most")),
+        **{name: _number(numbers, name, float, 0, 1) for name in fractions},
+        **{name: _number(numbers, name, float, 1e-9, 1e9) for name in ("least", "most")},
+        movable=_number(numbers, "movable", bool, 0, 2),
     )
     seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
     _require(certificate.eps > 0, "eps")
     field = _samples(arrays, "field", n)
     shares = _array(arrays, "shares", np.float64, (len(field),))
-    _require(_finite(shares), "shares")
-    balls = Balls(csr, field, shares, _number(meta, "ball_entries", int, 0, 2 * csr.m + 1))
+    ranges = _array(arrays, "ranges", np.float64, (len(field), 2))
+    _require(_finite(shares) and _finite(ranges), "shares")
+    graph = BallGraph(csr, _number(meta, "trap_weight", float, 0, 1))
+    entries = _number(meta, "ball_entries", int, 0, 2 * csr.m + 1)
+    balls = Balls(graph, field, certificate.eps, shares, ranges, entries)
     solver = LazySolver(csr, seed, failure)
     return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), balls)
 

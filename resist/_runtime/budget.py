@@ -29,11 +29,14 @@ class CoreEps(NamedTuple):
 
 
 class TailEps(NamedTuple):
-    """For walks with a tail. The tail also has whatever an answer leaves of the other two."""
+    """For a head with a tail. The tail also has whatever an answer leaves of the other parts."""
 
-    cut: float = 1 / 3  # entries that a sketch drops; also on the route of walks alone
+    # Entries that a sketch drops, also on the route of walks alone. Edges have no cut, and half of
+    # its part goes to their walkers.
+    cut: float = 1 / 3
     noise: float = 0.4  # the walkers' sampling error
-    tail: float = 4 / 15
+    rounding: float = 0.02  # of the samples, past which they are drawn in double precision
+    tail: float = 0.24
 
 
 RESISTANCE_FAILURE = ResistanceFailure()

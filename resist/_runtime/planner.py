@@ -28,14 +28,14 @@ Forecasts: TypeAlias = dict[str, float | None]
 def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
     """The answer of the first route to finish. If none can, raises the last one's refusal."""
     left = {name: next(route) for name, route in routes.items()}
-    forecasts: Forecasts = {name: 1e-9 * price for name, price in left.items()}
+    forecasts: Forecasts = {name: 1e-9 * float(price) for name, price in left.items()}
     try:
         while True:
             name = min(left, key=left.__getitem__)
             rival = min((left[other] for other in left if other != name), default=math.inf)
             try:
                 left[name] = routes[name].send(rival)
-                forecasts[name] = max(forecasts[name] or 0, 1e-9 * left[name])
+                forecasts[name] = max(forecasts[name] or 0, 1e-9 * float(left[name]))
             except StopIteration as finished:
                 return finished.value, forecasts
             except (OutOfReachError, OutOfMemoryError):

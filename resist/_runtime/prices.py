@@ -22,6 +22,15 @@ WALK_STEP = 4.0  # a walker's step, or a push along an edge
 VECTOR_ENTRY = 1.0  # an entry of the adjacency, times one vector
 BLOCK_ROW = 1.5  # reading one vertex's row of a block of vectors
 BALL_ENTRY = 22.0  # an entry in a ball's rows, with its part of the local solves
+HEAD_BALL_ENTRY = 22.0  # the same in a vertex's ball, with its part of the edges' heads
+
+# The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
+# before any trial. A vertex counts as several edges.
+LEAST_WALKS_EDGE = 60.0
+LEAST_TAIL_EDGE = 200.0  # at eps = 0.1 or more
+LEAST_SOLVER_EDGE = 30.0  # the set-up
+LEAST_SOLVE_EDGE = 0.6  # for each pair and digit
+VERTEX_AS_EDGES = 8
 
 # Determinants.
 LANCZOS_STEP = 1e5  # the calls of one Lanczos step on a block of probes

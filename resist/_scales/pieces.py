@@ -59,6 +59,21 @@ class Places:
         keys = np.unique(pieces.piece[:, None] * np.int64(tree.n) + starts)
         return cls(tree.link, tree.when, pieces.owner, tree.start[: tree.n], keys)
 
+    def is_valid(self, component: Vertices) -> bool:
+        """Whether `pairs` stays in bounds for any two vertices of one component."""
+        link, when, n = self.link, self.when, len(self.link)
+        if not (n and len(self.keys) and len(self.owner) and 0 <= link.min() <= link.max() < n):
+            return False
+        hangs = link != np.arange(n, dtype=np.int32)
+        return bool(
+            np.all(when[~hangs] == np.iinfo(np.int32).max)
+            and np.all((when[hangs] >= 0) & (when[hangs] < len(self.owner)))
+            and np.all(when[link[hangs]] > when[hangs])
+            and np.array_equal(component[link], component)
+            and len(np.unique(component[~hangs])) == np.count_nonzero(~hangs)
+            and np.all(np.diff(self.keys) > 0)
+        )
+
     def pairs(self, u: Vertices, v: Vertices) -> tuple[Vertices, Vertices]:
         """Each pair must be two different vertices of one component."""
         return self.within(self.owner[first_merges(self.link, self.when, u, v)], u, v)
@@ -67,7 +82,8 @@ class Places:
         """The lesser and the greater of the vertices that stand for u and v in each piece."""
         base = piece * np.int64(len(self.link))
         a, b = (np.searchsorted(self.keys, base + self.position[end], "right") for end in (u, v))
-        return np.minimum(a, b).astype(np.int32) - 1, np.maximum(a, b).astype(np.int32) - 1
+        x, y = (np.maximum(end, 1).astype(np.int32) - 1 for end in (a, b))
+        return np.minimum(x, y), np.maximum(x, y)
 
 
 def rescaled(csr: Csr, tree: Dendrogram, exponents: Vertices) -> Csr:

@@ -33,6 +33,26 @@ PLAIN_BITS = 50
 
 
 @dataclass(frozen=True, eq=False)
+class ScaleMap:
+    """The part of Scales that a query needs."""
+
+    exponents: Vertices | None
+    places: Places | None
+    small: int
+
+    def pairs(self, u: Vertices, v: Vertices) -> tuple[Vertices, Vertices]:
+        """Each pair's place in the pieces. It must be two different vertices of one component."""
+        return self.places.pairs(u, v) if self.places else (u, v)
+
+    def unscaled(self, resistances: Floats, at: Vertices) -> Floats:
+        """Resistances from the pieces' vertices `at`, in the original's units; inf if too large."""
+        if self.exponents is None:
+            return resistances
+        with np.errstate(over="ignore"):
+            return np.ldexp(resistances, -self.exponents[at])
+
+
+@dataclass(frozen=True, eq=False)
 class Scales:
     """R(u, v) is 2^-exponent times a resistance of `graph`, within a factor 1 +- error.
 
@@ -55,13 +75,18 @@ class Scales:
         separate = tree.couplings() <= (LOSSLESS if is_wide else -1)
         return cls.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
 
+    @staticmethod
+    def may_split(csr: Csr, error: float) -> bool:
+        """No coupling is under the least weight over the greatest."""
+        low, high = csr.weight_range
+        return not (_within(csr, PLAIN_BITS) and low > error / 3 * high)
+
     @classmethod
     def within(cls, csr: Csr, error: float) -> Self:
         """For walks and solves: split wherever that moves no resistance by more than `error`."""
-        coupling = error / 3
-        if _within(csr, PLAIN_BITS) and csr.weight_range[0] > coupling * csr.weight_range[1]:
+        if not cls.may_split(csr, error):
             return cls(csr)
-        tree = Dendrogram.of(csr)
+        tree, coupling = Dendrogram.of(csr), error / 3
         return cls.cut(csr, tree, tree.couplings() <= coupling, coupling, FOR_SOLVES)
 
     @classmethod
@@ -95,16 +120,9 @@ class Scales:
         indptr, indices = graph.indptr[small:] - entry, graph.indices[entry:] - np.int32(small)
         return first, Csr(indptr, indices, graph.weights[entry:])
 
-    def pairs(self, u: Vertices, v: Vertices) -> tuple[Vertices, Vertices]:
-        """Where `graph` has each pair, which must be two different vertices of one component."""
-        return self.places.pairs(u, v) if self.places else (u, v)
-
-    def unscaled(self, resistances: Floats, at: Vertices) -> Floats:
-        """Resistances from vertices `at` of `graph`, in the original's units; inf if too large."""
-        if self.exponents is None:
-            return resistances
-        with np.errstate(over="ignore"):
-            return np.ldexp(resistances, -self.exponents[at])
+    @property
+    def map(self) -> ScaleMap:
+        return ScaleMap(self.exponents, self.places, self.small)
 
     def on_edges(self, csr: Csr, values: Floats, times: Floats | None = None) -> Floats:
         """The resistances of the original's edges, from those of `graph`'s.
@@ -113,11 +131,11 @@ class Scales:
         """
         if self.exponents is None:
             return values if times is None else values * times
-        a, b = self.pairs(*csr.edges())
+        a, b = self.map.pairs(*csr.edges())
         if self.places:
             values = self.graph.matrix(self.graph.mirror(values))[a, b]
         if times is None:
-            return self.unscaled(values, a)
+            return self.map.unscaled(values, a)
         mantissas, powers = np.frexp(times)
         return np.ldexp(values * mantissas, powers - self.exponents[a])
 

@@ -87,7 +87,7 @@ def test_failure_to_converge_is_an_error():
 @pytest.mark.parametrize("kind", GRAPHS)
 def test_free_field_has_the_resistances_as_its_variances(kind, seed):
     adjacency, run = GRAPHS[kind](seed), Run.start(rng=seed)
-    field = FreeField(LaplacianSolver(unpack(adjacency)[0], run), 0.01)
+    field = FreeField(LaplacianSolver(unpack(adjacency)[0], run), 0.01, 1e-3)
     u, v = run.rng.permutation(adjacency.shape[0])[:100].reshape(2, -1).astype(np.int32)
     squares, count = np.zeros(50), 16_000
     for block in range(count // field.layout.lanes):

@@ -93,11 +93,12 @@ def test_public_graphs(data_dir, file, seed):
     assert oracles.worst_error(resist.edge_resistances(graph, rng=seed).data, exact.data) <= 0.1
 
 
-def test_weights_too_wide_for_the_solver_go_to_elimination(seed):
-    adjacency = families.chain(*[families.expander(1500, 24, seed)] * 2).tolil()
-    adjacency[1499, 1500] = adjacency[1500, 1499] = 1e-40
+def test_a_bridge_too_faint_for_the_solver_leaves_the_route_alone(seed):
+    adjacency = families.chain(*[families.expander(4000, 24, seed)] * 2).tolil()
+    adjacency[3999, 4000] = adjacency[4000, 3999] = 1e-40
     adjacency = sparse.csr_array(adjacency)
     edges = resist.edge_resistances(adjacency, rng=seed)
-    assert edges[1499, 1500] == pytest.approx(1e40)
-    assert edges.data @ adjacency.data / 2 == pytest.approx(2999)
-    assert resist.sketch(adjacency, rng=seed).query(0, 2999) == pytest.approx(1e40)
+    assert edges[3999, 4000] == pytest.approx(1e40)
+    assert edges.data @ adjacency.data / 2 == pytest.approx(7999, rel=0.02)
+    found = resist.sketch(adjacency, rng=seed)
+    assert (found.info["method"], found.query(0, 7999)) == ("walks", pytest.approx(1e40))

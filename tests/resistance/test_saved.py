@@ -46,8 +46,8 @@ def test_a_loaded_sketch_repeats_its_solves(tmp_path):
     route, adjacency = "elimination+walks+tail+solves", families.path(80)
     sketch = routes.forced(route, resist.sketch, adjacency, rng=0)
     sketch.save(tmp_path / "s")
-    before = routes.forced(route, lambda: routes.all_pairs(sketch))
-    after = routes.forced(route, lambda: routes.all_pairs(resist.load_sketch(tmp_path / "s")))
+    before = routes.all_pairs(sketch)
+    after = routes.all_pairs(resist.load_sketch(tmp_path / "s"))
     assert oracles.worst_error(after, before) == 0
 
 
@@ -69,7 +69,7 @@ def test_format_1_still_opens(route):
 
 def test_a_newer_format_is_refused(tmp_path):
     _, meta, arrays = read_archive(SAVED / "walks.sketch", newest_version=1)
-    write_archive(tmp_path / "s", 2, meta, arrays)
+    write_archive(tmp_path / "s", 3, meta, arrays)
     with pytest.raises(resist.ResistError, match="newer"):
         resist.load_sketch(tmp_path / "s")
 

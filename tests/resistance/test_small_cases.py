@@ -60,6 +60,9 @@ def test_pairs(name):
 
 @pytest.mark.parametrize("weight", [5e-324, 1e-310])
 @pytest.mark.parametrize("method", ["auto", "walks"])
-def test_a_resistance_too_large_to_represent_is_an_error(weight, method):
-    with pytest.raises(resist.ResistError, match="limits of floating point"):
-        resist.edge_resistances(weighted_path(weight, weight), method=method)
+def test_a_resistance_too_large_for_a_float_is_infinite(weight, method):
+    adjacency = weighted_path(weight, 1e-308, 1e308)
+    found = resist.edge_resistances(adjacency, method=method).diagonal(1)
+    assert oracles.worst_error(found, [np.inf, 1e308, 1e-308]) <= 1e-12
+    found = resist.sketch(adjacency, method=method).query([0, 1, 2], 3)
+    assert oracles.worst_error(found, [np.inf, 1e308, 1e-308]) <= 1e-12

@@ -27,8 +27,8 @@ def piecewise(scales, n):
     table, matrix = np.full((graph.n, graph.n), np.nan), graph.matrix()
     for rows in (np.flatnonzero(graph.component == c) for c in range(graph.component_count)):
         table[np.ix_(rows, rows)] = oracles.wide_resistances(matrix[rows][:, rows])
-    a, b = scales.pairs(*np.array(np.triu_indices(n, 1), np.int32))
-    return scales.unscaled(table[a, b], a), table[graph.edges()]
+    a, b = scales.map.pairs(*np.array(np.triu_indices(n, 1), np.int32))
+    return scales.map.unscaled(table[a, b], a), table[graph.edges()]
 
 
 @pytest.mark.parametrize("name", SHAPES)

@@ -1,4 +1,4 @@
-"""Decides whether an estimate is surely within eps, from the share of it that is tail."""
+"""The interval that holds a resistance, and the answer that is within eps of all of it."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -7,15 +7,17 @@ from typing import Self
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from resist._types import Floats, Mask
+from resist._types import Floats
 
-# The sample counts at which answers are checked: 64, 96, 128, 192, 256, ...
-LOOKS = (64, *(base << doubling for doubling in range(14) for base in (96, 128)))
-SHARES = np.geomspace(1e-9, 1, 1500)
+# The sample counts at which answers are checked: 32, 48, 64, 96, ...
+CHECKPOINTS = tuple(base << doubling for doubling in range(12) for base in (32, 48))
+SHARES = np.geomspace(1e-7, 1, 1000)
 
 
 @dataclass(frozen=True)
 class Certificate:
+    """A *share* is the part of an estimate that is tail, and so comes from samples."""
+
     eps: float
     # Relative to R: the walks' sampling error, and errors that are not random.
     noise: float = 0.0
@@ -24,31 +26,64 @@ class Certificate:
     bias: float = 0.0
     least: float = 1.0
     most: float = 1.0
+    # Relative to sqrt(R): what rounding can add to a sample's fall of potential.
+    rounding: float = 0.0
+    # Whether an estimate near one end of its interval may be moved. In format 1 it may not.
+    movable: bool = True
 
     def sampled(self, samples: int, failure: float) -> Self:
-        """`failure` is for one estimate over all LOOKS: look i gets 1 / ((i + 1)(i + 2)) of it."""
-        look, half = LOOKS.index(samples), samples / 2
-        side = failure / ((look + 1) * (look + 2)) / 2
+        """`failure` is for one estimate at all CHECKPOINTS, each of which gets an equal part."""
+        half, side = samples / 2, failure / len(CHECKPOINTS) / 2
         least, most = gammaincinv(half, side) / half, gammainccinv(half, side) / half
         return replace(self, least=float(least), most=float(most))
 
-    def vouches(self, share: Floats, up: Floats | float = 0, down: Floats | float = 0) -> Mask:
-        """`up` and `down` are further errors, relative to the estimate like `share`.
+    def answers(
+        self,
+        head: Floats,
+        tail: Floats,
+        up: Floats | float = 0,
+        down: Floats | float = 0,
+        slip: Floats | float = 0,
+    ) -> Floats:
+        """head + tail, moved as little as keeps the promise; NaN where no answer does.
 
-        The walks and the samples are independent, so their errors add in quadrature.
+        `up` and `down` are further errors in R, and `slip` one in each sample's fall of potential.
         """
-        high, low = share / self.least, share / self.most
-        above = np.hypot(high - share, self.noise) + high * self.bias / (1 - self.bias) + up
-        below = np.hypot(share - low, self.noise) + low * self.bias + down
-        # The truth is between (1 - below) / (1 + offset) and (1 + above) / (1 - offset).
-        return ((1 + above) * (1 - self.eps) <= 1 - self.offset) & (
-            (1 - below) * (1 + self.eps) >= 1 + self.offset
+        estimate = head + tail
+        unit = np.divide(1, estimate, np.full(len(head), np.nan), where=estimate > 0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return estimate * self._factors(tail * unit, up * unit, down * unit, slip * unit**0.5)
+
+    def _factors(
+        self,
+        share: Floats,
+        up: Floats | float = 0,
+        down: Floats | float = 0,
+        rounding: Floats | float = 0,
+    ) -> Floats:
+        """The walks and the samples are independent, so their errors add in quadrature."""
+        root, slip = np.sqrt(share), self.rounding + rounding
+        high, low = (root + slip) ** 2 / self.least, np.maximum(root - slip, 0) ** 2 / self.most
+        above = (
+            np.sqrt((high - share) ** 2 + self.noise**2) + high * self.bias / (1 - self.bias) + up
         )
+        below = np.sqrt((share - low) ** 2 + self.noise**2) + low * self.bias + down
+        # The truth is between (1 - below) / (1 + offset) and (1 + above) / (1 - offset).
+        floor = (1 - self.eps) * (1 + above) / (1 - self.offset)
+        ceiling = (1 + self.eps) * (1 - below) / (1 + self.offset)
+        factor = np.minimum(np.maximum(floor, 1), ceiling) if self.movable else 1
+        return np.where((floor <= factor) & (factor <= ceiling), factor, np.nan)
 
     def largest_share(self) -> float:
-        return _largest_share(self)
+        """Up to which there is an answer, with no further errors."""
+        return float(SHARES[~np.isnan(_factor_table(self))].max(initial=0))
+
+    def outcome(self, shares: Floats) -> tuple[float, float]:
+        """The part of such estimates that has no answer, and their mean move."""
+        moves = _factor_table(self)[np.searchsorted(SHARES[:-1], shares)] - 1
+        return float(np.isnan(moves).mean()), float(np.nansum(moves)) / len(moves)
 
 
 @lru_cache(maxsize=256)
-def _largest_share(certificate: Certificate) -> float:
-    return float(SHARES[certificate.vouches(SHARES)].max(initial=0))
+def _factor_table(certificate: Certificate) -> Floats:
+    return certificate._factors(SHARES)

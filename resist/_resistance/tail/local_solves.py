@@ -1,6 +1,7 @@
-"""Finishes the pairs that walks and samples leave uncertain: in a ball, or else by a solve."""
+"""Finishes the pairs that a head and samples leave uncertain: in a ball, or else by a solve."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,11 +10,18 @@ from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.solver import LaplacianSolver
 from resist._native import tail as native
-from resist._resistance import costs
+from resist._resistance.reduction import Reduction
+from resist._runtime import prices
+from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
-from resist._types import Floats
+from resist._types import Floats, Vertices
 
+# Each block clears scratch for every vertex, which this many balls repay.
 BALLS_PER_BLOCK = 256
+# Pairs are reduced to the core this many at a time, to bound the memory.
+BATCH = 1 << 16
+# Current left in a trap spends about what it would at one end of the pair: half of the energy.
+TRAP_WEIGHT = 0.5
 
 
 @dataclass(eq=False)
@@ -32,14 +40,31 @@ class LazySolver:
 
 
 @dataclass(frozen=True, eq=False)
-class Balls:
-    """Local solves; see csrc/tail/refine.h."""
+class BallGraph:
+    """rs_ball_graph in csrc/tail/ball.h."""
 
     csr: Csr
-    # Blocks of samples of the free field.
+    # A vertex's `trap` is this times the squared share of its degree that its heaviest edge has.
+    trap_weight: float = TRAP_WEIGHT
+
+    @cached_property
+    def vertices(self) -> Floats:
+        csr, heaviest = self.csr, np.zeros(self.csr.n)
+        if self.trap_weight and not csr.is_uniform:
+            linked = np.flatnonzero(np.diff(csr.indptr))
+            heaviest[linked] = np.maximum.reduceat(csr.weights, csr.indptr[linked])
+        return np.column_stack([1 / csr.masses, self.trap_weight * (heaviest / csr.masses) ** 2])
+
+
+@dataclass(frozen=True, eq=False)
+class Balls:
+    """Local solves. The fields are those of rs_refiner in csrc/tail/refine.h."""
+
+    graph: BallGraph
     field: Block
-    # shares[b] of an answer may be estimated from the first b + 1 blocks.
+    eps: float
     shares: Floats
+    ranges: Floats
     most_entries: int
 
     def refine(self, known: Floats, currents: Currents, run: Run) -> tuple[Floats, int]:
@@ -47,28 +72,35 @@ class Balls:
         answers = known.copy()
 
         def block(span: tuple[int, int]) -> int:
-            vectors, out = currents.span(*span), answers[slice(*span)]
-            return native.refine(
-                self.csr, self.field, self.shares, self.most_entries, vectors, out, run.stop
-            )
+            return native.refine(self, currents.span(*span), answers[slice(*span)], run.stop)
 
         size = min(BALLS_PER_BLOCK, len(known) // 16 + 1)
         work = len(known) * self.most_entries
         return answers, sum(run.map(block, spans(len(known), size), "local solves", work))
 
 
-def solve_price(solver: LaplacianSolver, eps: float) -> float:
-    """One pair's part of a block solve."""
-    rows = (solver.iterations(eps) + 2) * solver.iteration_work
-    return costs.BLOCK_ROW * rows / solver.layout(eps / 4).lanes
-
-
-def finish(
-    known: Floats, currents: Currents, balls: Balls, solver: LazySolver, eps: float, run: Run
-) -> tuple[Floats, int]:
-    """known + energy within eps for each vector, and how many took a solve of their own."""
-    answers = balls.refine(known, currents, run)[0]
-    left = np.flatnonzero(np.isnan(answers))
-    if len(left):
-        answers[left] = solver.get(run).energies(currents.take(left), known[left], eps, run)
-    return answers, len(left)
+def finish_pairs(
+    reduction: Reduction, u: Vertices, v: Vertices, balls: Balls, solver: LazySolver, run: Run
+) -> Route[tuple[Floats, int]]:
+    """Each pair's resistance within balls.eps, and how many took a solve of their own."""
+    answers, count = np.empty(len(u)), len(u)
+    # The first batch, which is small and evenly spread, forecasts the others.
+    batches = [np.arange(count)] if count else []
+    if count > 4 * BALLS_PER_BLOCK:
+        is_first = batches[0] % (count // BALLS_PER_BLOCK) == 0
+        batches = [np.flatnonzero(is_first)]
+        batches += np.array_split(np.flatnonzero(~is_first), count // BATCH + 1)
+    done, spent, solves = 0, 0.0, 0
+    for pairs in batches:
+        yield spent / max(done, 1) * (count - done)
+        known, currents = reduction.pairs(u[pairs], v[pairs], run)
+        answers[pairs], entries = balls.refine(known, currents, run)
+        done, spent = done + len(pairs), spent + prices.BALL_ENTRY * entries
+        if len(left := np.flatnonzero(np.isnan(answers[pairs]))):
+            solving = len(left) * solver.get(run).price(balls.eps)
+            solves, spent = solves + len(left), spent + solving
+            yield solving + spent / done * (count - done)
+            answers[pairs[left]] = solver.get(run).energies(
+                currents.take(left), known[left], balls.eps, run
+            )
+    return answers, solves

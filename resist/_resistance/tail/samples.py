@@ -1,10 +1,12 @@
-"""What short walks miss, estimated by random projection.
+"""Random projections of what a head misses.
 
-A tapered series of 2k terms leaves q(P)^2 L^+, with q(x) = x^(k-1) (1 + x) / 2. That is the
-covariance of a free field smoothed by q(P), so the mean of (y_u - y_v)^2 over s samples y is the
-pair's tail times an exact chi-squared variable over s.
+A head stands for potentials Z b in place of L^+ b, and misses the energy of the residual current
+(I - L Z) b. If x is a sample of the free field, whose covariance is L^+, that is the variance of
+b^T y for the *smoothed* sample y = (I - Z^T L) x. So the mean of (y_u - y_v)^2 over s samples is
+the pair's tail times an exact chi-squared variable over s.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -15,100 +17,100 @@ from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.field import FreeField
 from resist._native.tail import REFINE_ROUNDS
-from resist._resistance import costs
-from resist._resistance.tail.certificate import LOOKS, Certificate
-from resist._resistance.tail.local_solves import Balls, LazySolver, solve_price
+from resist._resistance.request import Request
+from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
+from resist._resistance.tail.local_solves import BallGraph, Balls, LazySolver
+from resist._runtime import prices
+from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.run import Result, Run
 
-# Unsmoothed samples are kept, for the local solves, up to this many.
+# Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
 MOST_KEPT = 128
-# A run may choose among this many walk lengths after it has seen the samples.
-LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
+# A ball is worth this many entries even where a global solve is cheap.
+LEAST_BALL = 4096
 
 
-class Tail:
+def tolerated_bias(eps: float) -> float:
+    """The bias is relative to the tail, which chi-squared leaves uncertain by a half or so at
+    eps = 0.1, and by less as more samples are drawn. This is about a fifth of that."""
+    return min(0.12, math.sqrt(eps) / 3)
+
+
+class Samples:
     """A growing set of samples of a core's free field, good for `estimates` answers within eps."""
 
-    def __init__(self, core: Csr, eps: float, estimates: float, run: Run) -> None:
-        self.core, self.eps = core, eps
-        self.solver = LazySolver(core, run.seed(), 0.1 * run.failure)
-        self._field = FreeField(self.solver.get(run), eps / 5)
-        self._seed, self._failure = run.seed(), 0.2 * run.failure / estimates
-        self.lanes = self._field.layout.lanes
-        self.solve_price = solve_price(self.solver.get(run), eps)
+    def __init__(self, core: Csr, request: Request, estimates: float, run: Run) -> None:
+        self.core, self.eps, self._may_use_balls = core, request.eps, request.forced.balls
+        self.graph = BallGraph(core)
+        self.solver = LazySolver(core, run.seed(), RESISTANCE_FAILURE.solver * run.failure)
+        solver = self.solver.get(run)
+        self.field = FreeField(solver, tolerated_bias(self.eps), TAIL_EPS.rounding * self.eps)
+        self._seed, self._failure = run.seed(), run.failure / estimates
+        self.lanes, self.solve_price = self.field.layout.lanes, solver.price(self.eps)
 
         block_bytes = blocks.CACHE_LINE * core.n
-        working = 4 * run.workers + LOOKS[0] // self.lanes
+        working = 4 * run.workers + CHECKPOINTS[2] // self.lanes
         require_memory(working * block_bytes, "estimating the tail", "use fewer workers")
         roomy = fits(2 * (working + MOST_KEPT // self.lanes) * block_bytes)
-        self.capacity = MOST_KEPT if roomy else LOOKS[0]
+        self.capacity = MOST_KEPT if roomy else CHECKPOINTS[2]
         # Pages that are never written cost nothing.
         self._kept = self.empty(self.capacity)
-        self._drawn = 0
-        run.each(self._draw_into(run), range(LOOKS[0] // self.lanes), "samples", self._field.work)
-        self._drawn = LOOKS[0]
+        self.drawn = 0
 
     def empty(self, samples: int) -> Block:
         count, n = samples // self.lanes, self.core.n
-        return self._field.layout.empty(count * n).reshape(count, n, self.lanes)
+        return self.field.layout.empty(count * n).reshape(count, n, self.lanes)
 
     @property
-    def field(self) -> Block:
-        """The blocks of unsmoothed samples that have been drawn and kept."""
-        return self._kept[: min(self._drawn, self.capacity) // self.lanes]
+    def raw(self) -> Block:
+        """The blocks of samples that have been drawn and kept."""
+        return self._kept[: min(self.drawn, self.capacity) // self.lanes]
 
-    def sample_price(self, length: int) -> float:
-        rows = self._field.work + (length // 2 + 1) * (2 * self.core.m + self.core.n)
-        return costs.BLOCK_ROW * rows / self.lanes
+    def price(self, further_rows: float = 0) -> float:
+        """Of one sample, for which so many more rows of its block are read."""
+        return prices.BLOCK_ROW * (self.field.work + further_rows) / self.lanes
 
-    def map_smoothed(
-        self, use: Callable[[int, Block], Result], first: int, last: int, length: int, run: Run
+    def draw(self, samples: int, run: Run) -> None:
+        list(self.map(lambda *_: None, self.drawn, samples, run))
+
+    def map(
+        self, use: Callable[[int, Block], Result], first: int, last: int, run: Run
     ) -> Iterator[Result]:
-        """use(number, block) for the blocks of samples first..last-1, smoothed for `length`."""
-        draw = self._draw_into(run)
+        """use(number, block) for the blocks of samples first..last-1, which it must not change."""
 
         def one(number: int) -> Result:
-            return use(number, smooth(self.core, draw(number), 0, length // 2, run))
+            if number < len(self.raw):
+                return use(number, self._kept[number])
+            out = self._kept[number] if number < len(self._kept) else None
+            return use(number, self.field.sample(self._seed + number, run, out))
 
         numbers = range(first // self.lanes, last // self.lanes)
-        yield from run.map(one, numbers, "tail", len(numbers) * self._field.work)
-        self._drawn = max(self._drawn, last)
+        yield from run.map(one, numbers, "tail", len(numbers) * self.field.work)
+        self.drawn = max(self.drawn, last)
 
-    def certificate(self, walks: Certificate, samples: int) -> Certificate:
-        """Adds the samples' errors to those of the walks."""
-        biased = replace(walks, bias=self._field.bias)
-        return biased.sampled(samples, self._failure / len(LENGTHS))
+    def certificate(self, head: Certificate, samples: int, choices: int) -> Certificate:
+        """Adds the samples' errors to those of a head, one of `choices` that have seen them."""
+        biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
+        return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
 
-    def _ball_share(self, samples: int) -> float:
-        exact_head = Certificate(self.eps, bias=self._field.bias)
-        return exact_head.sampled(samples, self._failure / REFINE_ROUNDS).largest_share()
-
-    def balls(self) -> Balls:
+    def balls(self, as_if: int | None = None) -> Balls:
+        """Local solves on the samples kept. A pilot prices those that `as_if` samples allow."""
+        sizes = [self.lanes * (block + 1) for block in range(len(self.raw))]
+        if as_if:
+            sizes = [0] * (len(sizes) - 1) + [as_if]
+        # A residual's samples are off by the field's rounding times the root of twice its energy.
+        exact_head = Certificate(self.eps, bias=self.field.bias + 3 * self.field.rounding)
+        failure = RESISTANCE_FAILURE.local_solves * self._failure / REFINE_ROUNDS
+        shares, ranges = np.zeros(len(sizes)), np.ones((len(sizes), 2))
+        for block in (block for block, size in enumerate(sizes) if size in CHECKPOINTS):
+            interval = exact_head.sampled(sizes[block], failure)
+            shares[block] = interval.largest_share()
+            ranges[block] = (
+                (1 - interval.bias) / interval.most,
+                1 / (1 - interval.bias) / interval.least,
+            )
         # A ball is given up once it has cost half of a solve.
-        most_entries = min(max(4096, int(self.solve_price / 2 / costs.BALL_ENTRY)), 2 * self.core.m)
-        sizes = [self.lanes * (block + 1) for block in range(len(self.field))]
-        shares = np.array([self._ball_share(size) if size in LOOKS else 0 for size in sizes])
-        return Balls(self.core, self.field, shares, most_entries)
-
-    def _draw_into(self, run: Run) -> Callable[[int], Block]:
-        def draw(number: int) -> Block:
-            if number < len(self.field):
-                return self._kept[number]
-            out = self._kept[number] if number < len(self._kept) else None
-            return self._field.sample(self._seed + number, run, out)
-
-        return draw
-
-
-def smooth(csr: Csr, block: Block, done: int, steps: int, run: Run) -> Block:
-    """A new block: this one, which has had `done` of q's `steps` factors, with the rest applied."""
-    inverse_degrees = 1 / csr.masses
-    buffers = [blocks.like(block) for _ in range(min(2, steps - done))]
-    for step in range(done, steps):
-        run.check_stop()
-        out, move = buffers[(step - done) % 2], 1.0 if step else 0.5
-        block = blocks.product(
-            csr, block, out, laplacian=-move, row_scale=inverse_degrees, identity=1
-        )
-    return block
+        entries = min(max(LEAST_BALL, self.solve_price / 2 / prices.BALL_ENTRY), 2 * self.core.m)
+        entries = int(entries) * self._may_use_balls
+        return Balls(self.graph, self.raw, self.eps, shares, ranges, entries)

@@ -1,102 +1,203 @@
-"""Shares the work among walks, samples and local solves, so that their sum is least.
+"""Divides the work among a head, samples and local solves, so that their sum is least.
 
-Longer walks leave a smaller tail, more samples vouch for a larger one, and each pair that is still
-uncertain costs a local solve. A pilot on a few thousand of the core's edges prices all three.
+A deeper head leaves a smaller tail, more samples certify a larger one, and each pair that is still
+uncertain costs a local solve. A pilot of a few thousand pairs prices all three.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from resist._linalg import blocks
+from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._native.tail import sampled_energies
-from resist._resistance import costs
 from resist._resistance.request import Request
-from resist._resistance.tail.certificate import LOOKS, Certificate
-from resist._resistance.tail.samples import LENGTHS, Tail, smooth
+from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
+from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
+from resist._resistance.tail.samples import Samples
 from resist._resistance.walks.truncation import tapered
 from resist._resistance.walks.visits import Walks
+from resist._runtime import prices
+from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import Floats
 
-PILOT_EDGES = 8192
-PILOT_BALLS = 48
-# The part of eps that the walks' sampling may use.
-NOISE_SHARE = 0.6
+# The heads on offer: lengths of a series, and what a vertex's ball may leave, in units of eps.
+LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
+BALL_TOLERANCES = (1.0, 0.5, 0.25, 0.125)
+# Local solves are priced on this many of the pilot's pairs, and a head of balls on this many.
+PILOT_BALLS, PILOT_BALL_PAIRS = 48, 256
+# Balls are tried as a head where the best series costs more than this many of their entries for
+# each edge, which is about twice the least that they can do with.
+LEAST_BALL_ENTRIES = 24
+# Estimates are nearly always moved up, which biases sums. Their mean move has this part of eps.
+MEAN_MOVE = 0.08
 
 
 @dataclass(frozen=True)
-class Balance:
-    tail: Tail
-    length: int
-    request: Request
-    # Finishing one pair. More samples let a smaller ball do, but each ball reads them all.
-    finish_price: float
+class Pilot:
+    """A sample of the `pairs` that will be asked. R is `known` plus the energy of `currents`."""
 
-    def certificate(self, noise: float, samples: int) -> Certificate:
-        eps, rounding = self.request.eps, self.request.rounding(self.length)
-        if self.request.proven:
-            return self.tail.certificate(Certificate(eps, offset=rounding + noise), samples)
-        return self.tail.certificate(Certificate(eps, noise, rounding), samples)
+    known: Floats
+    currents: Currents
+    pairs: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    samples: Samples
+    head: SeriesHead | BallRule
+    errors: Certificate  # the head's
+    pairs: float
+    most_samples: int
+    sample_price: float = 0.0
+    # Finishing one pair. More samples let a smaller ball do, but each ball reads them all.
+    finish_price: float = 0.0
+    # All that is left to do, and the samples that it is expected to take.
+    price: float = math.inf
+    expected_samples: int = CHECKPOINTS[0]
+
+    @property
+    def first_samples(self) -> int:
+        """Checking costs about as much as a block of samples, so it waits for most of them."""
+        return CHECKPOINTS[max(CHECKPOINTS.index(self.expected_samples) - 1, 0)]
+
+    def certificate(self, samples: int, is_noisy: bool = True) -> Certificate:
+        errors = self.errors if is_noisy else replace(self.errors, noise=0.0)
+        return self.samples.certificate(errors, samples, len(LENGTHS) + len(BALL_TOLERANCES))
 
     def best_samples(
-        self, shares: Floats, pairs: float, noise: float, drawn: int
+        self, shares: Floats, pairs: float, used: int, is_noisy: bool = True
     ) -> tuple[int, float]:
         """How many samples are best for `pairs` pairs with shares like these, and at what price."""
-        tail, best, least = self.tail, drawn, math.inf
-        for samples in LOOKS[LOOKS.index(drawn) :]:
-            price = (samples - drawn) * tail.sample_price(self.length)
-            if price >= least:
+        best, least = used, math.inf
+        for samples in CHECKPOINTS[CHECKPOINTS.index(used) :]:
+            price = (samples - used) * self.sample_price
+            if price >= least or samples > self.most_samples:
                 break
-            uncertain = np.mean(shares > self.certificate(noise, samples).largest_share())
-            price += pairs * float(uncertain) * self.finish_price
-            if price < least:
+            certificate = self.certificate(samples, is_noisy)
+            uncertain, moved = certificate.outcome(shares)
+            price += pairs * uncertain * self.finish_price
+            is_biased = pairs * moved > MEAN_MOVE * certificate.eps * self.pairs
+            if price < least and not (is_biased and samples < self.most_samples):
                 best, least = samples, price
         return best, least
 
 
-def balance(tail: Tail, request: Request, pairs: int, run: Run) -> tuple[Balance, Walks]:
-    """The walks with which `pairs` edges are answered soonest."""
-    core, noise = tail.core, NOISE_SHARE * (request.eps - (request.cut or 0))
-    pilot = Currents.between(*core.random_edges(min(PILOT_EDGES, 2 * core.m), run.rng))
-    smoothed = list(tail.field[: 32 // tail.lanes])
-    whole = sampled_energies(tail.field[: len(smoothed)], pilot)
+def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Route[Plan]:
+    """The head with which the pilot's kind of pair is answered soonest."""
+    yield CHECKPOINTS[2] * samples.price(4 * samples.core.m)
+    samples.draw(CHECKPOINTS[0], run)
+    trials, forced = _Trials(samples, pilot, request, replace(run, progress=False)), request.forced
+    if forced.head != 0:
+        trials.try_series([forced.head] if forced.head else LENGTHS)
+    least = LEAST_BALL_ENTRIES * prices.HEAD_BALL_ENTRY * samples.core.m
+    if forced.head == 0 or (request.queries is None and not forced.head and trials.price > least):
+        trials.try_balls()
+    assert trials.best
+    yield trials.price
+    return trials.best
 
-    walks, done = Walks.on(core, request, run), 0
-    best: tuple[float, Balance, Walks] | None = None
-    for length in LENGTHS:
-        walks = walks.sized(tapered(length), noise, 0.3 * run.failure)
-        price = costs.WALK_STEP * walks.predicted_work(run)
-        if best and price >= best[0]:
-            break
-        smoothed = _smooth_all(tail, smoothed, done, length // 2, run)
-        shares = (
-            np.mean([sampled_energies(block[None], pilot) for block in smoothed], axis=0) / whole
+
+class _Trials:
+    """Tries ever deeper heads on the first samples, until one alone costs as much as the best."""
+
+    def __init__(self, samples: Samples, pilot: Pilot, request: Request, run: Run) -> None:
+        self._samples, self._pilot, self._request, self._run = samples, pilot, request, run
+        self.best: Plan | None = None
+
+    @property
+    def price(self) -> float:
+        return self.best.price if self.best else math.inf
+
+    def try_series(self, lengths: Sequence[int]) -> None:
+        core, request, run = self._samples.core, self._request, self._run
+        noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
+        walks, smoothed, done = Walks.on(core, request, run), list(self._samples.raw), 0
+        for length in lengths:
+            walks = walks.sized(tapered(length), noise, RESISTANCE_FAILURE.walks * run.failure)
+            price = prices.WALK_STEP * walks.predicted_work(run)
+            head = SeriesHead(core, length // 2, walks)
+            if price + self._smoothing_price(head) >= self.price:
+                break
+            smoothed, done = (
+                self._map(partial(head.smooth, run=run, done=done), smoothed),
+                head.steps,
+            )
+            # The cut can only lower R, so it is like half of itself on both sides.
+            sampling, offset = (
+                noise * (length > 2),
+                request.rounding(length) + (request.cut or 0) / 2,
+            )
+            errors = Certificate(request.eps, sampling, offset)
+            if request.proven:
+                errors = Certificate(request.eps, 0, offset + sampling)
+            self._consider(head, head, price, errors, smoothed, self._pilot)
+
+    def try_balls(self) -> None:
+        samples, eps, run = self._samples, self._request.eps, self._run
+        known, currents, n = self._pilot.known, self._pilot.currents, samples.core.n
+        some = np.arange(0, len(known), len(known) // PILOT_BALL_PAIRS + 1)
+        pilot = Pilot(known[some], currents.take(some), self._pilot.pairs)
+        # An edge's ends have more than the typical degree, so other vertices price the head.
+        typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
+        # A potential's gain multiplies the rounding of the samples and of the head's own sums.
+        unit = float(np.finfo(samples.raw.dtype).eps)
+        gain = TAIL_EPS.rounding * eps / max(unit, 2.0**-40)
+        errors = Certificate(eps, offset=gain * 2.0**-47, rounding=gain * unit)
+        for part in BALL_TOLERANCES:
+            rule = BallRule(samples.graph, part * eps, gain)
+            price = n / len(typical) * BallHead.of(rule, run, typical).price
+            if price >= self.price:
+                break
+            head = BallHead.of(rule, run, np.unique(pilot.currents.vertices))
+            smoothed = self._map(partial(head.smooth, run=run), list(samples.raw))
+            self._consider(rule, head, price, errors, smoothed, pilot)
+
+    def _map(self, function: Callable[[Block], Block], blocks: list[Block]) -> list[Block]:
+        return list(self._run.map(function, blocks, work=len(blocks) * 2 * self._samples.core.m))
+
+    def _smoothing_price(self, head: Head) -> float:
+        """Of the first samples."""
+        return CHECKPOINTS[0] * (self._samples.price(head.smoothing_work) - self._samples.price())
+
+    def _consider(
+        self,
+        recipe: SeriesHead | BallRule,
+        head: Head,
+        head_price: float,
+        errors: Certificate,
+        smoothed: list[Block],
+        pilot: Pilot,
+    ) -> None:
+        samples, is_sketch = self._samples, self._request.queries is not None
+        tails = np.mean([sampled_energies(one[None], pilot.currents) for one in smoothed], axis=0)
+        shares = tails / (pilot.known + sampled_energies(samples.raw, pilot.currents) + 1e-300)
+        # A query reads a row for each vertex of its current. Most edges are settled early.
+        reads = len(pilot.currents.vertices) / len(pilot.known) if is_sketch else 0.5
+        most = samples.capacity if is_sketch else CHECKPOINTS[-1]
+        plan = Plan(samples, recipe, errors, pilot.pairs, most)
+        plan = replace(
+            plan,
+            sample_price=samples.price(head.smoothing_work + reads * pilot.pairs),
+            finish_price=self._finish_price(plan, pilot, shares),
         )
-        option = Balance(tail, length, request, _finish_price(tail, pilot, shares, run))
-        price += option.best_samples(shares, pairs, noise * (length > 2), LOOKS[0])[1]
-        if best is None or price < best[0]:
-            best = price, option, walks
-        done = length // 2
-    assert best
-    return best[1:]
+        count, price = plan.best_samples(shares, pilot.pairs, CHECKPOINTS[0])
+        price += head_price + self._smoothing_price(head)
+        if self.best is None or price < self.price:
+            self.best = replace(plan, price=price, expected_samples=count)
 
-
-def _smooth_all(
-    tail: Tail, samples: list[blocks.Block], done: int, steps: int, run: Run
-) -> list[blocks.Block]:
-    work = len(samples) * 2 * tail.core.m
-    return list(
-        run.map(lambda block: smooth(tail.core, block, done, steps, run), samples, work=work)
-    )
-
-
-def _finish_price(tail: Tail, pilot: Currents, shares: Floats, run: Run) -> float:
-    """From local solves of a few of the pilot's edges that the first samples leave uncertain."""
-    balls = tail.balls()
-    uncertain = np.flatnonzero(shares >= min(balls.shares[-1], shares.max()))
-    tried = pilot.take(uncertain[:: len(uncertain) // PILOT_BALLS + 1])
-    answers, entries = balls.refine(np.zeros(len(tried)), tried, replace(run, progress=False))
-    return (costs.BALL_ENTRY * entries + tail.solve_price * np.isnan(answers).sum()) / len(tried)
+    def _finish_price(self, plan: Plan, pilot: Pilot, shares: Floats) -> float:
+        """From local solves of a few of the pairs that the samples kept would leave uncertain."""
+        samples = self._samples
+        limit = min(plan.certificate(samples.capacity).largest_share(), np.quantile(shares, 0.99))
+        uncertain = np.flatnonzero(shares >= limit)
+        tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
+        balls = samples.balls(as_if=samples.capacity)
+        answers, entries = balls.refine(pilot.known[tried], pilot.currents.take(tried), self._run)
+        solves = float(np.isnan(answers).sum())
+        return (prices.BALL_ENTRY * entries + samples.solve_price * solves) / len(tried)

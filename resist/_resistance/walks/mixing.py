@@ -9,10 +9,12 @@ from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.gap import least_gap
 from resist._linalg.lanczos import Spectrum, Until
 from resist._linalg.preconditioners import Jacobi
-from resist._resistance import costs
 from resist._resistance.request import Request
 from resist._resistance.walks.truncation import Truncation, truncations
 from resist._resistance.walks.visits import Walks
+from resist._runtime import prices
+from resist._runtime.budget import RESISTANCE_FAILURE
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 
 # About a quarter of an hour on two cores.
@@ -22,22 +24,29 @@ LONGEST = 1_000_000
 WORTHWHILE_GAP = 0.25
 # The Lanczos steps spent on checking a gap that the user gave.
 CHECKING_STEPS = 16
+# A series must leave this part of its budget to the walkers, and is worth stopping Lanczos for
+# once it leaves the second.
+LEAST_NOISE, AMPLE_NOISE = 0.05, 0.3
 
 
 @dataclass(frozen=True)
 class MixingWalks:
     walks: Walks
     gap: float
-    bias: float
     work: float
 
 
-def demand_walks(csr: Csr, request: Request, run: Run) -> MixingWalks:
-    """The cheapest walks that keep the promise; refuses if there are none within reach."""
-    spectrum = _spectrum(csr, request, _hopeless_gap(csr, request), run)
+def mixing_walks(csr: Csr, request: Request, run: Run, gap_failure: float) -> Route[MixingWalks]:
+    """The cheapest walks that keep the promise. With rivals, only a wide gap is followed up."""
+    yield prices.LEAST_WALKS_EDGE * csr.m * max(1, 0.01 / request.eps)
+    least = _hopeless_gap(csr, request) if request.route else WORTHWHILE_GAP
+    spectrum = _spectrum(csr, request, least, run.share(gap_failure))
     found = _cheapest(csr, spectrum, request, run) if spectrum else None
     if found and found.work <= MOST_STEPS:
+        yield prices.WALK_STEP * found.work
         return found
+    if not request.route:
+        raise OutOfReachError("walks alone would be too long")
     gap = spectrum.ritz_low if spectrum else least_gap(csr, run, rtol=1e-2)
     work = found.work if found else _least_work(csr, gap, request)
     raise OutOfReachError(
@@ -47,24 +56,24 @@ def demand_walks(csr: Csr, request: Request, run: Run) -> MixingWalks:
     )
 
 
-def offer_walks(csr: Csr, request: Request, run: Run) -> MixingWalks | None:
-    """The same, but only where they are the best route."""
-    spectrum = _spectrum(csr, request, WORTHWHILE_GAP, run)
-    found = _cheapest(csr, spectrum, request, run) if spectrum else None
-    # They need no samples, and so less memory, which is worth some time.
-    if found and found.work * costs.WALK_STEP <= 1.5 * costs.walks_and_tail(csr, request.eps):
-        return found
-    return None
-
-
 def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | None:
-    """Tight bounds on the normalised Laplacian's spectrum, or None if the gap is below `least`."""
-    until = Until(lambda bounds: bounds.is_tight(0.9, 1.08), least)
-    if request.nu2 is not None:
-        until = Until(lambda bounds: bounds.steps >= CHECKING_STEPS)
-    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(0.1))
+    """Bounds on the normalised Laplacian's spectrum, or None if the gap is below `least`."""
+    budget = request.eps - (request.cut or 0)
+
+    def is_enough(bounds: Spectrum) -> bool:
+        """Tighter bounds would give no shorter series."""
+        if bounds.is_tight(0.9, 1.08) or not bounds.is_tight(0.5):
+            return bounds.is_tight(0.9, 1.08)
+        ideal = next(truncations(bounds.ritz_low, bounds.ritz_high, budget))
+        shortest = next(truncations(bounds.low, bounds.high, budget))
+        return shortest.length <= ideal.length and shortest.bias <= (1 - AMPLE_NOISE) * budget
+
     if request.nu2 is None:
+        until = Until(is_enough, least)
+        spectrum = spectrum_bounds(csr, Jacobi(csr), until, run)
         return spectrum if until.is_met(spectrum) else None
+    until = Until(lambda bounds: bounds.steps >= CHECKING_STEPS)
+    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run)
     if request.nu2 > 1.01 * spectrum.ritz_low:
         raise InputError(
             f"nu2={request.nu2:g} is more than the spectral gap, which is at most "
@@ -80,12 +89,12 @@ def _cheapest(csr: Csr, spectrum: Spectrum, request: Request, run: Run) -> Mixin
     walks = Walks.on(csr, request, run)
     for truncation in _promising(spectrum, budget):
         noise = budget - truncation.bias - request.rounding(truncation.length)
-        if noise < 0.05 * budget or truncation.length > LONGEST:
+        if noise < LEAST_NOISE * budget or truncation.length > LONGEST:
             continue
-        walks = walks.sized(truncation.series, noise, 0.3 * run.failure)
+        walks = walks.sized(truncation.series, noise, RESISTANCE_FAILURE.walks * run.failure)
         work = walks.predicted_work(run)
         if best is None or work < best.work:
-            best = MixingWalks(walks, spectrum.ritz_low, truncation.bias, work)
+            best = MixingWalks(walks, spectrum.ritz_low, work)
         if truncation.length == 2:
             break  # Two terms are exact, and as cheap as reading the graph.
     return best

@@ -51,7 +51,8 @@ class Walks:
 
     @classmethod
     def on(cls, csr: Csr, request: Request, run: Run) -> Self:
-        return cls(csr, run.seed(), request.cut, float(csr.degrees.max(initial=0)), request.proven)
+        heaviest, ratio = float(csr.degrees.max(initial=0)), request.forced.push_ratio or PUSH_RATIO
+        return cls(csr, run.seed(), request.cut, heaviest, request.proven, push_ratio=ratio)
 
     def sized(self, series: Floats, noise: float, failure: float) -> Self:
         """Walks whose sampling error is at most noise * R, with chance 1 - failure."""

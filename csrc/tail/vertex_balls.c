@@ -1,0 +1,135 @@
+#include "vertex_balls.h"
+
+#include <math.h>
+
+#define AHEAD 16
+
+static void grow_around(const rs_ball_rule *rule, rs_ball *ball, int32_t source)
+{
+    const double unit = 1;
+    rs_ball_start(ball, 1, &source, &unit);
+    /* Growing admits at most three times the number wanted. */
+    while (3 * ball->members < RS_MOST_MEMBERS && rs_ball_grow(ball, 1 + ball->members / 2)) {
+        double energy = rs_ball_solve(ball, 0, 0.1 * rule->tolerance);
+        if (rs_ball_outlook(ball) <= rule->tolerance * energy) break;
+    }
+}
+
+static int32_t write_ball(const rs_ball_rule *rule, const rs_ball *ball, int32_t *members,
+                          double *potentials)
+{
+    double limit = rule->most_gain * sqrt(ball->inverse_degree[0]);
+    int32_t size = 0;
+    for (int32_t k = 0; k < ball->members; k++) {
+        int32_t i = ball->member[k];
+        if (!(fabs(ball->potential[i]) <= limit * sqrt(ball->inverse_degree[i]))) {
+            size = 0;
+            break;
+        }
+        members[size] = ball->vertex[i];
+        potentials[size] = ball->potential[i];
+        size += ball->potential[i] != 0;
+    }
+    if (size > 0) return size;
+    members[0] = ball->vertex[0];
+    potentials[0] = ball->inverse_degree[0];
+    return 1;
+}
+
+rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t *sources,
+                          int32_t *sizes, int32_t *members, double *potentials, int64_t *entries)
+{
+    rs_ball ball;
+    rs_status status = rs_ball_init(&ball, &rule->graph, rule->most_entries, 1);
+    for (int64_t i = 0, at = 0; i < count && status == RS_OK; at += sizes[i++]) {
+        grow_around(rule, &ball, sources[i]);
+        sizes[i] = write_ball(rule, &ball, members + at, potentials + at);
+        *entries += ball.entries;
+        if (*rule->stop) status = RS_STOPPED;
+    }
+    rs_ball_free(&ball);
+    return status;
+}
+
+typedef struct {
+    double potential, residual;
+} state;
+
+static void lay_out(const rs_graph *graph, const rs_graph *balls, int32_t u, state *at)
+{
+    int64_t start = balls->indptr[u], end = balls->indptr[u + 1];
+    for (int64_t k = start; k < end; k++) at[balls->indices[k]].potential = balls->weights[k];
+    at[u].residual = 1;
+    for (int64_t k = start; k < end; k++) {
+        int32_t i = balls->indices[k];
+        double outflow = 0;
+        for (int64_t e = graph->indptr[i]; e < graph->indptr[i + 1]; e++) {
+            state *far = at + graph->indices[e];
+            double flow = graph->weights[e] * (balls->weights[k] - far->potential);
+            outflow += flow;
+            far->residual += far->potential == 0 ? flow : 0;
+        }
+        at[i].residual -= outflow;
+    }
+}
+
+static double shared_with(const rs_graph *balls, const state *at, int32_t v)
+{
+    double sum = at[v].potential;
+    for (int64_t k = balls->indptr[v]; k < balls->indptr[v + 1]; k++)
+        sum += at[balls->indices[k]].residual * balls->weights[k];
+    return sum;
+}
+
+rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32_t first,
+                             int32_t last, double *own, double *shared)
+{
+    state *at = rs_alloc((size_t)graph->n, sizeof *at);
+    if (!at) return RS_NO_MEMORY;
+    for (int32_t u = first; u < last; u++) {
+        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++) {
+            if (graph->indices[e] < u) continue;
+            RS_PREFETCH(balls->indices + balls->indptr[graph->indices[e]]);
+            RS_PREFETCH(balls->weights + balls->indptr[graph->indices[e]]);
+        }
+        lay_out(graph, balls, u, at);
+        *own++ = shared_with(balls, at, u);
+        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++)
+            if (graph->indices[e] > u) *shared++ = shared_with(balls, at, graph->indices[e]);
+        at[u] = (state){0, 0};
+        for (int64_t k = balls->indptr[u]; k < balls->indptr[u + 1]; k++) {
+            int32_t i = balls->indices[k];
+            at[i] = (state){0, 0};
+            for (int64_t e = graph->indptr[i]; e < graph->indptr[i + 1]; e++)
+                at[graph->indices[e]] = (state){0, 0};
+        }
+    }
+    rs_free(at);
+    return RS_OK;
+}
+
+#define DEFINE_SUBTRACT(name, real, lanes)                                                         \
+    static void name(const rs_graph *balls, const int32_t *sources, const real *flows, real *block)\
+    {                                                                                              \
+        for (int32_t i = 0; i < balls->n; i++) {                                                   \
+            real sum[lanes] = {0};                                                                 \
+            for (int64_t k = balls->indptr[i]; k < balls->indptr[i + 1]; k++) {                    \
+                if (k + AHEAD < balls->indptr[balls->n])                                           \
+                    RS_PREFETCH(flows + (int64_t)balls->indices[k + AHEAD] * lanes);               \
+                const real *row = flows + (int64_t)balls->indices[k] * lanes;                      \
+                real potential = (real)balls->weights[k];                                          \
+                RS_EACH_OF(lanes) sum[lane] += potential * row[lane];                              \
+            }                                                                                      \
+            RS_EACH_OF(lanes) block[(int64_t)sources[i] * lanes + lane] -= sum[lane];              \
+        }                                                                                          \
+    }
+
+DEFINE_SUBTRACT(subtract_floats, float, 16)
+DEFINE_SUBTRACT(subtract_doubles, double, 8)
+
+void rs_subtract_potentials(const rs_graph *balls, const int32_t *sources, int is_double,
+                            const void *flows, void *block)
+{
+    if (is_double) subtract_doubles(balls, sources, flows, block);
+    else subtract_floats(balls, sources, flows, block);
+}

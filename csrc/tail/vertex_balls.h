@@ -1,0 +1,36 @@
+/* A head made of one local solve for each vertex.
+
+   Let z_u solve L z = e_u on a ball around u, and leave the residual r_u = e_u - L z_u. The
+   potentials z_u - z_v then account for this much of R(u, v), whatever the balls are:
+       own(u) + own(v) - 2 shared(u, v),  own(u) = z_u(u) + r_u^T z_u,  shared = z_u(v) + r_u^T z_v. */
+#ifndef RESIST_VERTEX_BALLS_H
+#define RESIST_VERTEX_BALLS_H
+
+#include "ball.h"
+
+/* No ball has more members. */
+#define RS_MOST_MEMBERS 384
+
+typedef struct {
+    rs_ball_graph graph;
+    double tolerance; /* a ball stops once its residual seems to hold this share of its energy */
+    double most_gain; /* z_u = e_u / d_u stands in if some z_u(v) sqrt(d_u d_v) is above this */
+    int64_t most_entries;
+    rs_stop stop;
+} rs_ball_rule;
+
+/* Writes each source's number of members, and appends the members and their potentials, none of
+   which is 0. Adds the lengths of the balls' rows to *entries. */
+rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t *sources,
+                          int32_t *sizes, int32_t *members, double *potentials, int64_t *entries);
+
+/* Row u of `balls` is z_u. For u in first..last-1, appends own(u), and shared(u, v) for each
+   neighbour v > u. */
+rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32_t first,
+                             int32_t last, double *own, double *shared);
+
+/* block[sources[i]] -= (row i of `balls`)^T flows, where both have a cache line for each vertex. */
+void rs_subtract_potentials(const rs_graph *balls, const int32_t *sources, int is_double,
+                            const void *flows, void *block);
+
+#endif

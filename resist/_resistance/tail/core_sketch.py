@@ -1,0 +1,69 @@
+"""A sketch of a core that need not be an expander: a walk table, and samples for its tail."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._linalg.blocks import Block
+from resist._linalg.currents import Currents
+from resist._native.tail import sampled_energies
+from resist._resistance.request import Request
+from resist._resistance.tail.certificate import Certificate
+from resist._resistance.tail.heads import SeriesHead
+from resist._resistance.tail.local_solves import Balls, LazySolver
+from resist._resistance.tail.samples import Samples
+from resist._resistance.tail.sizing import Pilot, plan_tail
+from resist._resistance.walks.walk_table import WalkTable
+from resist._runtime.memory import require_memory
+from resist._runtime.planner import Route
+from resist._runtime.run import Run
+from resist._types import Floats, Info
+
+
+@dataclass(frozen=True, eq=False)
+class CoreSketch:
+    """Estimates on the core, with what it takes to finish those that are not certain."""
+
+    table: WalkTable
+    certificate: Certificate
+    solver: LazySolver
+    tails: Block  # blocks of smoothed samples
+    balls: Balls
+
+    def look_up(self, known: Floats, currents: Currents) -> Floats:
+        """known + each current's energy; NaN where that is not certain."""
+        head, up, down = self.table.energies(currents)
+        tail = sampled_energies(self.tails, currents)
+        return self.certificate.answers(known + head, tail, up, down)
+
+
+def sketch_with_tail(
+    core: Csr, known: Floats, currents: Currents, pairs: float, request: Request, run: Run
+) -> Route[tuple[CoreSketch, Info]]:
+    """Planned for queries like `known` and `currents`. The promise covers `pairs` of them."""
+    samples, queries = Samples(core, request, pairs, run), request.queries or 0
+    plan = yield from plan_tail(samples, Pilot(known, currents, queries), request, run)
+    head = plan.head
+    assert isinstance(head, SeriesHead)
+    assert head.walks
+    table, info = head.walks.table(run)
+    heads, is_noisy = known + table.energies(currents).value, info["noise"] > 0
+    tails, used, wanted = samples.empty(samples.capacity), 0, plan.first_samples
+
+    def keep(number: int, block: Block) -> None:
+        tails[number] = head.smooth(block, run)
+
+    while used < wanted:
+        require_memory(2 * tails[: wanted // samples.lanes].nbytes, "the sketch", "raise eps")
+        list(samples.map(keep, used, wanted, run))
+        used = wanted
+        estimates = sampled_energies(tails[: used // samples.lanes], currents)
+        shares = estimates / np.abs(heads + estimates)
+        wanted, _ = plan.best_samples(shares, queries, used, is_noisy)
+    # A query finds what the cut can do to its own answer, in place of the plan's allowance.
+    allowance = plan.certificate(used, is_noisy)
+    certificate = replace(allowance, offset=max(allowance.offset - table.cut / 2, 0))
+    kept = tails[: used // samples.lanes]
+    sketch = CoreSketch(table, certificate, samples.solver, kept, samples.balls())
+    return sketch, info | {"samples": used}

@@ -1,0 +1,124 @@
+"""Every edge, as a head, a tail from samples, and a local solve wherever those are not enough."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._linalg.currents import Currents
+from resist._resistance.reduction import Reduction
+from resist._resistance.request import Request
+from resist._resistance.tail.certificate import Certificate
+from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
+from resist._resistance.tail.local_solves import finish_pairs
+from resist._resistance.tail.samples import Samples
+from resist._resistance.tail.sizing import Pilot, Plan, plan_tail
+from resist._runtime.planner import Route
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Info, Offsets
+
+# Enough to see a kind of edge that one in a thousand is.
+PILOT_EDGES = 8192
+# Edges are settled this many at a time, which keeps the scratch in the cache.
+EDGES_PER_BLOCK = 1 << 15
+# Lifting a potential through the elimination rounds it by at most about this many units in the
+# last place: one for each level of a tree of logarithmic depth.
+LIFT_ROUNDING = 16
+
+
+def edges_with_tail(
+    csr: Csr, reduction: Reduction, request: Request, run: Run
+) -> Route[tuple[Floats, Info]]:
+    core = reduction.core
+    samples = Samples(core, request, csr.m, run)
+    currents = Currents.between(*core.random_edges(min(PILOT_EDGES, 2 * core.m), run.rng))
+    plan = yield from plan_tail(
+        samples, Pilot(np.zeros(len(currents)), currents, csr.m), request, run
+    )
+
+    head = BallHead.of(plan.head, run) if isinstance(plan.head, BallRule) else plan.head
+    heads, info = head.edge_heads(run)
+    if isinstance(head, SeriesHead):
+        head = replace(head, walks=None)  # Frees the alias tables.
+        plan = replace(plan, head=head)
+    values = reduction.edges(heads, run)
+    del heads
+    left = _Open(csr, values, _lift_rounding(reduction, samples.raw[0]))
+    info["samples"] = yield from _add_tails(left, reduction, plan, head, info["noise"] > 0, run)
+    del plan, head
+    values[left.edges], info["solves"] = yield from finish_pairs(
+        reduction, left.u, left.v, samples.balls(), samples.solver, run
+    )
+    return values, info | {"finished": len(left.u)}
+
+
+class _Open:
+    """The edges with no answer yet, whose `values` are still heads, and their squared falls."""
+
+    def __init__(self, csr: Csr, values: Floats, slips: Floats | None) -> None:
+        self.values, self._slips = values, slips
+        (self.u, self.v), self.squares = csr.edges(), np.zeros(csr.m)
+        self.edges: Offsets | slice = slice(None)
+
+    def shares(self, samples: int) -> Floats:
+        """Of a few of them."""
+        some = slice(None, None, len(self.u) // PILOT_EDGES + 1)
+        heads = self.values[some if isinstance(self.edges, slice) else self.edges[some]]
+        tails = self.squares[some] / samples
+        return tails / np.maximum(heads + tails, tails + 1e-300)
+
+    def settle(self, certificate: Certificate, samples: int, run: Run) -> None:
+        """Writes the answers that are certain, and keeps the other edges."""
+        edges, slips = self.edges, self._slips
+
+        def block(span: tuple[int, int]) -> Offsets:
+            part = slice(*span)
+            at = part if isinstance(edges, slice) else edges[part]
+            slip = 0 if slips is None else slips[self.u[part]] + slips[self.v[part]]
+            heads = self.values[at]
+            answers = certificate.answers(heads, self.squares[part] / samples, slip=slip)
+            unsure = np.flatnonzero(np.isnan(answers))
+            answers[unsure] = heads[unsure]
+            self.values[at] = answers
+            return unsure + span[0]
+
+        found = run.map(block, spans(len(self.u), EDGES_PER_BLOCK), work=len(self.u))
+        unsure = np.concatenate([np.empty(0, np.int64), *found])
+        self.edges = unsure if isinstance(edges, slice) else edges[unsure]
+        self.u, self.v, self.squares = self.u[unsure], self.v[unsure], self.squares[unsure]
+
+
+def _add_tails(
+    left: _Open, reduction: Reduction, plan: Plan, head: Head, is_noisy: bool, run: Run
+) -> Route[int]:
+    """Turns heads into answers while more samples are the cheapest way. Returns their number."""
+    used, wanted = 0, plan.first_samples
+
+    def distances(_: int, block: Block) -> Floats:
+        part = np.zeros(len(left.u))
+        blocks.add_distances(left.u, left.v, reduction.lift(head.smooth(block, run)), part)
+        return part
+
+    while used < wanted and len(left.u):
+        for part in plan.samples.map(distances, used, wanted, run):
+            left.squares += part
+        used = wanted
+        best, price = plan.best_samples(left.shares(used), len(left.u), used, is_noisy)
+        wanted, certificate = min(best, 2 * used), plan.certificate(used, is_noisy)
+        # No estimate is moved while there are samples to come.
+        left.settle(replace(certificate, movable=used == wanted), used, run)
+        yield price
+    return used
+
+
+def _lift_rounding(reduction: Reduction, raw: Block) -> Floats | None:
+    """How far rounding can move each vertex's lifted potential, which may be large beside the falls
+    across its edges. On the core itself, the field's own bound covers that."""
+    if reduction.elimination is None:
+        return None
+    sizes = reduction.lift(np.abs(raw, out=blocks.like(raw)))
+    slips = LIFT_ROUNDING * float(np.finfo(raw.dtype).eps) * sizes.mean(axis=1, dtype=float)
+    slips[reduction.elimination.core] /= LIFT_ROUNDING
+    return slips

@@ -1,0 +1,124 @@
+"""The two kinds of head: the part of a resistance that is found near the pair."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._native import tail as native
+from resist._resistance.tail.local_solves import BallGraph
+from resist._resistance.walks.visits import Walks
+from resist._runtime import prices
+from resist._runtime.memory import require_memory
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Info, Vertices
+
+# A vertex's ball stops at this many entries. One that needs more is in a community, not a trap.
+MOST_BALL_ENTRIES = 4096
+SOURCES_PER_BLOCK = 2048
+
+
+class Head(Protocol):
+    @property
+    def smoothing_work(self) -> float:
+        """The rows of a block that `smooth` reads."""
+
+    def smooth(self, block: Block, run: Run) -> Block:
+        """A new block, with the potentials that the head accounts for taken out."""
+
+    def edge_heads(self, run: Run) -> tuple[Floats, Info]:
+        """For each of the graph's edges."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesHead:
+    """A tapered series of 2k terms leaves q(P)^2 L^+, with q(x) = x^(k-1) (1 + x) / 2."""
+
+    csr: Csr
+    steps: int  # k
+    walks: Walks | None = None
+
+    @property
+    def smoothing_work(self) -> float:
+        return self.steps * (2 * self.csr.m + self.csr.n)
+
+    def smooth(self, block: Block, run: Run, done: int = 0) -> Block:
+        """`block` has had `done` of q's factors."""
+        inverse_degrees = 1 / self.csr.masses
+        buffers = [blocks.like(block) for _ in range(min(2, self.steps - done))]
+        for step in range(done, self.steps):
+            run.check_stop()
+            out, move = buffers[(step - done) % 2], 1.0 if step else 0.5
+            block = blocks.product(
+                self.csr, block, out, laplacian=-move, row_scale=inverse_degrees, identity=1
+            )
+        return block
+
+    def edge_heads(self, run: Run) -> tuple[Floats, Info]:
+        assert self.walks
+        return self.walks.edge_heads(run)
+
+
+@dataclass(frozen=True, eq=False)
+class BallRule:
+    """rs_ball_rule in csrc/tail/vertex_balls.h."""
+
+    graph: BallGraph
+    tolerance: float
+    most_gain: float
+    most_entries: int = MOST_BALL_ENTRIES
+
+
+@dataclass(frozen=True, eq=False)
+class BallHead:
+    """Each vertex's own local solve; see csrc/tail/vertex_balls.h.
+
+    A series of fixed length stays caught on a heavy edge. A ball grows past it in one step.
+    """
+
+    csr: Csr
+    sources: Vertices
+    potentials: Csr  # row i is z for sources[i]; not a graph
+    price: float
+
+    @classmethod
+    def of(cls, rule: BallRule, run: Run, sources: Vertices | None = None) -> Self:
+        """Around all vertices, by default."""
+        csr = rule.graph.csr
+        listed = np.arange(csr.n, dtype=np.int32) if sources is None else sources
+
+        def block(span: tuple[int, int]) -> tuple[Vertices, Vertices, Floats, int]:
+            return native.vertex_balls(rule, listed[slice(*span)], run.stop)
+
+        parts = spans(len(listed), min(SOURCES_PER_BLOCK, len(listed) // 4 + 1))
+        found = run.map(block, parts, "balls", 1000 * len(listed))
+        sizes, members, values, entries = zip(*found, strict=True)
+        require_memory(12 * sum(map(len, members)), "the local solves", "raise eps")
+        indptr = np.cumsum(np.concatenate([np.zeros(1, np.int64), *sizes]))
+        potentials = Csr(indptr, np.concatenate(members), np.concatenate(values))
+        return cls(csr, listed, potentials, prices.HEAD_BALL_ENTRY * sum(entries))
+
+    @property
+    def smoothing_work(self) -> float:
+        return 2 * self.csr.m + self.csr.n * (2 + len(self.potentials.indices) / len(self.sources))
+
+    def smooth(self, block: Block, run: Run) -> Block:
+        """Only the rows of `sources` are smoothed."""
+        flows = blocks.product(self.csr, block, blocks.like(block))
+        return native.subtract_potentials(self.potentials, self.sources, flows, blocks.copy(block))
+
+    def edge_heads(self, run: Run) -> tuple[Floats, Info]:
+        csr = self.csr
+
+        def block(span: tuple[int, int]) -> tuple[Floats, Floats]:
+            return native.shared_energies(csr, self.potentials, *span)
+
+        parts = spans(csr.n, max(SOURCES_PER_BLOCK, csr.n // 64))
+        own, heads = map(np.concatenate, zip(*run.map(block, parts, work=self.price), strict=True))
+        heads *= -2
+        for ends in csr.edges():
+            heads += own[ends]
+        return heads, {"noise": 0.0, "ball_members": len(self.potentials.indices)}
