@@ -85,6 +85,6 @@ def test_workers_killed_part_way(dask, local, victims, monkeypatch):
                 os.kill(doomed.pop(), signal.SIGTERM)
             yield result
 
-    monkeypatch.setattr("resist._resistance.walks.map_remote", interrupted)
+    monkeypatch.setattr("resist._resistance.walks.visits.map_remote", interrupted)
     assert oracles.worst_error(results(dask), local) == 0
     assert not doomed
