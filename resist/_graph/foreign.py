@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.edge_lists import weight_array
 from resist._graph.labels import Labels
+from resist._graph.notices import warn
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class EdgeTable:
     v: NDArray[Any]
     weights: NDArray[Any]
     directed: bool
+    has_attribute: bool = False
+    """Whether any edge has the attribute that was asked for."""
 
     def to_csr(self, symmetrize: str | None = None) -> Csr:
         matrices.check_weights(self.u, self.v, self.weights, self.labels)
@@ -38,7 +42,40 @@ def from_foreign(
     if library_of(data) is None:
         return None
     table = edge_table(data, weight)
-    return table.to_csr(symmetrize), table.labels
+    csr = table.to_csr(symmetrize)
+    if symmetrize == "sum" and not table.directed:
+        warn('symmetrize="sum" had no effect, as the graph is undirected; leave it out')
+    if weight is not None and csr.m and not table.has_attribute:
+        _doubt_weight(data, weight)
+    return csr, table.labels
+
+
+def edge_attributes(data: Any) -> dict[Hashable, list[Any]]:
+    """Each attribute's values in the order of edge_table, with None where an edge lacks it."""
+    if library_of(data) == "igraph":
+        return {name: data.es[name] for name in data.es.attributes()}
+    edges = [edge[2] for edge in data.edges(data=True)] if library_of(data) == "networkx" else []
+    names = dict.fromkeys(name for edge in edges for name in edge)
+    return {name: [edge.get(name) for edge in edges] for name in names}
+
+
+def _doubt_weight(data: Any, weight: str) -> None:
+    """The default name passes in silence, unless some other attribute could hold the weights."""
+    attributes = edge_attributes(data)
+    numeric = [
+        name
+        for name, values in attributes.items()
+        if any(isinstance(value, Real) and not isinstance(value, bool) for value in values)
+    ]
+    if library_of(data) not in ("networkx", "igraph"):
+        if weight != "weight":
+            warn(
+                f"weight={weight!r} had no effect, as this graph has its own weights; leave it out"
+            )
+    elif numeric or weight != "weight":
+        choices = " or ".join(f"Graph(graph, weight={name!r})" for name in [*numeric, None])
+        known = f"their attributes are {list(attributes)}" if attributes else "they have none"
+        warn(f"no edge has the attribute {weight!r}, so all weigh 1; {known}; pass {choices}")
 
 
 def library_of(data: Any) -> str | None:
@@ -65,7 +102,8 @@ def _read_networkx(graph: Any, weight: str | None) -> EdgeTable:
     edges = list(graph.edges(data=True))
     u, v = (np.array([row_of[edge[end]] for edge in edges], np.int32) for end in (0, 1))
     weights = weight_array([edge[2].get(weight, 1) for edge in edges])
-    return EdgeTable(Labels.of(graph), u, v, weights, graph.is_directed())
+    found = any(weight in edge[2] for edge in edges)
+    return EdgeTable(Labels.of(graph), u, v, weights, graph.is_directed(), found)
 
 
 def _read_networkit(graph: Any, weight: str | None) -> EdgeTable:
@@ -80,10 +118,11 @@ def _read_igraph(graph: Any, weight: str | None) -> EdgeTable:
     names = graph.vs["name"] if "name" in graph.vs.attributes() else []
     named = len({name for name in names if isinstance(name, Hashable)}) == graph.vcount()
     u, v = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T
-    listed = graph.es[weight] if weight in graph.es.attributes() else [1] * len(u)
+    found = weight in graph.es.attributes()
+    listed = graph.es[weight] if found else [1] * len(u)
     weights = weight_array([1 if value is None else value for value in listed])
     labels = Labels.of(names) if named else Labels(graph.vcount())
-    return EdgeTable(labels, u, v, weights, graph.is_directed())
+    return EdgeTable(labels, u, v, weights, graph.is_directed(), found)
 
 
 def _read_pygsp(graph: Any, weight: str | None) -> EdgeTable:

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from resist._errors import InputError
 from resist._graph import edge_lists, grids, matrices
 from resist._graph.csr import Csr
 from resist._graph.foreign import from_foreign
 from resist._graph.labels import Labels
+from resist._graph.notices import warn
 from resist._runtime import options
 from resist._types import GraphLike, Offsets
 
@@ -17,13 +19,37 @@ from resist._types import GraphLike, Offsets
 class Graph:
     """An immutable, undirected graph whose weights are conductances.
 
-    `data` is a SciPy sparse or dense adjacency matrix, or a networkx, NetworKit, igraph or PyGSP
-    graph, whose edge attribute `weight` is read (None for unit weights). Self-loops and zero
-    weights are dropped, and parallel edges add up. A directed input needs `symmetrize`: "sum",
-    "mean" or "max" of the two directions.
+    Self-loops and zero weights are dropped, and parallel edges add up. Every function also takes
+    `data` directly; a Graph is validated once, and can be given the options below.
 
+    Parameters
+    ----------
+    data : matrix or graph
+        A SciPy sparse or dense adjacency matrix, or a networkx, NetworKit, igraph or PyGSP graph.
+        A masked entry is no edge. A pandas frame's rows and columns are matched by label.
+    weight : str or None
+        The edge attribute of a graph object that holds the weights. An edge that lacks it weighs
+        1, and with None all do.
+    symmetrize : {"sum", "mean", "max"}, optional
+        How the two directions of a directed input are joined. A missing direction counts as 0.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative or not finite, if the matrix is not square, or if the input is
+        directed and `symmetrize` is not given.
+
+    Warns
+    -----
+    UserWarning
+        If an option had no effect, or no edge has the attribute `weight` though one was expected.
+
+    Examples
+    --------
     >>> Graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]])
     Graph(n=3, m=2)
+    >>> Graph([[0, 2], [1, 0]], symmetrize="sum").adjacency.data
+    array([3., 3.])
     """
 
     __slots__ = ("_csr", "_labels")
@@ -31,7 +57,7 @@ class Graph:
     def __init__(
         self, data: GraphLike, *, weight: str | None = "weight", symmetrize: str | None = None
     ) -> None:
-        self._adopt(*unpack(data, weight, symmetrize, private=True))
+        self._adopt(*_read(data, weight, symmetrize, private=True))
 
     @classmethod
     def from_edges(
@@ -42,20 +68,89 @@ class Graph:
         *,
         n: int | None = None,
         symmetrize: str | None = None,
+        relabel: bool = False,
+        bipartite: bool = False,
+        repeats: str | None = None,
     ) -> Self:
-        """The graph with edges (u[i], v[i]). Integer vertices are 0..n-1; others are labels.
+        """The graph with the edges (u[i], v[i]).
 
         Without weights, repeats and reversals are one edge. With weights, repeats in one direction
         add up, and an edge listed in both directions must agree unless `symmetrize` is given.
+
+        Parameters
+        ----------
+        u, v : array_like
+            The ends. Integers are the rows 0 to n-1. Any others are labels, in order of appearance.
+        weights : array_like, optional
+            The conductances. A masked one is no edge.
+        n : int, optional
+            The number of rows; by default, one more than the greatest.
+        symmetrize : {"sum", "mean", "max"}, optional
+            How the weights of an edge's two directions are joined.
+        relabel : bool
+            Takes integers as labels too, in ascending order, so that gaps add no vertices.
+        bipartite : bool
+            Keeps the two columns apart: the labels are (0, u[i]) and (1, v[i]).
+        repeats : {"add", "drop"}, optional
+            What becomes of a row that copies another, weight and all. By default it is added, with
+            a warning.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If an end is blank or out of range, a weight is negative or not finite, the lengths
+            differ, or two directions disagree.
+
+        Warns
+        -----
+        UserWarning
+            If gaps in the integers became vertices, exact repeats were added, or an option had no
+            effect.
+
+        Examples
+        --------
+        >>> Graph.from_edges([30, 10], [10, 20], relabel=True).labels
+        array([10, 20, 30])
+        >>> Graph.from_edges([1, 2], [1, 1], bipartite=True).labels.tolist()
+        [(0, 1), (0, 2), (1, 1)]
         """
         options.choice("symmetrize", symmetrize, matrices.SYMMETRIZE)
-        return cls._assemble(*edge_lists.from_ends(u, v, weights, n, symmetrize))
+        options.choice("repeats", repeats, matrices.REPEATS)
+        return cls._assemble(
+            *edge_lists.from_ends(u, v, weights, n, symmetrize, relabel, bipartite, repeats)
+        )
 
     @classmethod
     def from_laplacian(cls, L: Any) -> Self:
-        """The graph of a Laplacian. Rows must sum to 0, up to rounding."""
-        csr = matrices.from_laplacian(L)
-        return cls._assemble(csr, Labels(csr.n))
+        """The graph of a Laplacian.
+
+        Parameters
+        ----------
+        L : matrix
+            Sparse, dense or a pandas frame. It is symmetric, has no positive entry off the
+            diagonal, and its rows sum to 0, all up to rounding.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            If `L` is not a Laplacian. The message names the entry or the row.
+
+        Examples
+        --------
+        >>> Graph.from_laplacian([[2, -2], [-2, 2]])
+        Graph(n=2, m=1)
+        """
+        matrix, labels = matrices.with_labels(L)
+        csr = matrices.from_laplacian(matrix)
+        return cls._assemble(csr, labels or Labels(csr.n))
 
     @classmethod
     def from_grid(
@@ -132,12 +227,44 @@ class Graph:
         return self._labels.array
 
     def index(self, labels: Any) -> int | Offsets:
-        """The row of one label, or an array of rows for many."""
+        """The rows that labels have in `adjacency`, and in every per-vertex result.
+
+        Parameters
+        ----------
+        labels : label or array_like of labels
+            A tuple that is itself a label counts as one.
+
+        Returns
+        -------
+        int or ndarray
+            One row for one label, and otherwise an array in the shape of `labels`.
+
+        Raises
+        ------
+        KeyError
+            If a label is not in the graph.
+
+        Examples
+        --------
+        >>> Graph.from_edges(["a", "b"], ["b", "c"]).index(["c", "a"])
+        array([2, 0])
+        """
         rows = self._labels.rows(labels)
         return int(rows) if rows.ndim == 0 else rows.copy()
 
     def largest_component(self) -> Self:
-        """The connected component with the most vertices, which keep their labels."""
+        """The connected component with the most vertices, or the first of several such.
+
+        Returns
+        -------
+        Graph
+            Its vertices keep their labels and their order.
+
+        Examples
+        --------
+        >>> Graph.from_edges([0, 2, 3], [1, 3, 4]).largest_component().labels
+        array([2, 3, 4])
+        """
         if self._csr.component_count <= 1:
             return self
         component = self._csr.component
@@ -162,15 +289,38 @@ def unpack(
 
     A clean CSR matrix is used in place, unless the arrays must be `private` to outlive the call.
     """
+    try:
+        return _read(data, weight, symmetrize, private)
+    except matrices.DirectedError as error:
+        named = "" if weight == "weight" else f", weight={weight!r}"
+        raise InputError(
+            f'{error.fact}, so pass Graph(graph{named}, symmetrize="sum") in its place, or the '
+            'same with "mean" or "max"'
+        ) from None
+
+
+def _read(
+    data: GraphLike, weight: str | None, symmetrize: str | None, private: bool
+) -> tuple[Csr, Labels]:
     options.choice("symmetrize", symmetrize, matrices.SYMMETRIZE)
-    if isinstance(data, Graph):
-        return data._csr, data._labels
     if (converted := from_foreign(data, weight, symmetrize)) is not None:
         return converted
-    csr = matrices.from_adjacency(data, symmetrize)
-    if private and sparse.issparse(data) and data.format == "csr":
-        csr = csr.copy()
-    return csr, Labels(csr.n)
+    if isinstance(data, Graph):
+        csr, labels = data._csr, data._labels
+        if symmetrize == "sum":
+            warn('symmetrize="sum" had no effect, as a Graph is undirected; leave it out')
+    else:
+        matrix, names = matrices.with_labels(data)
+        csr = matrices.from_adjacency(matrix, symmetrize, names)
+        labels = names or Labels(csr.n)
+        if private and sparse.issparse(data) and data.format == "csr":
+            csr = csr.copy()
+    if weight != "weight" and (weight is not None or (csr.weights != 1).any()):
+        warn(
+            f"weight={weight!r} had no effect, as it names an attribute of another library's "
+            "graph; leave it out, and for unit weights pass the adjacency matrix != 0"
+        )
+    return csr, labels
 
 
 def _unpickle(

@@ -1,8 +1,8 @@
 """The names of vertices, and the way back from a name to a row."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, MappingView, Set
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +101,8 @@ def _is_int64(name: Any) -> bool:
 
 
 def _integers(labels: Any) -> Offsets:
+    if isinstance(labels, Set | Iterator | MappingView):  # NumPy takes these for one object.
+        labels = list(cast(Iterable[Any], labels))
     array = np.asarray(labels)
     if array.dtype.kind == "i" or array.size == 0:
         return array.astype(np.int64, copy=False)

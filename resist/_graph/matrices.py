@@ -9,17 +9,25 @@ from scipy import sparse
 
 from resist._errors import InputError, InputTypeError
 from resist._graph.csr import MAX_VERTICES, Csr
+from resist._graph.frames import from_frame, is_frame
 from resist._graph.labels import Labels
 from resist._native import adjacency
 from resist._runtime.memory import require_memory
 from resist._types import Floats, Mask
 
 SYMMETRIZE = (None, "sum", "mean", "max")
+REPEATS = (None, "add", "drop")
 WEIGHTS_ARE = ("conductances", "resistances")
 # Peak bytes for each vertex while a graph is validated.
 VERTEX_BYTES = 48
 # The range of the relative difference between an edge's two directions that passes for rounding.
 _LEAST_SKEW, _MOST_SKEW = 1e-10, 1e-4
+
+
+class DirectedError(InputError):
+    """`fact` is the message without its remedy, which depends on the function that was called."""
+
+    fact = ""
 
 
 def rounding(dtype: np.dtype[Any]) -> float:
@@ -41,6 +49,11 @@ def one_sided(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> sparse.csr_array:
     return abs(arcs - reverse) - allowed * arcs.maximum(reverse) > subnormal
 
 
+def with_labels(data: Any) -> tuple[Any, Labels | None]:
+    """A frame as an array and its labels, and any other matrix as it is."""
+    return from_frame(data) if is_frame(data) else (data, None)
+
+
 def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = None) -> Csr:
     """The result may share the caller's arrays, and never changes them."""
     matrix = square_matrix(data)
@@ -52,6 +65,8 @@ def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = No
     hint = ""
     if (entries.data < 0).any() and np.all(entries.data[entries.row != entries.col] <= 0):
         hint = "; if this is a Laplacian, use Graph.from_laplacian"
+    elif labels is not None and np.isnan(entries.data).any():
+        hint = "; if a blank means no edge, pass frame.fillna(0)"
     check_weights(entries.row, entries.col, entries.data, labels, hint)
     arcs = sum_arcs(matrix.shape[0], entries.row, entries.col, entries.data)
     return undirected(arcs, symmetrize, matrix.dtype, labels)
@@ -107,7 +122,7 @@ def completion(csr: Csr, excess: Floats) -> Csr:
 def square_matrix(data: Any) -> sparse.sparray:
     """A real, square, structurally sound sparse matrix. It may be the caller's own."""
     if not sparse.issparse(data):
-        data = dense_array(data)
+        data = dense_array(with_labels(data)[0])
     if data.ndim != 2 or data.shape[0] != data.shape[1]:
         raise InputError(
             f"the matrix must be square, but its shape is {data.shape}; "
@@ -125,12 +140,10 @@ def square_matrix(data: Any) -> sparse.sparray:
     return data
 
 
-def check_size(n: int) -> None:
+def check_size(n: int, remedy: str = "number them from 0, without gaps") -> None:
     if n > MAX_VERTICES:
-        raise InputError(
-            f"{n} vertices is over the limit of {MAX_VERTICES}; number them from 0, without gaps"
-        )
-    require_memory(VERTEX_BYTES * n, f"a graph of {n} vertices", "number them from 0, without gaps")
+        raise InputError(f"{n} vertices is over the limit of {MAX_VERTICES}; {remedy}")
+    require_memory(VERTEX_BYTES * n, f"a graph of {n} vertices", remedy)
 
 
 def check_weights(
@@ -178,11 +191,16 @@ def undirected(
 def directed_error(
     arcs: sparse.csr_array, u: int, v: int, labels: Labels | None, can_symmetrize: bool = True
 ) -> InputError:
-    remedy = 'the graph is directed, so pass symmetrize="sum", "mean" or "max"'
-    return InputError(
+    fact = (
         f"entry {_pair(u, v, labels)} is {arcs[u, v]:.15g} but {_pair(v, u, labels)} is "
-        f"{arcs[v, u]:.15g}: {remedy if can_symmetrize else 'the matrix must be symmetric'}"
+        f"{arcs[v, u]:.15g}"
     )
+    if not can_symmetrize:
+        return InputError(f"{fact}: the matrix must be symmetric")
+    fact += ": the graph is directed"
+    error = DirectedError(f'{fact}, so pass symmetrize="sum", "mean" or "max"')
+    error.fact = fact
+    return error
 
 
 def summable(csr: Csr, labels: Labels | None) -> Csr:

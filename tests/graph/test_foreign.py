@@ -128,6 +128,7 @@ def test_networkit_keeps_ids_and_attributes():
     assert result.getEdgeAttribute("length", float)[3, 4] == 2.5
 
 
+@pytest.mark.filterwarnings("ignore:no edge has the attribute")
 def test_igraph_names_are_labels_if_distinct():
     given = ig.Graph.TupleList([("x", "y", 1), ("y", "z", 2)], edge_attrs="lanes")
     given["title"] = "map"
