@@ -2,16 +2,17 @@
 
 import argparse
 import sys
+from dataclasses import fields, replace
 from typing import Any
 
 from scipy import sparse
 
 from resist._cli.messages import say, with_flags
 from resist._files import reading
-from resist._files.formats import READERS
+from resist._files.formats import FORMATS
 from resist._files.listing import Request
 from resist._graph.graph import Graph
-from resist._graph.matrices import WEIGHTS_ARE
+from resist._graph.matrices import REPEATS, WEIGHTS_ARE
 from resist._runtime.run import Run
 
 
@@ -27,6 +28,16 @@ def add_graph_arguments(parser: argparse.ArgumentParser, what: str = "a graph fi
         help="resistances are inverted, as suits lengths (default: conductances)",
     )
     group.add_argument(
+        "--bipartite",
+        action=argparse.BooleanOptionalAction,
+        help="whether the two columns' ids name different vertices",
+    )
+    group.add_argument(
+        "--repeats",
+        choices=REPEATS[1:],
+        help="what becomes of exact repeats (default: add, and warn)",
+    )
+    group.add_argument(
         "--largest-component", action="store_true", help="keep only the largest component"
     )
 
@@ -35,7 +46,12 @@ def add_matrix_arguments(parser: argparse.ArgumentParser, what: str = "a matrix 
     """FILE and the flags of load_matrix. Returns their group."""
     parser.add_argument("file", metavar="FILE", help=f"{what}, or - for standard input")
     group = parser.add_argument_group("reading the file")
-    group.add_argument("--format", choices=READERS, help="(default: by content and extension)")
+    group.add_argument(
+        "--format",
+        choices=FORMATS,
+        metavar="NAME",
+        help="%(choices)s (default: by content and extension)",
+    )
     group.add_argument(
         "--columns",
         type=parse_columns,
@@ -47,7 +63,11 @@ def add_matrix_arguments(parser: argparse.ArgumentParser, what: str = "a matrix 
     )
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
     group.add_argument("--encoding", help="of a text file that is not UTF-8 or UTF-16")
-    group.add_argument("--variable", metavar="NAME", help="the matrix in a .mat or .npz file")
+    group.add_argument(
+        "--variable",
+        metavar="NAME",
+        help="the array of a .mat or .npz file, or the member of an archive",
+    )
     return group
 
 
@@ -79,8 +99,8 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def load_graph(args: argparse.Namespace) -> Graph:
     """Reads FILE, and says what it read."""
-    request = _request(args, args.weights_are)
-    graph, summary = reading.read_with_summary(args.file, request, args.symmetrize)
+    request = _request(args)
+    graph, summary = reading.read_with_summary(args.file, request)
     announce(args, args.file, summary, request)
     if args.largest_component:
         graph = graph.largest_component()
@@ -90,7 +110,8 @@ def load_graph(args: argparse.Namespace) -> Graph:
 
 def load_matrix(args: argparse.Namespace) -> sparse.csr_array:
     """Reads FILE with its signs and its diagonal, and says what it read."""
-    request = _request(args)
+    # Entries are taken as they stand, and rows and columns are the same vertices.
+    request = replace(_request(args), weights_are="conductances", bipartite=False)
     matrix, summary = reading.read_matrix(args.file, request)
     announce(args, args.file, summary, request)
     return matrix
@@ -106,15 +127,10 @@ def parse_columns(text: str) -> list[int | str]:
     return [int(name) if name.isdecimal() else name for name in map(str.strip, text.split(","))]
 
 
-def _request(args: argparse.Namespace, weights_are: str | None = None) -> Request:
+def _request(args: argparse.Namespace) -> Request:
+    """Each option of a Request has the flag of the same name."""
     return Request(
-        args.format,
-        args.columns,
-        args.header,
-        args.decimal,
-        args.encoding,
-        args.variable,
-        weights_are,
+        **{each.name: getattr(args, each.name) for each in fields(Request) if each.name in args}
     )
 
 

@@ -4,7 +4,9 @@ import argparse
 import re
 import sys
 
-_KEYWORD = re.compile(r"""\b([a-z_0-9]+)=("[^"]*"|\([^)]*\)|True|False|[\d.]+(?:e[-+]?\d+)?\b)""")
+_KEYWORD = re.compile(
+    r"""\b([a-z_0-9]+)=("[^"]*"|\((?:"[^"]*"|[^)"])*\)|True|False|[\d.]+(?:e[-+]?\d+)?\b)"""
+)
 
 
 def say(message: str) -> None:
@@ -22,6 +24,9 @@ def with_flags(message: str, args: argparse.Namespace) -> str:
             return f"--{name}" if value == "True" else f"--no-{name}"
         if value in ('"."', '","'):
             return f"--{name} {value}"
-        return f"--{name} " + re.sub(r'["() ]', "", value)
+        if value.startswith("("):
+            value = ",".join(part.strip() for part in value[1:-1].split(","))
+        value = value.replace('"', "")
+        return f"--{name} {value}" if re.fullmatch(r"[-+\w.,/]+", value) else f'--{name} "{value}"'
 
     return _KEYWORD.sub(flag, message.replace('"sum", "mean" or "max"', '"sum", mean or max'))

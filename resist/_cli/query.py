@@ -23,6 +23,8 @@ BUILDING_FLAGS = (
     "columns",
     "symmetrize",
     "weights_are",
+    "bipartite",
+    "repeats",
     "largest_component",
     "method",
     "nu2",

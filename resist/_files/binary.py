@@ -1,39 +1,71 @@
-"""SciPy's .npz and MATLAB's .mat."""
+"""NumPy's .npy and .npz, and MATLAB's .mat."""
 
 import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from resist._errors import InputError, ResistError
-from resist._files.listing import Listing, Request, check_claimed_size
+from resist._files.arrays import choose_graph, matrix_listing
+from resist._files.listing import Listing, Request
 from resist._files.matlab import matrices_in
 from resist._files.stored_labels import labels_from_arrays
-from resist._graph import matrices
-from resist._graph.labels import Labels
+from resist._files.text_matrix import looks_like_adjacency
+
+# What compression may have saved, when a count of vertices is held against the file's size.
+_PACKING = 10
+
+
+def read_npy(content: bytes, request: Request) -> Listing:
+    with _reading(".npy"):
+        array = np.load(io.BytesIO(content), allow_pickle=False)
+        small = array.shape in ((2, 2), (3, 3)) and not (request.columns or request.symmetrize)
+        if small and not looks_like_adjacency(sparse.coo_array(array.astype(np.float64))):
+            raise InputError(
+                "the array could list edges, or be a directed matrix; pass "
+                f'columns={tuple(range(len(array)))} for edges, or else symmetrize="sum"'
+            )
+        return _from(
+            ".npy", choose_graph({"": array}, len(content), replace(request, variable=None))
+        )
 
 
 def read_npz(content: bytes, request: Request) -> Listing:
+    size = _PACKING * len(content)
     with _reading(".npz"), np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        if "format" in arrays and "data" in arrays:
-            matrix = sparse.load_npz(io.BytesIO(content))
-        else:
-            matrix = _choose(dict(arrays), request)
-        entries = _entries(matrix, content)
+        if "format" not in arrays or "data" not in arrays:
+            found = {name: _unless_pickled(arrays, name) for name in arrays}
+            return _from(".npz", choose_graph(found, size, request))
+        request.doubt_option("variable", "the file holds one sparse matrix")
+        listing = matrix_listing("", sparse.load_npz(io.BytesIO(content)), size, request)
         stored = {name: arrays[name] for name in ("labels", "labels_json") if name in arrays}
-        labels = labels_from_arrays(entries.shape[0], stored if "resist" in arrays else {})
-    return Listing("SciPy .npz", "matrix", labels, entries.row, entries.col, entries.data)
+        labels = labels_from_arrays(listing.labels.n, stored if "resist" in arrays else {})
+    return _from(".npz", replace(listing, labels=labels))
 
 
 def read_mat(content: bytes, request: Request) -> Listing:
     with _reading(".mat"):
-        entries = _entries(_choose(matrices_in(content), request), content)
-    labels = Labels(entries.shape[0])
-    return Listing("MATLAB .mat", "matrix", labels, entries.row, entries.col, entries.data)
+        arrays = {k: array for k, array in matrices_in(content).items() if hasattr(array, "shape")}
+        return _from(".mat", choose_graph(arrays, _PACKING * len(content), request))
+
+
+def _from(extension: str, listing: Listing) -> Listing:
+    return replace(listing, description=f"{extension}, {listing.description}")
+
+
+def _unless_pickled(arrays: Any, name: str) -> Any:
+    """Data sets keep dictionaries of names beside the graph."""
+    try:
+        return arrays[name]
+    except ValueError as error:
+        if "pickle" not in str(error):
+            raise
+        return None
 
 
 @contextmanager
@@ -45,35 +77,11 @@ def _reading(extension: str) -> Iterator[None]:
     except ResistError:
         raise
     except Exception as error:
+        if "pickle" in str(error):
+            raise InputError(
+                "the file holds a pickle, which can run code; if you trust it, load it in Python "
+                "and pass that to Graph"
+            ) from None
         raise InputError(
             f"the file is truncated or damaged, or is not in the {extension} format ({error})"
         ) from None
-
-
-def _choose(variables: dict[str, Any], request: Request) -> Any:
-    square = {
-        name: value
-        for name, value in variables.items()
-        if getattr(value, "ndim", 0) == 2
-        and value.shape[0] == value.shape[1]
-        and value.dtype.kind in "biufc"
-    }
-    if request.variable in square:
-        return square[request.variable]
-    large = [name for name, value in square.items() if value.shape[0] > 1] or list(square)
-    if not large:
-        raise InputError("the file holds no square matrix")
-    if request.variable is None and (len(large) == 1 or "Problem.A" in large):
-        return square["Problem.A" if "Problem.A" in large else large[0]]
-    raise InputError(
-        f"the square matrices in the file are {', '.join(map(repr, large))}; "
-        f'choose one, as in variable="{large[0]}"'
-    )
-
-
-def _entries(matrix: Any, content: bytes) -> sparse.coo_array:
-    check_claimed_size(matrix.shape[0], 10 * len(content))  # The file may be compressed.
-    matrix = matrices.square_matrix(matrix)
-    if matrix.format == "bsr":
-        matrix.check_format(full_check=True)
-    return sparse.coo_array(matrix)

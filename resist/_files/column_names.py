@@ -21,7 +21,9 @@ _WEIGHTS = (
     "flow",
 )
 _LENGTHS = ("resistance", "length", "distance", "dist", "cost")
-_NEVER_WEIGHTS = {"time", "timestamp", "date", "year", "unnamed", "key", "type", "sign"}
+_NEVER_WEIGHTS = {"time", "timestamp", "date", "year", "type", "sign"}
+_IDS = {"unnamed", "key"}
+_GOODS = {"item", "movie", "film", "product", "book", "song", "artist", "venue", "paper"}
 
 
 def same_name(cell: str, name: str) -> bool:
@@ -44,6 +46,10 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def is_end(name: str) -> bool:
+    return _meaning(name) in _SOURCE | _TARGET | {*"uvij"}
+
+
 def paired_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns called u and v, or node1 and node2, or the like. These could be labels too."""
     column = {" ".join(_words(name)): k for k, name in enumerate(names)}
@@ -56,6 +62,23 @@ def paired_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return found[0] if len(found) == 1 else None
 
 
+def is_in_series(name: str, names: Sequence[str]) -> bool:
+    """Whether a name such as a1 has a0 or a3 beside it, so that a1 and a2 are no pair."""
+    *stem, last = _words(name)
+    return last == "1" and any(_words(other) in ([*stem, "0"], [*stem, "3"]) for other in names)
+
+
+def are_two_kinds(first: str, second: str) -> bool:
+    """Whether the names are like user_id and film_id, whose numbers may be unrelated."""
+    if named_ends([first, second]) or paired_ends([first, second]):
+        return False
+    words = _words(first), _words(second)
+    numbered = all(len(own) > 1 and own[-1] == "id" for own in words)
+    return _meaning(first) != _meaning(second) and (
+        numbered or any(_GOODS & {*own} for own in words)
+    )
+
+
 def named_weight(names: Sequence[str]) -> int | None:
     meanings = [_meaning(re.sub(r"[(\[].*[)\]]", "", name)) for name in names]
     return next((meanings.index(n) for n in _WEIGHTS + _LENGTHS if n in meanings), None)
@@ -65,10 +88,19 @@ def is_length(name: str) -> bool:
     return not set(_words(name)).isdisjoint(_LENGTHS)
 
 
+def is_id(name: str) -> bool:
+    """Whether the column only tells the rows apart."""
+    words = _words(name)
+    return not _meaning(name) or words[-1] == "id" or not _IDS.isdisjoint(words)
+
+
 def is_never_weight(name: str) -> bool:
     """Whether the column holds ids, times or the like."""
-    words = _words(name)
-    return not _meaning(name) or words[-1] == "id" or not _NEVER_WEIGHTS.isdisjoint(words)
+    return is_id(name) or not _NEVER_WEIGHTS.isdisjoint(_words(name))
+
+
+def is_duration(name: str) -> bool:
+    return _NEVER_WEIGHTS & {*_words(name)} == {"time"}
 
 
 def _words(name: str) -> list[str]:

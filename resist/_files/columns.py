@@ -1,7 +1,8 @@
 """Which columns of an edge list hold the two vertices and the weight."""
 
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Mapping
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from resist._files import column_names
 from resist._files.layout import Layout
 from resist._files.listing import Request
 from resist._files.spelling import is_integer, is_number, shown, unquote
-from resist._native.text import MAX_COLUMNS
 from resist._types import Floats, Vertices
 
 # Fewer rows than this show no pattern.
 _PATTERN_ROWS = 6
+# How many columns a message lists, by name and by their first cell.
+_LISTED_NAMES, _LISTED_CELLS = 40, 6
 
 
 class Columns(NamedTuple):
@@ -39,7 +41,7 @@ def choose_columns(layout: Layout, request: Request) -> Columns:
         if len(set(positions)) < len(positions):
             raise InputError(f"columns must all differ, but they are {tuple(request.columns)}")
         return Columns(positions[0], positions[1], positions[2] if positions[2:] else None)
-    if layout.names is not None and (columns := _by_name(layout, layout.names)):
+    if layout.names is not None and (columns := _by_name(layout, layout.names, request)):
         return columns
     if layout.width == 2:
         return Columns(0, 1)
@@ -48,12 +50,33 @@ def choose_columns(layout: Layout, request: Request) -> Columns:
             "the first column counts the rows, so it looks like an edge id; pass "
             f"columns={tuple(range(1, layout.width))} if it is, and columns=(0, 1, 2) if not"
         )
-    if layout.width > 3:
-        raise InputError(
-            f"there are {layout.width} columns; say which hold the source, the target and any "
-            'weight, as in columns=(0, 1, 2), or pass format="metis" for adjacency lists'
-        )
+    if layout.width > 3 or (layout.rows and not any(map(is_number, _column(layout, 2)))):
+        raise _which_ends(layout)
     return Columns(0, 1, 2, guessed=True)
+
+
+def choose_attribute(names: list[str], request: Request) -> str | None:
+    """Which of the edges' numeric attributes holds the weights, where the format fixes the ends."""
+    names = [
+        name for name in names if not column_names.is_id(name) or name in (request.columns or ())
+    ]
+    named = column_names.named_weight(names)
+    weight = "weight" if "weight" in names else None if named is None else names[named]
+    if weight is None and len(names) == 1 and (request.weights_are or request.columns):
+        weight = names[0]
+    choices = _weight_choices((0, 1), {f'"{name}"': "" for name in names})
+    if request.columns is not None:
+        source, target, *third = request.columns
+        if third in ([], [2]) and {source, target} == {0, 1} and (weight or not third or not names):
+            return weight if third else None
+        if {source, target} != {0, 1} or third[0] not in names:
+            raise InputError(f"the edges have no columns {tuple(request.columns)}; {choices}")
+        weight = str(third[0])
+    elif unused := [name for name in names if name != weight]:
+        request.doubts.append(f"{_not_used(unused)}; {choices}")
+    if weight is not None and column_names.is_length(weight):
+        request.doubt_lengths()
+    return weight
 
 
 def refuse_timestamps(ends: Vertices, weights: Floats) -> None:
@@ -84,7 +107,7 @@ def _position(column: int | str, layout: Layout) -> int:
     names = layout.names or []
     if isinstance(column, int):
         width = max([len(names), *(len(row.cells) for row in layout.rows)])
-        if column >= (width or MAX_COLUMNS):
+        if column >= width:
             raise InputError(f"there is no column {column}: they are numbered 0 to {width - 1}")
         return column
     exact = [k for k, name in enumerate(names) if name == column]
@@ -97,34 +120,81 @@ def _position(column: int | str, layout: Layout) -> int:
     return found[0]
 
 
-def _by_name(layout: Layout, names: list[str]) -> Columns | None:
+def _by_name(layout: Layout, names: list[str], request: Request) -> Columns | None:
     weight = column_names.named_weight(names)
-    ends = column_names.named_ends(names) or column_names.paired_ends(names)
+    ends = column_names.named_ends(names)
+    if ends is None and (ends := column_names.paired_ends(names)):
+        series = [name for k, name in enumerate(names) if _is_numeric(layout, k)]
+        if column_names.is_in_series(names[ends[0]], series):
+            raise _which_ends(layout)
     others = [k for k, name in enumerate(names) if k != weight and (name or len(names) == 2)]
     if ends is None and len(others) == 2:
         ends = others[0], others[1]
-    header = ", ".join(map(shown, names))
     if ends is None:
-        if weight is None and len(names) == 3 and column_names.is_never_weight(names[2]):
-            return None if column_names.is_never_weight(names[0]) else Columns(0, 1)
-        if weight is None and len(names) == 3:
+        if weight is not None or len(names) != 3:
+            raise _which_ends(layout)
+        if column_names.is_never_weight(names[0]) and column_names.is_id(names[2]):
             return None
-        raise InputError(
-            f"cannot tell which two of the columns {header} hold the vertices; "
-            "pass their names or positions, as in columns=(0, 1)"
-        )
-    unexplained = [
-        k
-        for k in others
-        if k not in ends and not column_names.is_never_weight(names[k]) and _is_numeric(layout, k)
-    ]
-    if weight is None and unexplained:
-        pair = ", ".join(map(str, ends))
-        raise InputError(
-            f"the column {shown(names[unexplained[0]])} may hold weights; pass "
-            f"columns=({pair}, {unexplained[0]}) if it does, and columns=({pair}) if not"
-        )
+        if not column_names.is_never_weight(names[2]):
+            return None
+        ends = 0, 1
+    numeric = {
+        k: name
+        for k, name in enumerate(names)
+        if k not in ends
+        and (k == weight or (_is_numeric(layout, k) and not column_names.is_id(name)))
+    }
+    choices = _weight_choices(ends, {k: f" for {shown(name)}" for k, name in numeric.items()})
+    likely = [name for name in numeric.values() if not column_names.is_never_weight(name)]
+    if weight is None and len(numeric) == 1 and request.weights_are:
+        ((k, name),) = numeric.items()
+        if likely or (request.weights_are == "resistances" and column_names.is_duration(name)):
+            return Columns(*ends, k, guessed=True)
+    if weight is None and likely:
+        raise InputError(f"{' or '.join(map(shown, likely))} may hold weights; {choices}")
+    if unused := [name for k, name in numeric.items() if k != weight]:
+        request.doubts.append(f"{_not_used(unused)}; {choices}")
     return Columns(*ends, weight)
+
+
+def _not_used(names: list[str]) -> str:
+    return f"the numbers in {', '.join(map(shown, names))} were not used"
+
+
+def _weight_choices(ends: tuple[int, int], weights: Mapping[Any, str]) -> str:
+    listed = [f"columns=({ends[0]}, {ends[1]}, {k}){note}, " for k, note in weights.items()]
+    return f"pass {''.join(listed)}{'or ' * bool(listed)}columns={ends} for no weights"
+
+
+def _which_ends(layout: Layout) -> InputError:
+    """Lists the columns, then pairs of them that share many cells, then the first two that could
+    hold ids."""
+    names = (layout.names or [])[:_LISTED_NAMES] or layout.rows[0].cells[:_LISTED_CELLS]
+    below = int(not layout.names and len(layout.rows) > 2)  # The first row may be a header.
+    cells = {k: set(_column(layout, k)[below:]) for k in range(len(names))}
+    most = max(map(len, cells.values()))
+    ids = [
+        k
+        for k, own in cells.items()
+        if (k == 0 or len(own) >= min(most, 2 if _is_numeric(layout, k) else max(most / 4, 2)))
+        and (names[k] or not layout.names)
+        and all(is_integer(cell) or not is_number(cell) for cell in own)
+    ]
+    cells = {k: set(_column(layout, k)) for k in cells}
+    share = {
+        (j, k): len(cells[j] & cells[k]) / max(len(cells[j] | cells[k]), 1)
+        for j, k in combinations(ids, 2)
+    }
+    alike = sorted((pair for pair in share if share[pair] > 1 / 3), key=lambda pair: -share[pair])
+    pairs = list(dict.fromkeys([*alike[:2], *list(share)[:1]])) or [(0, 1)]
+    weight = next((k for k in cells if k > pairs[0][1] and _is_numeric(layout, k)), None)
+    listed = ", ".join(f"{k} {shown(name)}" for k, name in enumerate(names))
+    return InputError(
+        f"cannot tell which of the {layout.width} columns hold the vertices "
+        f"({listed}{', ...' * (len(names) < layout.width)}); pass two of them, such as "
+        + " or ".join(f"columns={pair}" for pair in pairs)
+        + ("" if weight is None else f", and any weight third, as in columns={(*pairs[0], weight)}")
+    )
 
 
 def _column(layout: Layout, k: int) -> list[str]:

@@ -1,4 +1,7 @@
-"""DIMACS: the line "p TYPE n m", and then "a u v length" or "e u v" for each edge."""
+"""DIMACS: the line "p TYPE n m", and then "a u v length" or "e u v" for each edge.
+
+The PACE challenges leave out the letter.
+"""
 
 import re
 
@@ -21,12 +24,15 @@ def read_dimacs(text: bytes, request: Request) -> Listing:
         )
     n, promised = int(problem[2]), int(problem[3])
     check_claimed_size(n, len(text))
-    if stray := re.compile(rb"\n[ \t]*[^aecn\s]").search(text, table.start - 1):
-        raise InputError(f'line {line_number(text, stray.end())} should begin with "a" or "e"')
     first = next(table.rows(), None)
-    width = 4 if problem[1] == "sp" or (first and first.filled > 3) else 3
-    weighted = width == 4 and (request.columns is None or len(request.columns) == 3)
-    ids, weights = read_entries(table, (1, 2), 3 if weighted else None, width, request)
+    start = 0 if first and first.cells[0].isdigit() else 1
+    stray = re.compile(rb"\n[ \t]*[^aecn\s]").search(text, table.start - 1) if start else None
+    if stray:
+        raise InputError(f'line {line_number(text, stray.end())} should begin with "a" or "e"')
+    has_values = problem[1] == "sp" or bool(first and first.filled > start + 2)
+    weighted = has_values and (request.columns is None or len(request.columns) == 3)
+    weight, width = start + 2 if weighted else None, start + 2 + has_values
+    ids, weights = read_entries(table, (start, start + 1), weight, width, request)
     ends = vertex_ids.from_one(ids, n, table)
     if 2 * len(ends) != promised or problem[1] == "sp":  # Some colouring files count edges twice.
         check_count(len(ends), promised, "edges", 'the "p" line')

@@ -6,34 +6,44 @@ from dataclasses import replace
 import numpy as np
 
 from resist._errors import InputError
-from resist._files import column_names, spelling, vertex_ids
-from resist._files.columns import Columns, choose_columns, refuse_timestamps
+from resist._files import column_names, konect, spelling, vertex_ids
+from resist._files.columns import Columns, choose_attribute, choose_columns, refuse_timestamps
 from resist._files.decoding import line_number
 from resist._files.entries import read_entries
 from resist._files.layout import SEPARATORS, Layout, find_layout, usual_width
 from resist._files.listing import Listing, Request, check_count
 from resist._files.size_line import SizeLine
+from resist._files.text_matrix import is_nearly_square
 from resist._graph.labels import Labels
 from resist._types import Vertices
 
-_KONECT = re.compile(rb"% *(sym|asym|bip) +(\w+) *\n(?:% *(\d{1,18}) +\d+ +\d+ *\n)?")
 _SNAP = re.compile(rb"(?:#.*\n){0,20}?# Nodes: \d+,? Edges: (\d{1,18})\s")
+# networkx ends each line with the edge's attributes, as in `a b {'weight': 2.0}`.
+_WITH_DICTIONARY = rb"""(?:#.*\n)*+(?:[^%b\n]+[%b]){2}"?\{(?:'.*)?\}"?[ \t]*\n"""
+_NUMERIC_KEY = re.compile(rb"[{ ]'([^'\n]+)': (?:np\.\w+\()?-?\d")
 
 
 def read_edge_list(text: bytes, request: Request) -> Listing:
-    layout = find_layout(_without_dictionaries(text), request)
+    for mark in map(str.encode, SEPARATORS):
+        if re.match(_WITH_DICTIONARY % (mark, mark), text):
+            text, request = _without_dictionaries(text, mark, request)
+    layout = find_layout(text, request)
     if not layout.rows and layout.names is None:
         raise InputError("the file is empty, or has only comments")
-    konect, snap = _KONECT.match(text), _SNAP.match(text)
-    if konect and request.columns is None:
-        weighted = layout.width > 2 and konect[2] != b"unweighted"
-        request = replace(request, columns=(0, 1, 2) if weighted else (0, 1))
-    edges = _below_size_line(layout, request) or _read(layout, request)
-    promised = int((konect[3] if konect else snap and snap[1]) or 0)
+
+    def read(request: Request) -> Listing:
+        try:
+            return _below_size_line(layout, request) or _read(layout, request)
+        except InputError as error:
+            raise InputError(f"{_other_format(layout, request)}{error}") from None
+
+    marks, snap = konect.MARKS.match(text), _SNAP.match(text)
+    edges = konect.read_konect(marks, layout.table, request, read) if marks else read(request)
+    promised = int((marks[3] if marks else snap and snap[1]) or 0)
     # These comments may count each edge once or twice, whichever way the rows list it.
     if len(edges.u) < promised != 2 * len(edges.u):
         check_count(len(edges.u), promised, "edges", "a comment at the top")
-    return _two_sided(edges, request) if konect and konect[1] == b"bip" else edges
+    return edges
 
 
 def _read(layout: Layout, request: Request) -> Listing:
@@ -43,7 +53,7 @@ def _read(layout: Layout, request: Request) -> Listing:
     ids, weights = read_entries(
         table, columns[:2], columns.weight, None if ragged else layout.width, request
     )
-    ends, labels = vertex_ids.as_listed(ids, table, request.doubts)
+    ends, labels = vertex_ids.as_listed(ids, table.line_of, request.doubts)
     if weights is not None and columns.guessed:
         refuse_timestamps(ends, weights)
     if names and columns.weight is not None and column_names.is_length(names[columns.weight]):
@@ -52,10 +62,29 @@ def _read(layout: Layout, request: Request) -> Listing:
         _doubt_comments(layout, request)
         if columns.weight is None and request.header is None:
             _doubt_header(layout, columns, ends, labels, request)
+    elif names and request.bipartite is None:
+        _doubt_sides(names[columns.source], names[columns.target], ends, request)
+    if names is None and request.header is None:
+        _doubt_numbered_header(layout, ends, request)
     start = f" from line {table.line(layout.rows[0])}" if layout.rows else ""
     split = SEPARATORS[table.separator]
     description = f"edge list{start}, split at {split}, {columns.describe(names)}"
     return Listing(description, "list", labels, ends[:, 0], ends[:, 1], weights, table.line_of)
+
+
+def _other_format(layout: Layout, request: Request) -> str:
+    """What to say before an error, if the table's shape suggests that it is no list of edges."""
+    if request.format or request.columns:
+        return ""
+    if layout.names is None and len({row.filled for row in layout.rows}) > 2:
+        return 'if a line gives a vertex and its neighbours, pass format="adjlist"; if not, '
+    if (
+        layout.width > 3
+        and not column_names.named_ends(layout.names or [])
+        and is_nearly_square(layout.table)
+    ):
+        return 'if this is an adjacency matrix, pass format="matrix"; if not, '
+    return ""
 
 
 def _below_size_line(layout: Layout, request: Request) -> Listing | None:
@@ -73,28 +102,44 @@ def _below_size_line(layout: Layout, request: Request) -> Listing | None:
     return size.applied(edges)
 
 
-def _without_dictionaries(text: bytes) -> bytes:
-    """networkx ends each line with the edge's attributes, as in `a b {'weight': 2.0}`."""
-    if not re.match(rb"(#.*\n)*\S+ \S+ \{('.*)?\}\n", text):
-        return text
-    weighted = b"'weight': " in text
+def _without_dictionaries(text: bytes, separator: bytes, request: Request) -> tuple[bytes, Request]:
+    """Each dictionary gives way to the chosen attribute, or to 1 if it lacks that."""
+    keys = dict.fromkeys([b"weight"] * (b"'weight': " in text) + _NUMERIC_KEY.findall(text))
+    name = choose_attribute([key.decode() for key in keys], request)
+    value = re.compile(rb"[{ ]'%b': (?:np\.\w+\()?([^,})]*)" % re.escape((name or "").encode()))
 
     def weight(dictionary: re.Match[bytes]) -> bytes:
-        found = re.search(rb"[{ ]'weight': (?:np\.\w+\()?([^,})]*)", dictionary[0])
-        return b" " + (found[1] if found else b"1") if weighted else b""
+        found = value.search(dictionary[0])
+        return separator + (found[1] if found else b"1") if name else b""
 
-    return re.sub(rb"(?m) \{.*\}$", weight, text)
+    text = re.sub(rb'(?m)%b"?\{.*\}"?[ \t]*$' % re.escape(separator), weight, text)
+    return text, replace(
+        request, columns=(0, 1, 2) if name else (0, 1), header=request.header or False
+    )
 
 
-def _two_sided(edges: Listing, request: Request) -> Listing:
-    """KONECT numbers each side of a bipartite graph from 1."""
-    ids = edges.labels.array
-    if ids.dtype == object or not len(ids) or not 0 < ids[0] <= ids[-1] < 2**62:
-        return edges
-    shift = int(ids[edges.u].max())
-    request.doubts.append(f"the graph is bipartite, so {shift} was added to each second id")
-    ends, labels = vertex_ids.ranked(np.column_stack([ids[edges.u], ids[edges.v] + shift]))
-    return replace(edges, labels=labels, u=ends[:, 0], v=ends[:, 1])
+def _doubt_sides(first: str, second: str, ends: Vertices, request: Request) -> None:
+    if column_names.are_two_kinds(first, second) and np.isin(*ends.T, kind="table").any():
+        request.doubts.append(
+            f"an id that is in both {first!r} and {second!r} was read as one vertex; pass "
+            "bipartite=True to keep the two apart, or bipartite=False if that is right"
+        )
+
+
+def _doubt_numbered_header(layout: Layout, ends: Vertices, request: Request) -> None:
+    """pandas calls nameless columns 0, 1 and 2, which is also an edge. It is taken for one in
+    silence only if it joins the others and is spelt like them."""
+    table, (first, *rest) = layout.table, layout.rows
+    spaced = b" " in table.text[first.start : first.end]
+    if spaced or not rest or first.cells != list(map(str, range(layout.width))):
+        return
+    zero, one = ((ends[1:] == end).any() for end in ends[0])
+    points = all("." in cell for row in rest for cell in row.cells[2:3])
+    if not (zero or one) or (layout.width > 2 and (points or not zero)):
+        request.doubts.append(
+            f"line {table.line(first)} was read as an edge, but may be the header that pandas "
+            "gives columns without names; pass header=True if it is, and header=False if not"
+        )
 
 
 def _doubt_comments(layout: Layout, request: Request) -> None:
@@ -104,7 +149,9 @@ def _doubt_comments(layout: Layout, request: Request) -> None:
         return
     for found in re.compile(rb"\n([#%][^\s#%].*\n)").finditer(b"\n" + table.text, table.start):
         row = next(replace(table, text=found[1], start=0, comments=b"").rows(), None)
-        if row and row.filled == layout.width and not column_names.named_ends(row.cells):
+        if row is None or row.filled != layout.width or column_names.named_ends(row.cells):
+            continue
+        if layout.names is None or row.cells[1:] != layout.names[1:]:
             request.doubts.append(
                 f"line {line_number(table.text, found.start())} was skipped as a comment; "
                 "if it is an edge, quote its first label"

@@ -23,7 +23,8 @@ def read_entries(
     point = request.decimal or _sampled_point(table, weight)
     plan = plan._replace(value=weight, spelt_value=point is None)
     ids, values = replace(table, point=point or ".").scan(plan)
-    return ids, _numbers(table, values, request) if isinstance(values, Spelt) else values
+    plain = ends if b"#" in table.comments else (0, 1)  # DIMACS does not count its letter.
+    return ids, _numbers(table, values, plain, request) if isinstance(values, Spelt) else values
 
 
 def _sampled_point(table: Table, column: int) -> str | None:
@@ -35,7 +36,7 @@ def _sampled_point(table: Table, column: int) -> str | None:
     return None if any(other in cell for cell in cells) else usual
 
 
-def _numbers(table: Table, spelt: Spelt, request: Request) -> Floats:
+def _numbers(table: Table, spelt: Spelt, plain: tuple[int, int], request: Request) -> Floats:
     point = request.decimal or spelling.evident_point(spelt.spellings)
     values = [spelling.number(cell, point or ".") for cell in spelt.spellings]
     if None in values:
@@ -46,10 +47,11 @@ def _numbers(table: Table, spelt: Spelt, request: Request) -> Floats:
             fault = f"does not use the decimal mark {point!r}"
         raise InputError(
             f"line {table.line_of(spelt.first_row(code))}: the weight {spelling.shown(cell)} "
-            f"{fault}; mend it, or choose other columns, as in columns=(0, 1)"
+            f"{fault}; mend it, or read no weights, with columns={plain}"
         )
     if point is None:
-        return _numbers(table, spelt, replace(request, decimal=_guess_point(table, spelt, request)))
+        guess = replace(request, decimal=_guess_point(table, spelt, request))
+        return _numbers(table, spelt, plain, guess)
     return np.array(values, np.float64)[spelt.codes]
 
 

@@ -119,8 +119,8 @@ def _recurs(top: list[Row], rest: list[Row], width: int) -> bool:
 
 
 def _is_known_header(row: Row, rest: list[Row]) -> bool:
-    if any(map(is_number, row.cells)):
-        return False
+    if any(map(is_number, row.cells)):  # pandas numbers columns that have no names.
+        return len(row.cells) > 2 and row.cells == ["", *map(str, range(len(row.cells) - 1))]
     if column_names.named_ends(row.cells):
         return True
     ends = column_names.paired_ends(row.cells)

@@ -1,8 +1,8 @@
 """What every reader is given, and what it gives back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,16 @@ class Request:
     encoding: str | None = None
     variable: str | None = None
     weights_are: str | None = None
+    symmetrize: str | None = None
+    bipartite: bool | None = None
+    repeats: str | None = None
     doubts: list[str] = field(default_factory=list)
+
+    def doubt_option(self, name: str, reason: str) -> None:
+        """Says that an option had no effect, if it was given."""
+        if (value := getattr(self, name)) is not None:
+            given = f'"{value}"' if isinstance(value, str) else value
+            self.doubts.append(f"{name}={given} had no effect, as {reason}; leave it out")
 
     def doubt_lengths(self) -> None:
         if self.weights_are is None:
@@ -52,6 +61,13 @@ class Listing:
     v: NDArray[Any]
     values: NDArray[Any] | None
     line_of: Callable[[int], int] | None = None
+    parallel: bool = False
+    """Whether the format says that repeats are parallel edges."""
+
+    def among(self, labels: Labels) -> Self:
+        """The same entries, in a graph that has more vertices."""
+        row = labels.rows(self.labels.array).astype(np.int32)
+        return replace(self, labels=labels, u=row[self.u], v=row[self.v])
 
     def place(self, entry: int) -> str:
         ends = tuple(self.labels.array[[self.u[entry], self.v[entry]]].tolist())

@@ -12,9 +12,9 @@ from scipy import sparse
 
 from resist._errors import InputError
 from resist._files.atomic import FilePath, file_name
-from resist._files.formats import READERS, read_listing
+from resist._files.formats import FORMATS, read_listing
 from resist._files.listing import Listing, Request
-from resist._files.source import read_source
+from resist._files.source import read_source, split_compression
 from resist._graph import edge_lists, matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph
@@ -32,43 +32,92 @@ def read_graph(
     decimal: str | None = None,
     encoding: str | None = None,
     variable: str | None = None,
+    bipartite: bool | None = None,
+    repeats: str | None = None,
 ) -> Graph:
-    """Reads an edge list, CSV, Matrix Market, METIS, DIMACS, .npz or .mat file.
+    """Reads a graph from a list of edges, an adjacency matrix, or a file in a graph format.
 
-    The file may be compressed, and "-" is standard input. Labels are the ids as the file spells
-    them, and integers where all are. Where a file is ambiguous, an error or a warning names the
-    option that settles it:
+    Where a file is ambiguous, an error or a warning names the option that settles it.
 
-    format: "edgelist", "csv", "tsv", "mtx", "metis", "dimacs", "npz" or "mat".
-    columns: (source, target) or (source, target, weight), by name or by position from 0.
-    symmetrize: "sum", "mean" or "max" of the two directions of a directed graph.
-    weights_are: "resistances" inverts each weight, as suits lengths; or "conductances".
-    header: whether the first row of an edge list is a header.
-    decimal: the decimal mark, "." or ",".
-    encoding: that of a text file with no byte-order mark, if it is not UTF-8.
-    variable: the name of the matrix in a .mat or .npz file that has several.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be compressed or in an archive. "-" is standard input.
+    format : str, optional
+        "edgelist", "csv", "tsv", "matrix", "adjlist", "sif", "mtx", "metis", "dimacs", "graphml",
+        "gexf", "gml", "pajek", "npy", "npz" or "mat". By default the content decides, and then the
+        extension.
+    columns : sequence, optional
+        (source, target) or (source, target, weight), by name or by position from 0. Where edges
+        have attributes, (0, 1, name) takes the weights from one.
+    symmetrize : {"sum", "mean", "max"}, optional
+        How the two directions of a directed graph are joined.
+    weights_are : {"conductances", "resistances"}, optional
+        "resistances" inverts each weight, as suits lengths.
+    header : bool, optional
+        Whether the first row of a table is a header.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        That of a text file with no byte-order mark, if it is not UTF-8.
+    variable : str, optional
+        Which array of a .mat or .npz file, or which member of an archive, holds the graph.
+    bipartite : bool, optional
+        True keeps the two columns of a list apart: the labels are (0, source) and (1, target). By
+        default they are not, with a warning if the header suggests two kinds of vertex.
+    repeats : {"add", "drop"}, optional
+        What becomes of an entry that copies another, weight and all. By default it is added, with
+        a warning.
 
+    Returns
+    -------
+    Graph
+        Its labels are the ids as the file spells them, and integers where all are.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, ambiguous or in a format that is not read.
+    OSError
+        If it cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If something was guessed or left unused, or an option had no effect.
+
+    Examples
+    --------
     >>> from pathlib import Path
     >>> _ = Path("pipes.csv").write_text("from,to,weight\\nwell,tank,2\\ntank,tap,0.5\\n")
     >>> read_graph("pipes.csv").labels.tolist()
     ['well', 'tank', 'tap']
     """
-    request = Request(format, columns, header, decimal, encoding, variable, weights_are)
-    graph, _ = read_with_summary(path, request, symmetrize)
+    request = Request(
+        format,
+        columns,
+        header,
+        decimal,
+        encoding,
+        variable,
+        weights_are,
+        symmetrize,
+        bipartite,
+        repeats,
+    )
+    graph, _ = read_with_summary(path, request)
     for doubt in request.doubts:
         warnings.warn(f"{shown_name(path)}: {doubt}", stacklevel=2)
     return graph
 
 
-def read_with_summary(
-    path: FilePath, request: Request, symmetrize: str | None
-) -> tuple[Graph, str]:
+def read_with_summary(path: FilePath, request: Request) -> tuple[Graph, str]:
     """The graph, and a sentence on what was read."""
-    options.choice("symmetrize", symmetrize, matrices.SYMMETRIZE)
     with opened(path, request) as (content, extension, request):
-        listing = read_listing(content, extension, request)
+        listing = _with_sides(read_listing(content, extension, request), request)
+        _doubt_options(listing, request)
         listing = _with_conductances(listing, request)
-        graph = Graph._assemble(_to_csr(listing, symmetrize), listing.labels)
+        graph = Graph._assemble(_to_csr(listing, request), listing.labels)
     return graph, f"{listing.description}; {_account(listing, graph)}"
 
 
@@ -96,17 +145,23 @@ def opened(path: FilePath, request: Request) -> Iterator[tuple[bytes, str, Reque
     """The content, its extension and the checked request. Errors gain the file's name."""
     request, name = _checked(request), shown_name(path)
     try:
-        yield *read_source(file_name(path)), request
+        content, inner = read_source(file_name(path), request.variable)
+        if request.variable == inner:
+            request = replace(request, variable=None)
+        yield content, split_compression(inner)[0], request
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
 
 
 def _checked(request: Request) -> Request:
-    options.choice("format", request.format, (None, *READERS))
+    options.choice("format", request.format, (None, *FORMATS))
     options.choice("weights_are", request.weights_are, (None, *matrices.WEIGHTS_ARE))
     options.choice("decimal", request.decimal, (None, ".", ","))
-    if request.header is not None and not isinstance(request.header, bool):
-        raise InputError(f"header must be True, False or None, not {request.header!r}")
+    options.choice("symmetrize", request.symmetrize, matrices.SYMMETRIZE)
+    options.choice("repeats", request.repeats, matrices.REPEATS)
+    for name in ("header", "bipartite"):
+        if not isinstance(getattr(request, name), bool | None):
+            raise InputError(f"{name} must be True, False or None, not {getattr(request, name)!r}")
     for name in ("encoding", "variable"):
         if not isinstance(getattr(request, name), str | None):
             raise InputError(f"{name} must be a name, not {getattr(request, name)!r}")
@@ -123,6 +178,30 @@ def _checked(request: Request) -> Request:
     )
 
 
+def _with_sides(listing: Listing, request: Request) -> Listing:
+    if not request.bipartite:
+        return listing
+    if listing.form != "list":
+        request.doubt_option("bipartite", "the file is no list of sources and targets")
+        return listing
+    ids = listing.labels.array
+    u, v, labels = edge_lists.two_sides(ids[listing.u], ids[listing.v])
+    return replace(listing, labels=labels, u=u, v=v)
+
+
+def _doubt_options(listing: Listing, request: Request) -> None:
+    """Options that promise what the graph does not then show."""
+    weightless = "no weights were read"
+    if listing.values is None:
+        request.doubt_option("weights_are", weightless)
+        if request.repeats == "add":
+            request.doubt_option("repeats", weightless)
+        if listing.form == "list" and request.symmetrize != "max":
+            request.doubt_option("symmetrize", weightless)
+    if listing.form == "triangle" and request.symmetrize == "sum":
+        request.doubt_option("symmetrize", "the file is undirected")
+
+
 def _with_conductances(listing: Listing, request: Request) -> Listing:
     if (values := listing.values) is None:
         return listing
@@ -133,7 +212,7 @@ def _with_conductances(listing: Listing, request: Request) -> Listing:
             "their sizes, and the diagonal is ignored"
         )
         values = abs(values)
-    if (bad := ~np.isfinite(values) | (values < 0)).any():
+    if (bad := (~np.isfinite(values) | (values < 0)) & edge).any():
         raise InputError(
             f"{listing.place(int(bad.argmax()))}: the weight is {values[bad.argmax()]:g}, but "
             "weights must be finite and not negative"
@@ -151,16 +230,24 @@ def _with_conductances(listing: Listing, request: Request) -> Listing:
     return replace(listing, values=values)
 
 
-def _to_csr(listing: Listing, symmetrize: str | None) -> Csr:
+def _to_csr(listing: Listing, request: Request) -> Csr:
     u, v, values, labels = listing.u, listing.v, listing.values, listing.labels
+    if values is not None and request.repeats == "drop":
+        values = edge_lists.without_repeats(u, v, values)
     if listing.form != "matrix":
-        rule = symmetrize if listing.form == "list" else None
-        return edge_lists.from_rows(u, v, values, labels, rule)
-    arcs = matrices.sum_arcs(labels.n, u, v, np.ones(len(u)) if values is None else values)
-    if values is None:
-        arcs.data[:] = 1
-    dtype = arcs.dtype if values is None else values.dtype
-    return matrices.undirected(arcs, symmetrize, dtype, labels)
+        rule = request.symmetrize if listing.form == "list" else None
+        csr = edge_lists.from_rows(u, v, values, labels, rule)
+        merged = len(u) > csr.m
+    else:
+        arcs = matrices.sum_arcs(labels.n, u, v, np.ones(len(u)) if values is None else values)
+        if values is None:
+            arcs.data[:] = 1
+        dtype = arcs.dtype if values is None else values.dtype
+        csr = matrices.undirected(arcs, request.symmetrize, dtype, labels)
+        merged = np.count_nonzero(u != v) > arcs.nnz
+    if merged and values is not None and request.repeats is None and not listing.parallel:
+        request.doubts.extend(edge_lists.doubt_repeats(u, v, values))
+    return csr
 
 
 def _account(listing: Listing, graph: Graph) -> str:

@@ -75,8 +75,7 @@ class SizeLine:
         first = self._first_id(edges.labels)
         if first is None or edges.labels.n == self.n:
             return edges
-        row = (edges.labels.array - first).astype(np.int32)
-        return replace(edges, labels=numbered_from(first, self.n), u=row[edges.u], v=row[edges.v])
+        return edges.among(numbered_from(first, self.n))
 
     def _repeats_an_edge(self, edges: Listing) -> bool:
         """If so, both readings give one graph."""

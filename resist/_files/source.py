@@ -28,8 +28,8 @@ _CHUNK = 32 << 20
 _MAX_LAYERS = 3
 
 
-def read_source(name: str) -> tuple[bytes, str]:
-    """The unpacked bytes, and the lower-case extension that goes with them."""
+def read_source(name: str, wanted: str | None) -> tuple[bytes, str]:
+    """The unpacked bytes and the name that goes with them. An archive's member may be `wanted`."""
     if name == "-":
         if sys.stdin is None:
             raise InputError("it is closed; pipe a graph in, or name a file")
@@ -40,10 +40,10 @@ def read_source(name: str) -> tuple[bytes, str]:
             _require(size)
             content = file.read() if size else _drain(file)
     for _ in range(_MAX_LAYERS):
-        if (inner := _unwrap(content, name)) is None:
+        if (inner := _unwrap(content, name, wanted)) is None:
             break
         content, name = inner
-    return content, split_compression(name)[0]
+    return content, name
 
 
 def split_compression(name: str) -> tuple[str, str]:
@@ -54,33 +54,42 @@ def split_compression(name: str) -> tuple[str, str]:
     return path.suffix, ""
 
 
-def _unwrap(content: bytes, name: str) -> tuple[bytes, str] | None:
+def _unwrap(content: bytes, name: str, wanted: str | None) -> tuple[bytes, str] | None:
     for extension, (magic, module) in COMPRESSIONS.items():
         if re.match(magic, content):
             with _unpacking(extension), module.open(io.BytesIO(content)) as file:
                 return _drain(file), name
     if content.startswith(b"PK\3\4"):
         with _unpacking(".zip"), zipfile.ZipFile(io.BytesIO(content)) as folder:
-            if any(member.endswith(".npy") for member in folder.namelist()):
+            if any(member.endswith((".npy", "/data.pkl")) for member in folder.namelist()):
                 return None
-            name = _only_graph([member for member in folder.namelist() if member[-1:] != "/"])
+            name = _only_graph([each for each in folder.namelist() if each[-1:] != "/"], wanted)
             return _drain(folder.open(name)), name
     if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
         with _unpacking(".tar"), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
-            name = _only_graph([member.name for member in tar if member.isfile()])
+            name = _only_graph([member.name for member in tar if member.isfile()], wanted)
             return _drain(tar.extractfile(name) or io.BytesIO()), name
     return None
 
 
-def _only_graph(members: list[str]) -> str:
+def _only_graph(members: list[str], wanted: str | None) -> str:
+    """KONECT calls the graph out.NAME, and SuiteSparse calls all other files NAME_SOMETHING."""
+    if wanted in members:
+        return wanted
     if "[Content_Types].xml" in members or "mimetype" in members:
         raise InputError("this is a spreadsheet or a document; save the table as CSV")
     aside = re.compile(r"(^|/)(\.[^./]|__MACOSX/|readme|licen[cs]e|meta\.)", re.IGNORECASE)
     candidates = [member for member in members if not aside.search(member)]
-    if len(candidates) != 1:
-        listed = ", ".join(map(repr, members[:5]))
-        raise InputError(f"the archive holds {len(members)} files ({listed}); extract the graph")
-    return candidates[0]
+    graphs = [member for member in candidates if PurePath(member).name.startswith("out.")]
+    if not graphs and candidates and (shortest := min(candidates, key=len)).endswith(".mtx"):
+        others = {name for name in candidates if not name.startswith(shortest[:-4] + "_")}
+        graphs = [shortest] if others == {shortest} else []
+    if len(graphs := graphs or candidates) != 1:
+        choices = " or ".join(f'variable="{member}"' for member in (graphs or members)[:20])
+        raise InputError(
+            f"the archive holds {len(members)} files; to choose the graph, pass {choices}"
+        )
+    return graphs[0]
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
 
-SAMPLE_ROWS = 200
+SAMPLE_ROWS, _SAMPLE_CELLS = 200, 20_000
 # Scanning returns to Python at least this often, so that Ctrl-C is noticed.
 _ROWS_AT_ONCE = 1 << 20
 _PIECE_BYTES = 8 << 20
@@ -30,9 +30,8 @@ class Row(NamedTuple):
     @property
     def filled(self) -> int:
         """The number of cells, but for empty ones at the end."""
-        return max(
-            (k + 1 for k, cell in enumerate(self.cells) if cell not in ("", '""')), default=0
-        )
+        places = range(len(self.cells), 0, -1)
+        return next((k for k in places if self.cells[k - 1] not in ("", '""')), 0)
 
 
 class Spelt(NamedTuple):
@@ -75,7 +74,12 @@ class Table:
             at = found[1]
 
     def sample(self) -> list[Row]:
-        return list(islice(self.rows(), SAMPLE_ROWS))
+        rows, cells = [], 0
+        for row in islice(self.rows(), SAMPLE_ROWS):
+            rows.append(row)
+            if (cells := cells + len(row.cells)) > _SAMPLE_CELLS and len(rows) > 4:
+                break
+        return rows
 
     def after(self, row: Row) -> Self:
         return replace(self, start=row.end)

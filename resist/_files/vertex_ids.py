@@ -1,7 +1,8 @@
 """The ids in a file's two vertex columns, to labels and rows."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,9 +16,10 @@ from resist._types import Offsets, Vertices
 # Among this many rows of integers, a single row of text is taken for a mistake.
 _CONVINCING_ROWS = 10
 _BLOCK = 1 << 16
+LineOf: TypeAlias = Callable[[int], int]
 
 
-def as_listed(ids: Offsets | Spelt, table: Table, doubts: list[str]) -> tuple[Vertices, Labels]:
+def as_listed(ids: Offsets | Spelt, line_of: LineOf, doubts: list[str]) -> tuple[Vertices, Labels]:
     """The vertices are those that appear: integers in ascending order, text as it first comes."""
     if not isinstance(ids, Spelt):
         return ranked(ids)
@@ -25,13 +27,19 @@ def as_listed(ids: Offsets | Spelt, table: Table, doubts: list[str]) -> tuple[Ve
         return _merged(ids, integers, Labels.of(sorted(set(integers))))
     names = ids.spellings
     if not spelling.are_plain_labels(names):
-        _check_present(ids, table)
+        _check_present(ids, line_of)
         names = list(map(spelling.text_label, names))
     _check_lookalikes(names, doubts)
-    _check_numbers(ids, table, doubts)
+    _check_numbers(ids, line_of, doubts)
     if names == ids.spellings:
         return ids.codes, Labels(len(names), np.array(names, object))
     return _merged(ids, names, Labels.of(dict.fromkeys(names)))
+
+
+def as_names(texts: list[str]) -> Sequence[int | str]:
+    """Integers if all are, unless that would make two names one."""
+    integers = spelling.integer_labels(texts)
+    return integers if integers and len(set(integers)) == len(set(texts)) else texts
 
 
 def _merged(ids: Spelt, names: Sequence[int | str], labels: Labels) -> tuple[Vertices, Labels]:
@@ -96,12 +104,12 @@ def _integers(ids: Spelt, doubts: list[str]) -> list[int] | None:
     return integers
 
 
-def _place(ids: Spelt, code: int, table: Table) -> str:
+def _place(ids: Spelt, code: int, line_of: LineOf) -> str:
     cell = spelling.shown(ids.spellings[code])
-    return f"line {table.line_of(ids.first_row(code))}: the vertex {cell}"
+    return f"line {line_of(ids.first_row(code))}: the vertex {cell}"
 
 
-def _check_present(ids: Spelt, table: Table) -> None:
+def _check_present(ids: Spelt, line_of: LineOf) -> None:
     for code, cell in enumerate(ids.spellings):
         if not spelling.unquote(cell) or spelling.is_spreadsheet_error(cell):
             fault = "is missing; fill it in, or remove the line"
@@ -109,10 +117,10 @@ def _check_present(ids: Spelt, table: Table) -> None:
             fault = "has no closing quote; the file may be truncated"
         else:
             continue
-        raise InputError(f"{_place(ids, code, table)} {fault}")
+        raise InputError(f"{_place(ids, code, line_of)} {fault}")
 
 
-def _check_numbers(ids: Spelt, table: Table, doubts: list[str]) -> None:
+def _check_numbers(ids: Spelt, line_of: LineOf, doubts: list[str]) -> None:
     """Any cell would make a label, but bare text among numbers is more likely to be a mistake."""
     cells = ids.spellings
     sample = cells[:: 1 + len(cells) // 1000]
@@ -123,7 +131,7 @@ def _check_numbers(ids: Spelt, table: Table, doubts: list[str]) -> None:
     if not bare:
         return
     alone = len(ids.codes) >= _CONVINCING_ROWS and np.isin(ids.codes, strays).any(1).sum() == 1
-    place = _place(ids, bare[0], table)
+    place = _place(ids, bare[0], line_of)
     doubt = f"{place} is not a number, though most are; if it is a label, quote it"
     if alone or all(spelling.is_missing(cells[code]) for code in strays):
         raise InputError(doubt)

@@ -32,12 +32,32 @@ _MISLEADING = ".zip .tar .tgz .zst .npy .xls .xlsx .parquet .json .graphml .gexf
 def write_graph(graph: GraphLike, path: FilePath, *, format: str | None = None) -> None:
     """Writes a graph so that read_graph gets back its vertices, labels and exact weights.
 
-    `format` is "edgelist", "csv", "tsv", "mtx" or "npz". By default the extension decides, and an
-    unknown one means an edge list. A further .gz, .bz2 or .xz compresses the file, and "-" is
-    standard output. The file appears whole or not at all.
-
     Only "mtx" and "npz" keep the order of the vertices, and labels that are neither integers nor
     text. The others spell each label as str() does, and give an isolated vertex a self-loop.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or graph object
+    path : str or path-like
+        A last .gz, .bz2 or .xz compresses the file, and "-" is standard output. The file appears
+        whole or not at all.
+    format : {"edgelist", "csv", "tsv", "mtx", "npz"}, optional
+        By default the extension decides, and an unknown one means an edge list.
+
+    Raises
+    ------
+    InputError
+        If the extension names a format that is not written, or the format cannot keep the labels.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> write_graph([[0, 2], [2, 0]], "pair.csv")
+    >>> from pathlib import Path
+    >>> print(Path("pair.csv").read_text(), end="")
+    source,target,weight
+    0,1,2
     """
     format = output_format(path, format)
     csr, labels = unpack(graph)

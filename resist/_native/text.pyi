@@ -7,7 +7,6 @@ from resist._types import Floats, Offsets, StopFlag, Vertices
 BAD_WIDTH: int
 BAD_END: int
 BAD_VALUE: int
-MAX_COLUMNS: int
 
 def spellings(text: bytes, spans: Offsets) -> list[str]: ...
 def split_row(table: Table, at: int) -> tuple[int, int, list[str]] | None: ...

@@ -54,7 +54,6 @@ cdef extern from "text/print.h" nogil:
         const rs_line_format *, int64_t, const int32_t *, const int32_t *, const double *, char *)
 
 BAD_WIDTH, BAD_END, BAD_VALUE = <int>RS_BAD_WIDTH, <int>RS_BAD_END, <int>RS_BAD_VALUE
-MAX_COLUMNS = 4096
 
 
 cdef rs_text as_text(table) except *:
@@ -78,8 +77,12 @@ def split_row(table, int64_t at):
     cdef int64_t start = rs_next_row(&text, at), end = start
     if start >= text.size:
         return None
-    cdef int64_t[::1] spans = np.empty(MAX_COLUMNS, np.int64)
-    cdef int32_t count = rs_split_row(&text, &end, &spans[0], MAX_COLUMNS)
+    cdef int64_t[::1] spans
+    cdef int32_t count = 0, capacity = 0
+    while count == capacity and capacity < 1 << 30:
+        capacity, end = max(64 * capacity, 64), start
+        spans = np.empty(capacity, np.int64)
+        count = rs_split_row(&text, &end, &spans[0], capacity)
     return start, end, spellings(table.text, spans[:count])
 
 

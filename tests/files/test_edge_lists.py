@@ -67,12 +67,12 @@ def test_a_table_reads_the_same_however_it_was_saved(read, edges_of, form):
         "id_1,id_2\n1,2\n2,3000\n",
         "a b\n1 2\n2 3000\n",
         "The 2024 survey\n1 2\n2 3000\n",
-        "src,dst,timestamp\n1,2,5\n2,3000,9\n",
+        "src,dst,edge_id\n1,2,5\n2,3000,9\n",
         "# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n1\t2\n2\t3000\n",
         "% sym unweighted\n% 3 3 3\n1 2 1 900\n1 2 1 901\n2 3000 1 902\n",
         "1 2 {}\n2 3000 {'colour': 'red'}\n",
         "1 2 {'weight': np.float64(1.0)}\n2 3000 {}\n",
-        "1 2 0,5\n1 2 0,5\n2 3000 1\n",
+        "1 2 0,25\n1 2 0,75\n2 3000 1\n",
     ],
 )
 def test_integer_ids(read, edges_of, text):

@@ -175,7 +175,6 @@ def test_a_signed_matrix(tmp_path, symmetry, kind):
         ("a.npz", saved(sparse.save_npz, sparse.coo_array((10**9, 10**9))), "absurd"),
         ("a.mat", b"MATLAB 7.3 MAT-file", "-v7"),
         ("a.csv", "<!DOCTYPE html>\n<p>Not found</p>", "web page"),
-        ("a.gml", "graph [\n node [\n", "networkx"),
     ],
 )
 def test_bad_files_are_refused(read, name, content, message):

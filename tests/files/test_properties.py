@@ -90,12 +90,30 @@ def test_numbers_are_read_and_printed_to_the_last_bit(read, seed):
 
 @pytest.mark.parametrize(
     "name",
-    ["a.txt", "a.csv", "a.mtx", "a.npz", "a.csv.gz", "a.graph", "a.gr", "a.mat", "sized.txt"],
+    [
+        "a.txt",
+        "a.csv",
+        "a.mtx",
+        "a.npz",
+        "a.csv.gz",
+        "a.graph",
+        "a.gr",
+        "a.mat",
+        "sized.txt",
+        "named.csv",
+        "out.a",
+        "a.sif",
+        "dict.txt",
+    ],
 )
 def test_a_damaged_file_gives_a_sound_graph_or_a_clear_error(read, tmp_path, name, seed):
     by_hand = {
         "a.graph": b"4 2 11\n1 2 5\n1 1 5 4 2\n1\n1 2 2\n",
         "a.gr": b"c x\np sp 3 2\na 1 2 5\na 2 3 7\n",
+        "named.csv": b",a,b,c\na,0,1.5,2\nb,1.5,0,0\nc,2,0,0\n",
+        "out.a": b"% sym positive\n1 2\n2 1 3\n2 3\n",
+        "a.sif": b"a pp b c\nb pp c\nd\n",
+        "dict.txt": b"a b {'weight': 2}\nb c {'cost': 3}\n",
         "sized.txt": b"4 4 3\n1 2 1.5\n2 3 2\n3 4 7\n",
     }
     if name == "a.mat":
