@@ -32,8 +32,13 @@ static inline void rs_free(void *block) { free(block); }
 #if defined(__GNUC__)
 #define RS_PREFETCH(address) __builtin_prefetch(address)
 #define RS_INLINE static inline __attribute__((always_inline))
+#else /* MSVC */
+#include <intrin.h>
+#if defined(_M_ARM64)
+#define RS_PREFETCH(address) __prefetch(address)
 #else
-#define RS_PREFETCH(address) ((void)(address))
+#define RS_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
+#endif
 #define RS_INLINE static __forceinline
 #endif
 
