@@ -34,7 +34,7 @@ def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
     matrix = matrices.square_matrix(data)
     diagonal, arcs = _read(matrix)
     arcs, rounded = _symmetric(arcs, matrix.dtype)
-    magnitudes, positive = matrices.summable(Csr.of(abs(arcs)), None), arcs.data > 0
+    magnitudes, positive = matrices.summable(Csr.of(abs(arcs)), None, degrees=True), arcs.data > 0
     form = dominant_form(magnitudes, diagonal, matrix.dtype, rounded, run)
     graph = form.graph
     parts = [(1, graph, np.arange(graph.n))]

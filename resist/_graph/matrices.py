@@ -203,9 +203,13 @@ def directed_error(
     return error
 
 
-def summable(csr: Csr, labels: Labels | None) -> Csr:
-    if not np.isfinite(csr.degrees).all():
-        row = int(np.flatnonzero(~np.isfinite(csr.degrees))[0])
+def summable(csr: Csr, labels: Labels | None, *, degrees: bool = False) -> Csr:
+    """Refuses an edge whose listings overflow when added; with `degrees`, a vertex's edges too."""
+    rows = np.flatnonzero(np.isinf(csr.degrees))
+    if len(rows) and not degrees:
+        rows = np.searchsorted(csr.indptr, np.flatnonzero(np.isinf(csr.weights)), "right") - 1
+    if len(rows):
+        row = int(rows[0])
         name = row if labels is None else labels.array[row : row + 1].tolist()[0]
         raise InputError(f"the weights at vertex {name!r} overflow when added; scale them down")
     return csr

@@ -113,7 +113,8 @@ def test_no_edges(n):
 def test_extreme_weights_are_edges():
     assert holds(Graph(changed(0, 3, 5e-324)), changed(0, 3, 5e-324))
     with pytest.raises(ValueError, match="vertex 0 overflow"):
-        Graph(1e308 * (WEIGHTS > 0))
+        Graph(1e308 * (WEIGHTS > 0), symmetrize="sum")
+    assert Graph(1e308 * (WEIGHTS > 0)).m == Graph(WEIGHTS).m
 
 
 @pytest.mark.parametrize("kind", [np.array, sparse.csr_array, sparse.coo_array])
