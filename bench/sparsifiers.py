@@ -1,26 +1,52 @@
-"""Sparsifiers beside their rivals: python -m bench.sparsifiers TABLE [GRAPH ...]
+"""Sparsifiers beside their rivals.
 
+python -m bench.sparsifiers [TABLE [GRAPH ...]] [--released PATH]
+
+budget  time and error beside 1/d_u + 1/d_v, and beside the build at PATH, run in turn
+hard    the same on graphs with odd weights or shapes
+check   the time of spectral_error over that of edge_resistances, and sparsify(eps=0.5)
 rivals  error and time at an equal number of edges
 eps     what asking for an error costs
 speed   time and memory beside 4 ln n loose solves
-check   the time that spectral_error takes
+
+With no table, the first three run. They leave out `actors`, which takes minutes; name it to run it.
 """
 
+import argparse
 import math
+import os
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 
-import apxchol
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 import resist
 from bench import harness
-from bench.baseline import RESIDUAL, projection_seconds
+from bench.hard_graphs import HARD
 from bench.workloads import expander, lognormal_weights, simple_graph
 
 DRAWS = 3
+# The error of one draw varies by about 5%. Draws are repeated up to this many edges in all.
+DRAWN_EDGES = 1_500_000
+RELEASED_SECONDS = 600
+# For another build's interpreter: python -c DRAW graph.npz keep draws folder
+DRAW = """
+import sys, time, resist
+from scipy import sparse
+graph, keep = sparse.csr_array(sparse.load_npz(sys.argv[1])), float(sys.argv[2])
+resist.sparsify(graph[:300, :300], keep=0.9, connected=False)
+for seed in range(int(sys.argv[3])):
+    start = time.perf_counter()
+    result = resist.sparsify(graph, keep=keep, rng=seed)
+    print(time.perf_counter() - start)
+    sparse.save_npz(f"{sys.argv[4]}/{seed}.npz", result, compressed=False)
+"""
 Rows = Iterator[Sequence[object]]
 
 
@@ -53,6 +79,8 @@ def by_degrees(graph: sparse.csr_array, edges: sparse.coo_array) -> NDArray:
 
 
 def by_loose_solves(graph: sparse.csr_array, edges: sparse.coo_array) -> NDArray:
+    from bench.baseline import RESIDUAL, apxchol  # Only these tables need the extra `bench`.
+
     n, rng, total = graph.shape[0], np.random.default_rng(0), np.zeros(edges.nnz)
     solver = apxchol.factorize(sparse.csc_matrix(sparse.diags_array(graph.sum(axis=1)) - graph))
     for _ in range(math.ceil(4 * math.log(n))):
@@ -112,6 +140,8 @@ def eps(name: str) -> Rows:
 
 
 def speed(name: str) -> Rows:
+    from bench.baseline import projection_seconds
+
     graph = load(name)
 
     def call() -> object:
@@ -125,14 +155,69 @@ def speed(name: str) -> Rows:
     yield name, ours, theirs, theirs / ours, memory
 
 
+def share_to_keep(graph: sparse.csr_array) -> float:
+    """0.3, or more where that would leave little but a spanning tree."""
+    tree = 2 * graph.shape[0] / graph.nnz
+    return round(max(0.3, min(1.5 * tree, (1 + tree) / 2)), 2)
+
+
+def in_build(build: Path, graph: sparse.csr_array, keep: float, draws: int) -> tuple[float, float]:
+    """The least time and the mean error of a build's draws; NaN if it refuses the graph."""
+    with tempfile.TemporaryDirectory() as folder:
+        sparse.save_npz(f"{folder}/graph.npz", graph, compressed=False)
+        child = subprocess.run(
+            [sys.executable, "-c", DRAW, "graph.npz", str(keep), str(draws), folder],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(build.resolve())},
+            capture_output=True,
+            text=True,
+            timeout=RELEASED_SECONDS,
+        )
+        if child.returncode:
+            print(child.stderr.splitlines()[-1:], file=sys.stderr)
+            return math.nan, math.nan
+        errors = [error(graph, sparse.load_npz(f"{folder}/{seed}.npz")) for seed in range(draws)]
+    return min(map(float, child.stdout.split())), float(np.mean(errors))
+
+
+def budget(name: str, released: Path | None, most_draws: int = DRAWS) -> Rows:
+    graph = load(name)
+    keep, draws = share_to_keep(graph), min(most_draws, math.ceil(2 * DRAWN_EDGES / graph.nnz))
+    ours = in_build(Path(resist.__file__).parents[1], graph, keep, draws)
+    theirs = in_build(released, graph, keep, draws) if released else (math.nan, math.nan)
+
+    def by_formula() -> sparse.csr_array:
+        edges = sparse.triu(graph).tocoo()
+        return independent_sample(edges, edges.data * by_degrees(graph, edges), keep, 0)
+
+    seconds, sample = harness.timed(by_formula)
+    ratios = theirs[0] / ours[0], ours[1] / theirs[1]
+    yield name, keep, draws, *ours, *theirs, *ratios, seconds, error(graph, sample)
+
+
 def check(name: str) -> Rows:
     graph = load(name)
-    result = resist.sparsify(graph, keep=0.7, rng=0)
+    result = resist.sparsify(graph, keep=share_to_keep(graph), rng=0)
     seconds, ends = harness.timed(lambda: resist.spectral_error(graph, result, rng=0))
-    yield name, graph.nnz // 2, *ends, seconds
+    resistances = harness.timed(lambda: resist.edge_resistances(graph, rng=0))[0]
+    search, result = harness.timed(lambda: resist.sparsify(graph, eps=0.5, rng=0))
+    ratio = seconds / resistances
+    yield name, graph.nnz // 2, *ends, seconds, resistances, ratio, search, result.nnz / graph.nnz
 
 
-TABLES = {
+BUDGET_HEADER = [
+    *("keep", "draws", "seconds", "error", "released: seconds", "error"),
+    *("times faster", "error / released", "1/d_u + 1/d_v: seconds", "error"),
+]
+CHECK_HEADER = [
+    *("edges", "low", "high", "seconds", "edge_resistances", "ratio"),
+    *("eps=0.5: seconds", "kept"),
+]
+REAL = ["wave", "gowalla", "mnist", "enron", "slashdot", "github"]
+TABLES: dict[str, tuple[Callable[..., Rows], list[str], list[str]]] = {
+    "budget": (budget, BUDGET_HEADER, ["weighted-expander", "social", "knn", *REAL]),
+    "hard": (partial(budget, most_draws=1), BUDGET_HEADER, list(HARD)),
+    "check": (check, CHECK_HEADER, ["expander", "knn", *REAL[:3], "us-roads", "landscape"]),
     "rivals": (
         rivals,
         ["keep", *RIVALS, "resist", "resist / exact"],
@@ -153,18 +238,22 @@ TABLES = {
         ["dense-expander", "facebook", "enron", "airports", "log-normal", "communities"],
     ),
     "speed": (speed, ["seconds", "loose solves", "ratio", "peak / adjacency"], ["dense-expander"]),
-    "check": (check, ["edges", "low", "high", "seconds"], list(harness.WORKLOADS)),
 }
 
 
-def main(table: str = "", *names: str) -> None:
-    if table not in TABLES:
-        sys.exit(__doc__)
-    rows, header, defaults = TABLES[table]
-    harness.print_table(
-        ["graph", *header], (row for name in names or defaults for row in rows(name))
-    )
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("table", nargs="?", choices=TABLES)
+    parser.add_argument("graphs", nargs="*")
+    parser.add_argument("--released", type=Path, metavar="PATH")
+    args = parser.parse_args()
+    for table in [args.table] if args.table else list(TABLES)[:3]:
+        rows, header, defaults = TABLES[table]
+        options = [args.released] if header is BUDGET_HEADER else []
+        found = (row for name in args.graphs or defaults for row in rows(name, *options))
+        harness.print_table(["graph", *header], found)
+        print()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

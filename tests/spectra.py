@@ -1,8 +1,8 @@
-"""The dense oracle for spectral errors, and the graphs that sparsifiers are tried on."""
+"""The dense oracles for spectral errors, and the graphs that sparsifiers are tried on."""
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from bench.workloads import expander, knn, lognormal_weights, simple_graph
 
@@ -21,6 +21,36 @@ def ends(graph, sparsifier):
 
 def error(graph, sparsifier):
     return np.abs(np.subtract(ends(graph, sparsifier), 1)).max()
+
+
+def wide_ends(graph, sparsifier):
+    """The same for any weights, where both graphs are connected. No entry is a difference."""
+    return 1 / _greatest_ratio(graph, sparsifier), _greatest_ratio(sparsifier, graph)
+
+
+def _greatest_ratio(top, bottom):
+    """In the drops across the heaviest spanning tree of `bottom`, each scaled to unit energy.
+
+    There `bottom` has a condition number that no weight affects. Entry (s, t) of either Laplacian
+    adds up the edges that cross both cuts, which all do so in the same sense.
+    """
+    top, bottom = sparse.csr_array(top), sparse.csr_array(bottom)
+    n, ranks = bottom.shape[0], bottom.copy()
+    ranks.data = 1.0 + np.unique(-bottom.data, return_inverse=True)[1]
+    order, parent = breadth_first_order(minimum_spanning_tree(ranks), 0, directed=False)
+    below = np.zeros((n, n))
+    for vertex in order[1:]:
+        below[vertex] = below[parent[vertex]]
+        below[vertex, vertex] = 1
+    below, units = sparse.csr_array(below[:, 1:]), np.sqrt(bottom[np.arange(1, n), parent[1:]])
+
+    def form(adjacency):
+        edges = sparse.triu(adjacency).tocoo()
+        paths = (below[edges.row] - below[edges.col]).tocoo()
+        paths.data *= np.sqrt(edges.data)[paths.row] / units[paths.col]
+        return (paths.T @ paths).toarray()
+
+    return linalg.eigvalsh(form(top), form(bottom), driver="gv")[-1]
 
 
 def _communities(n, seed):

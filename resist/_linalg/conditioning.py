@@ -27,6 +27,8 @@ def whitened_product(
     csr: Csr, preconditioner: Preconditioner, x: Block, scratch: Block, out: Block, run: Run | None
 ) -> Block:
     """out = K x, where K = W^T L W."""
+    if run:
+        run.check_stop()
     if isinstance(preconditioner, Jacobi):
         scale = preconditioner.scale
         return blocks.product(csr, blocks.scale(scale, x, scratch), out, row_scale=scale, run=run)

@@ -97,6 +97,7 @@ class SampledCholesky:
         # Growing by a fixed step returns here often enough to notice Ctrl-C.
         growth = min(csr.m + 1, 1 << 22)
         while sampler.run(indptr, neighbours, shares, scale) < csr.n:
+            run.check_stop()
             require_memory(12 * growth, "the preconditioner", remedy)
             for array in (neighbours, shares):
                 array.resize(len(array) + growth, refcheck=False)

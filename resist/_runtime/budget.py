@@ -39,6 +39,28 @@ class TailEps(NamedTuple):
     tail: float = 0.24
 
 
+class AttemptFailure(NamedTuple):
+    """For one end of a sparsifier's spectrum. The first attempt nearly always succeeds."""
+
+    first: float = 0.8
+    retries: float = 0.2
+
+
+class RatioFailure(NamedTuple):
+    """For one such attempt."""
+
+    estimate: float = 0.25  # Lanczos bounds that come with the estimate, from an exact factor
+    proof: float = 0.75  # those of a run that tests a limit
+
+
+class RatioRtol(NamedTuple):
+    """For the same. A proof's steps go as the inverse root of what the estimate leaves it."""
+
+    estimate: float = 0.1
+    proof: float = 0.9
+
+
+ATTEMPT_FAILURE, RATIO_FAILURE, RATIO_RTOL = AttemptFailure(), RatioFailure(), RatioRtol()
 RESISTANCE_FAILURE = ResistanceFailure()
 GRAPH_EPS, CORE_EPS, TAIL_EPS = GraphEps(), CoreEps(), TailEps()
 

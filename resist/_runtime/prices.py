@@ -32,6 +32,12 @@ LEAST_SOLVER_EDGE = 30.0  # the set-up
 LEAST_SOLVE_EDGE = 0.6  # for each pair and digit
 VERTEX_AS_EDGES = 8
 
+# Sparsifiers. These are counts of steps (at rtol = 0.01) times the entries that a step reads.
+ROUGH_SCORE = 24 * BLOCK_ROW  # an edge: 10 steps of 2, and 2 passes
+EXACT_RATIO = 130 * VECTOR_ENTRY  # an entry of an exact factor: 65 steps, there and back
+ITERATED_RATIO = 3000 * VECTOR_ENTRY  # an edge or vertex of a mesh: 300 steps of 10
+RATIO_FACTOR = ITERATED_RATIO / 8  # the part of that to risk on a factor; planar graphs need half
+
 # Determinants.
 LANCZOS_STEP = 1e5  # the calls of one Lanczos step on a block of probes
 LANCZOS_VERTEX = 20.0  # that step, by vertex

@@ -73,6 +73,12 @@ class Run:
         """The same threads, with randomness that depends on `seed` alone."""
         return replace(self, rng=np.random.default_rng(seed), failure=failure)
 
+    def divide(self, count: int) -> list[Self]:
+        """Silent runs for `count` blocks that run at once. They share out failure and workers."""
+        workers = max(1, self.workers // count)
+        part = replace(self, workers=workers, progress=False, _idle_pools=[])
+        return [part.branch(self.seed(), self.failure / count) for _ in range(count)]
+
     def seed(self) -> int:
         """A fresh seed for the generator in C."""
         return int(self.rng.integers(2**63))

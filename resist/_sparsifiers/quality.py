@@ -10,12 +10,14 @@ from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._graph.restore import is_matrix
 from resist._runtime import options
+from resist._runtime.budget import ATTEMPT_FAILURE, RATIO_FAILURE
 from resist._runtime.run import Run
-from resist._sparsifiers.ratios import Comparison
+from resist._sparsifiers.coordinates import Coordinates
+from resist._sparsifiers.pencil import pencil_of
 from resist._types import GraphLike, RandomSource
 
-# How many estimates are made of each end before giving up.
-ATTEMPTS = 4
+# Each attempt takes twice the steps of the last, so the last of these has all that are allowed.
+ATTEMPTS = 12
 
 
 def spectral_error(
@@ -31,17 +33,49 @@ def spectral_error(
 ) -> tuple[float, float]:
     """The tightest (low, high) with low * L_graph <= L_sparsifier <= high * L_graph.
 
-    Vertices are matched by label; a matrix has none, and follows the other graph's order. `low` is
-    0 if the sparsifier splits a component, and `high` is inf if it joins two. With probability
-    1 - failure both are within a factor 1 + rtol of the truth, and they are usually far closer.
+    The spectral error is ``max(1 - low, high - 1)``. Any finite, non-negative weights will do.
 
+    Parameters
+    ----------
+    graph, sparsifier : graph-like
+        Two graphs on the same vertices; the second need not be a subgraph. Vertices are matched by
+        label. A matrix has none, and follows the other graph's order.
+    rtol : float
+        Both ends are within a factor 1 + rtol of the truth, and usually far closer. Below 400
+        vertices they are exact.
+    weight : str or None
+        The edge attribute that holds the weights of networkx and igraph graphs.
+    failure : float
+        The most chance that `rtol` is missed.
+    rng : int, numpy.random.Generator or None
+        A seed fixes the result, for any number of workers.
+    workers : int or None
+        The number of threads; by default, one for each core.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    low, high : float
+        `low` is 0 if the sparsifier splits a component, and `high` is inf if it joins two. A ratio
+        beyond the range of a float also rounds to 0 or inf.
+
+    Raises
+    ------
+    ValueError
+        If a graph or an option is invalid, or the vertices differ.
+    ResistError
+        If memory is short, or `rtol` is too near the rounding of a float to be confirmed.
+
+    Examples
+    --------
     >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
     >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
     >>> [round(end, 3) for end in spectral_error(triangle, path)]
     [0.333, 1.0]
     """
     rtol = options.fraction("rtol", rtol)
-    run = Run.start(failure, rng, workers, progress).share(1 / 2)
+    run = Run.start(failure, rng, workers, progress)
     whole, labels = unpack(graph, weight)
     part, part_labels = unpack(sparsifier, weight)
     if part.n != whole.n:
@@ -51,9 +85,13 @@ def spectral_error(
         )
     if not (is_matrix(graph) or is_matrix(sparsifier)):
         part = _reordered(part, part_labels, labels)
-    ends = (_greatest_ratio(*pair, rtol, run) for pair in ((whole, part), (part, whole)))
-    inverse_low, high = run.track(ends, 2, "spectral error")
-    return 1 / inverse_low if inverse_low else math.inf, high
+    ends = list(zip(((whole, part), (part, whole)), run.divide(2), strict=True))
+    inverse_low, high = run.map(
+        lambda end: _greatest_ratio(*end[0], rtol, end[1]), ends, "spectral error", 100 * whole.m
+    )
+    with np.errstate(over="ignore", divide="ignore"):
+        low = np.ldexp(np.divide(1, inverse_low[0]), -inverse_low[1])
+        return float(low), float(np.ldexp(*high))
 
 
 def _reordered(part: Csr, own: Labels, wanted: Labels) -> Csr:
@@ -65,12 +103,25 @@ def _reordered(part: Csr, own: Labels, wanted: Labels) -> Csr:
         raise InputError(f"the sparsifier must have the graph's labels, but {error}") from None
 
 
-def _greatest_ratio(top: Csr, bottom: Csr, rtol: float, run: Run) -> float:
-    comparison, best = Comparison(bottom, run), 0.0
+def _greatest_ratio(top: Csr, bottom: Csr, rtol: float, run: Run) -> tuple[float, int]:
+    """As a number and a power of two, since its inverse may be a float when it is not."""
+    if top.m == 0:
+        return (0.0 if bottom.m else 1.0), 0
+    if _joins_components(top, bottom):
+        return math.inf, 0
+    basis = Coordinates.of(bottom, run)
+    form = basis.form(top)
+    pencil, best = pencil_of(form, basis.own, basis, run), 0.0
     for attempt in range(ATTEMPTS):
-        # Each ascent starts afresh, in case the last one stalled at a lesser eigenvalue.
-        ratio = comparison.ratio(top)
-        best = max(best, ratio.estimate(stall=rtol / 20 ** (attempt + 1)))
-        if ratio.is_at_most(best * (1 + rtol), run.failure / ATTEMPTS):
-            return best
+        share = ATTEMPT_FAILURE.retries / (ATTEMPTS - 1) if attempt else ATTEMPT_FAILURE.first
+        failure = share * run.failure
+        best = max(best, pencil.estimate(rtol, RATIO_FAILURE.estimate * failure))
+        if pencil.is_at_most(best * (1 + rtol), RATIO_FAILURE.proof * failure):
+            return best, form.exponent - basis.own.exponent
     raise OutOfReachError(f"the spectral error could not be confirmed to rtol={rtol:g}; raise rtol")
+
+
+def _joins_components(top: Csr, bottom: Csr) -> bool:
+    home = np.empty(top.component_count, np.int32)
+    home[top.component] = bottom.component
+    return not np.array_equal(home[top.component], bottom.component)

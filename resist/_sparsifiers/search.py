@@ -9,37 +9,39 @@ import math
 import numpy as np
 
 from resist._graph.csr import Csr
+from resist._runtime.budget import RATIO_FAILURE
 from resist._runtime.run import Run
-from resist._sparsifiers.ratios import Comparison, Ratio
-from resist._sparsifiers.sampling import Sampler
+from resist._sparsifiers.coordinates import Coordinates
+from resist._sparsifiers.draws import Sampler
+from resist._sparsifiers.pencil import pencil_of
 
 # error^2 / variance on a large expander: the first guess.
 ERROR_CONSTANT = 2.2
-# Errors as shares of eps: what draws aim at, and the range in which the search is content.
+# Errors as shares of eps. Draws of one size differ by some 5%, so they aim that far inside the
+# range in which the search is content. Past its end, a proof takes longer than a new draw.
 AIM, CLOSE_ENOUGH, TOO_CLOSE = 0.93, 0.85, 0.99
-# After this many draws, the best verified one is returned.
+# After this many draws the best verified one is returned; most searches take one to three.
 PATIENCE = 6
 # Removing a smaller share of the edges is not worth another draw.
 LEAST_SAVING = 0.005
-STALL = 0.005
+# The ends are estimated to this share of eps: enough to place the error in that range.
+RTOL = 0.04
 
 
 def within(eps: float, sampler: Sampler, run: Run) -> Csr:
     """Falls back on the graph itself, whose error is 0."""
     whole = best = sampler.csr
     variance = (AIM * eps) ** 2 / ERROR_CONSTANT
-    over_whole, draws, misses = None, 0, 0
+    basis, draws, misses = None, 0, 0
     while best is whole or draws < PATIENCE:
         count = _edge_count(sampler, variance, eps)
         if count >= (1 - LEAST_SAVING) * best.m:
             break
         draws += 1
         part = sampler.draw(count, run)
-        over_whole = over_whole or Comparison(whole, run)
+        basis = basis or Coordinates.of(whole, run)
         # The shares 1 / (k (k + 1)) add up to 1.
-        failure = run.failure / (draws * (draws + 1))
-        upper, lower = over_whole.ratio(part), Comparison(part, run).ratio(whole)
-        error, verified = _check(upper, lower, eps, failure, run)
+        error, verified = _check(part, basis, eps, run.share(1 / (draws * (draws + 1))))
         if verified:
             best, misses = part, 0
             if error >= CLOSE_ENOUGH * eps:
@@ -52,16 +54,32 @@ def within(eps: float, sampler: Sampler, run: Run) -> Csr:
     return best
 
 
-def _check(upper: Ratio, lower: Ratio, eps: float, failure: float, run: Run) -> tuple[float, bool]:
-    """The estimated error, and whether it is proven to be at most eps."""
-    ends = (upper, 1 + eps), (lower, 1 / (1 - eps))
-    estimates = (ratio.estimate(STALL) for ratio, _ in ends)
-    high, inverse_low = run.track(estimates, 2, "measuring a draw")
-    error = max(high - 1, 1 - 1 / inverse_low)
+def _check(part: Csr, basis: Coordinates, eps: float, run: Run) -> tuple[float, bool]:
+    """The estimated error, and whether it is proven to be at most eps.
+
+    A draw that can pass is near the graph, so the graph's coordinates serve for both ends.
+    """
+    form, work = basis.form(part), 100 * basis.csr.m
+    upper_run, lower_run = run.divide(2)
+    upper = pencil_of(form, basis.own, basis, upper_run)
+    lower = pencil_of(basis.own, form, basis, lower_run)
+    unit, failure = 2.0 ** (form.exponent - basis.own.exponent), upper_run.failure
+    high, inverse_low = run.map(
+        lambda pencil: pencil.estimate(RTOL * eps, RATIO_FAILURE.estimate * failure),
+        [upper, lower],
+        "measuring a draw",
+        work,
+    )
+    error = max(unit * high - 1, 1 - unit / inverse_low)
     if error > TOO_CLOSE * eps:
         return error, False
-    proofs = (ratio.is_at_most(limit, failure / 2) for ratio, limit in ends)
-    return error, all(list(run.track(proofs, 2, "verifying the draw")))
+    proofs = run.map(
+        lambda end: end[0].is_at_most(end[1], RATIO_FAILURE.proof * failure),
+        [(upper, (1 + eps) / unit), (lower, unit / (1 - eps))],
+        "verifying the draw",
+        work,
+    )
+    return error, all(list(proofs))
 
 
 def _edge_count(sampler: Sampler, variance: float, eps: float) -> int:

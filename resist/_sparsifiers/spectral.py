@@ -1,5 +1,6 @@
 """The public sparsify function."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,16 @@ from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._graph.matrices import square_matrix
 from resist._graph.restore import entries_at, restore
-from resist._native import adjacency
-from resist._resistance.edges import edge_values
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._sparsifiers import search
-from resist._sparsifiers.sampling import Sampler
+from resist._sparsifiers.draws import Edges, Sampler
+from resist._sparsifiers.scores import rough_leverages
 from resist._sparsifiers.size import Size
 from resist._types import Floats, GraphLike, RandomSource
 
-# The worst relative error of the resistances that guide the sampling.
-ROUGH_EPS = 0.5
+# A resistance is at most 1 / weight, so only on an edge this light can an estimate of it overflow.
+OVERFLOWING_WEIGHT = 2 / sys.float_info.max
 # Peak bytes for each edge of the graph, and for each that is kept.
 EDGE_BYTES, KEPT_BYTES = 44, 100
 
@@ -44,15 +44,58 @@ def sparsify(
 ) -> GraphLike:
     """A reweighted subgraph with nearly the same Laplacian, as the kind of object given.
 
-    Give exactly one of:
-    - `eps`: with probability 1 - failure, every x^T L x is kept within a factor 1 +- eps;
-    - `keep` (a share of the edges), `n_edges` or `mean_degree`: a budget, which is met exactly.
-      One that covers the whole graph returns a copy of it.
+    Give exactly one of `eps`, `keep`, `n_edges` and `mean_degree`. The last three are budgets,
+    which are met exactly. One that covers the whole graph returns a copy of it.
 
-    `resistances` reuses a result of edge_resistances. `reweight=False` keeps the original weights.
-    Components stay connected unless `connected=False`. `weight` names the edge attribute that is
-    read and written in networkx and igraph graphs.
+    Parameters
+    ----------
+    graph : graph-like
+        Any finite, non-negative weights will do.
+    eps : float
+        Every x^T L x is kept within a factor 1 +- eps, with as few edges as a short search finds.
+    keep : float
+        The share of the edges to keep.
+    n_edges : int
+        The number of edges to keep.
+    mean_degree : float
+        The mean number of edges to keep at a vertex.
+    resistances : matrix, optional
+        A result of edge_resistances to sample by, so that many draws share one set of scores.
+        Where it holds inf, because a resistance overflowed, the edge is scored afresh.
+    reweight : bool
+        If False, the edges keep their original weights.
+    connected : bool
+        If False, a budget may split components.
+    weight : str or None
+        The edge attribute that is read and written in networkx and igraph graphs.
+    failure : float
+        The most chance that `eps` is missed.
+    rng : int, numpy.random.Generator or None
+        A seed fixes the result, for any number of workers.
+    workers : int or None
+        The number of threads; by default, one for each core.
+    progress : bool
+        Whether to show progress bars.
 
+    Returns
+    -------
+    graph-like
+        A new object with all of the vertices. Its weights are finite and positive: one that would
+        overflow is the largest float.
+
+    Raises
+    ------
+    ValueError
+        If the graph or an option is invalid, or the budget is too small to stay connected.
+    ResistError
+        If memory is short.
+
+    See Also
+    --------
+    spectral_error : Measures how near the result is.
+
+    Examples
+    --------
     >>> from resist import Graph, spectral_error
     >>> complete = Graph(1 - np.eye(100))
     >>> sparsify(complete, keep=0.2, rng=0)
@@ -82,10 +125,15 @@ def thin(
         return whole
     needed = EDGE_BYTES * whole.m + KEPT_BYTES * count
     require_memory(needed, f"sparsifying {whole.m} edges", "free some, or keep fewer edges")
+    edges = Edges.of(whole)
     if resistances is None:
-        resistances = edge_values(whole, ROUGH_EPS, run)
-    sampler = Sampler.of(whole, resistances, reweight, connected or size.eps is not None)
-    del resistances
+        leverages = rough_leverages(whole, edges, run)
+    else:
+        with np.errstate(over="ignore"):
+            leverages = edges.weights * resistances
+        if (unknown := np.isinf(resistances)).any():
+            leverages[unknown] = rough_leverages(whole, edges, run)[unknown]
+    sampler = Sampler.of(whole, edges, leverages, reweight, connected or size.eps is not None, run)
     return sampler.draw(count, run) if size.eps is None else search.within(size.eps, sampler, run)
 
 
@@ -100,10 +148,10 @@ def _on_edges(resistances: Any, csr: Csr, labels: Labels) -> Floats:
             f"resistances has shape {matrix.shape}, but the graph has {csr.n} vertices; {remedy}"
         )
     if np.array_equal(matrix.indptr, csr.indptr) and np.array_equal(matrix.indices, csr.indices):
-        values = adjacency.fold(csr, Csr.of(matrix).weights) / 2
+        values = Csr.of(matrix).edge_weights()
     else:
         values = entries_at(matrix, *csr.edges())
-    bad = ~(np.isfinite(values) & (values > 0))
+    bad = ~(values > 0) | (np.isinf(values) & (csr.edge_weights() > OVERFLOWING_WEIGHT))
     if bad.any():
         at = bad.argmax()
         edge = tuple(labels.array[[end[at] for end in csr.edges()]].tolist())

@@ -13,7 +13,7 @@ from resist._errors import InputError, ResistError
 from resist._graph.foreign import EdgeTable, networkit_labels
 from resist._graph.restore import entries_at
 from resist._runtime import options
-from resist._sparsifiers.spectral import ROUGH_EPS
+from resist._sparsifiers.scores import ROUGH_EPS
 from resist._types import Floats, RandomSource
 from resist.compat import _pairs
 from resist.compat._networkit_ids import RenumberedGraph

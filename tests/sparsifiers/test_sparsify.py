@@ -169,7 +169,7 @@ def test_many_draws_share_one_set_of_resistances(monkeypatch):
     graph = DENSE["disconnected"](80, 0)
     known = resist.edge_resistances(graph, method="exact")
     before = dense(known)
-    monkeypatch.delattr("resist._sparsifiers.spectral.edge_values")
+    monkeypatch.delattr("resist._sparsifiers.spectral.rough_leverages")
     first, second = (dense(sparsify(graph, keep=0.3, resistances=known, rng=s)) for s in (0, 1))
     assert not np.array_equal(first, second)
     assert np.array_equal(dense(known), before)
@@ -187,6 +187,7 @@ def test_many_draws_share_one_set_of_resistances(monkeypatch):
         (cycle(6), r"edge \(0, 2\) is 0"),
         (np.nan * complete(6), r"edge \(0, 1\) is nan"),
         (-complete(6), "is -1"),
+        (np.inf * complete(6), "is inf"),
     ],
 )
 def test_resistances_of_another_graph(resistances, message):

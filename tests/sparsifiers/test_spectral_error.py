@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from resist import Graph, ResistError, spectral_error
+from resist import Graph, spectral_error
 from resist._graph.csr import Csr
+from resist._runtime import prices
 from resist._runtime.run import Run
-from resist._sparsifiers import ratios
+from resist._sparsifiers import coordinates
+from resist._sparsifiers.coordinates import Coordinates
+from resist._sparsifiers.pencil import pencil_of
 
 from families import (
     EXPANDERS,
@@ -24,10 +27,13 @@ from spectra import ends
 FAMILIES = EXPANDERS | NON_EXPANDERS
 
 
-@pytest.fixture(params=["dense", "iterative"])
+@pytest.fixture(params=["dense", "whitened", "iterated"])
 def route(request, monkeypatch):
-    monkeypatch.setattr(ratios, "DENSE_BELOW", 10**6 if request.param == "dense" else 0)
-    monkeypatch.setattr(ratios, "DENSE_LIMIT", 0)
+    if request.param != "dense":
+        monkeypatch.setattr(coordinates, "DENSE_BELOW", 0)
+        monkeypatch.setattr(coordinates, "_mixes_fast", lambda csr, run: False)
+        for price in ("RATIO_FACTOR", "ITERATED_RATIO"):
+            monkeypatch.setattr(prices, price, 1e9 if request.param == "whitened" else 0)
     return request.param
 
 
@@ -94,7 +100,7 @@ def test_no_edges(n):
         assert spectral_error(path(n), np.zeros((n, n))) == (0, 0)
 
 
-@pytest.mark.parametrize("orders", [12, 18])
+@pytest.mark.parametrize("orders", [12, 18, 100, 600])
 def test_wide_weights(orders, route, seed):
     """On a tree, the eigenvalues are the ratios of the edges' weights."""
     graph = wide_weights(tree(200, seed), orders, seed)
@@ -104,26 +110,39 @@ def test_wide_weights(orders, route, seed):
     assert worst_error(found, [shares.min(), shares.max()]) <= tolerance(route)
 
 
-@pytest.mark.parametrize("light", [1e-16, 1e-28, 1e-40, 1e-200])
-def test_a_very_light_bridge_is_measured_or_refused(light, monkeypatch, seed):
-    half = EXPANDERS["log-normal"](250, seed)
+@pytest.mark.parametrize("light", [1e-16, 1e-40, 1e-200, 2.0**-1072])
+def test_a_very_light_bridge(light, route, seed):
+    half = EXPANDERS["log-normal"](100, seed)
     graph, other = (disjoint(half, half).tolil() for _ in range(2))
     graph[0, -1] = graph[-1, 0] = light
     other[0, -1] = other[-1, 0] = light / 4
-    assert worst_error(spectral_error(graph, other, rng=seed), [0.25, 1]) <= 0.01
-    if light < 1e-30:
-        monkeypatch.setattr(ratios, "DENSE_LIMIT", 0)
-        with pytest.raises(ResistError, match="too wide a range"):
-            spectral_error(graph, other, rng=seed)
+    assert worst_error(spectral_error(graph, other, rng=seed), [0.25, 1]) <= tolerance(route)
 
 
-def test_a_limit_just_below_the_truth_is_not_confirmed(seed):
-    graph = NON_EXPANDERS["small-world"](500, seed)
-    other = perturbed(graph, seed)
-    high = ends(graph, other)[1]
-    ratio = ratios.Comparison(Csr.of(graph), Run.start(rng=seed)).ratio(Csr.of(other))
-    verdicts = [ratio.is_at_most(share * high, 1e-6) for share in (0.1, 0.9, 0.9999, 1.001, 5)]
+def test_ratios_beyond_a_float(route):
+    graph = disjoint(complete(9), 1e-300 * complete(9), 1e300 * complete(9))
+    other = disjoint(complete(9), 1e300 * complete(9), 1e-10 * complete(9))
+    low, high = spectral_error(graph, other, rng=0)
+    assert high == np.inf
+    assert worst_error([low], [1e-310]) <= tolerance(route)
+    assert spectral_error(1e300 * cycle(9), 1e-300 * cycle(9), rng=0) == (0, 0)
+
+
+def test_a_limit_just_below_the_truth_is_not_confirmed(route, seed):
+    graph = NON_EXPANDERS["small-world"](300, seed)
+    other, run = perturbed(graph, seed), Run.start(rng=seed)
+    high, basis = ends(graph, other)[1], Coordinates.of(Csr.of(graph), run)
+    pencil = pencil_of(basis.form(Csr.of(other)), basis.own, basis, run)
+    assert type(pencil).__name__.lower() == route
+    assert 0.99 * high <= pencil.estimate(0.01, 1e-6) <= (1 + 1e-9) * high
+    verdicts = [pencil.is_at_most(share * high, 1e-6) for share in (0.1, 0.9, 0.9999, 1.001, 5)]
     assert verdicts == [False, False, False, True, True]
+
+
+def test_a_seed_fixes_the_result_for_any_workers():
+    graph = EXPANDERS["log-normal"](3000, 0)
+    other = perturbed(graph, 0)
+    assert len({spectral_error(graph, other, rng=1, workers=workers) for workers in (1, 5)}) == 1
 
 
 def test_vertices_are_matched_by_label():

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from resist._graph.csr import Csr
-from resist._native import sampling as native
+from resist._native import edge_sampling as native
 from resist._runtime.run import Run
-from resist._sparsifiers.sampling import Sampler
+from resist._sparsifiers.draws import Edges, Sampler
 
 import oracles
 from families import EXPANDERS, complete
@@ -15,7 +15,8 @@ from families import EXPANDERS, complete
 
 def sampler_of(adjacency):
     csr = Csr.of(adjacency)
-    return Sampler.of(csr, oracles.resistances(adjacency)[csr.edges()], True, True)
+    leverages = csr.edge_weights() * oracles.resistances(adjacency)[csr.edges()]
+    return Sampler.of(csr, Edges.of(csr), leverages, True, True, Run.start())
 
 
 def test_each_edge_is_chosen_with_its_chance(seed):
@@ -49,12 +50,12 @@ def test_degrees_drift_less_than_with_independent_coins(seed):
     sampler = sampler_of(complete(400))
     count = sampler.csr.m // 10
     kept = sampler.choose(count, sampler.threshold(count), Run.start(rng=seed))
-    degrees = np.bincount(np.r_[sampler.u[kept], sampler.v[kept]])
+    degrees = np.bincount(np.r_[sampler.edges.u[kept], sampler.edges.v[kept]])
     assert degrees.var() < 0.75 * stats.binom.var(399, 0.1)
 
 
 def test_leverages_are_kept_within_their_known_bounds():
     csr = Csr.of(complete(5))
-    weights, leverages = native.leverages(csr, np.array([1e-9, 0.4, 7] + [0.3] * 7))
-    assert weights.tolist() == [1] * 10
+    leverages = np.array([1e-9, 0.4, 7] + [0.3] * 7)
+    native.clip_leverages(*Edges.of(csr), csr.degrees, leverages)
     assert leverages[:4].tolist() == [0.25, 0.4, 1, 0.3]

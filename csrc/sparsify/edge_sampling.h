@@ -1,6 +1,6 @@
-/* Choosing and weighting the edges of a spectral sparsifier. Nothing here allocates. */
-#ifndef RESIST_SAMPLING_H
-#define RESIST_SAMPLING_H
+/* Scoring and choosing the edges of a spectral sparsifier. Nothing here allocates. */
+#ifndef RESIST_EDGE_SAMPLING_H
+#define RESIST_EDGE_SAMPLING_H
 
 #include "base.h"
 
@@ -17,12 +17,15 @@ typedef struct {
     double chance;
 } rs_contender;
 
-/* For each edge of rs_upper_edges, writes its weight and its leverage: weight times resistance,
-   moved into the range weight / min(d_u, d_v) .. 1 in which the true one lies, and never below
-   RS_LEAST_LEVERAGE. */
+/* Moves each leverage into the range weight / min(d_u, d_v) .. 1 in which the true one lies, and
+   never below RS_LEAST_LEVERAGE, so that it can be divided by. */
 #define RS_LEAST_LEVERAGE 1e-30
-void rs_leverages(const rs_graph *graph, const double *degrees, const double *resistances,
-                  double *weights, double *leverages);
+void rs_clip_leverages(const rs_edges *edges, const double *degrees, const double *weights,
+                       double *leverages);
+
+/* Adds the first two terms of the series for a resistance, 1/d_u + 1/d_v - 2 w / (d_u d_v). */
+void rs_add_heads(const rs_edges *edges, const double *inverse_degrees, const double *weights,
+                  double *resistances);
 
 /* Sets chosen[e] to 1 with chance min(1, leverages[e] / threshold), and otherwise to 0. The
    chances must add up to `count`, rounding aside; exactly that many edges are chosen. An edge is
@@ -35,5 +38,10 @@ rs_status rs_pivotal_sample(const rs_edges *edges, const double *degrees, const 
 /* Kruskal's rule: joins[e] = whether e connects two parts that the edges before it left apart.
    `parent` is scratch for n values. */
 void rs_greedy_forest(const rs_edges *edges, int32_t *parent, uint8_t *joins);
+
+/* The arrays of the rs_graph of these edges, which must be in the order of rs_upper_edges.
+   `indptr` is n + 2 zeros, of which the last is scratch. */
+void rs_graph_of_edges(const rs_edges *edges, const double *edge_weights, int64_t *indptr,
+                       int32_t *indices, double *weights);
 
 #endif

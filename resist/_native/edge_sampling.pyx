@@ -1,11 +1,11 @@
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from .base cimport as_graph, check, rs_graph, rs_status
+from .base cimport check, rs_status
 
 import numpy as np
 
-cdef extern from "sparsify/balance.h" nogil:
+cdef extern from "sparsify/edge_sampling.h" nogil:
+    double RS_LEAST_LEVERAGE
     ctypedef struct rs_edges:
         int32_t n
         int64_t m
@@ -13,28 +13,32 @@ cdef extern from "sparsify/balance.h" nogil:
         const int32_t *v
     ctypedef struct rs_contender:
         pass
-    ctypedef struct rs_balance_state:
-        pass
-    void rs_leverages(const rs_graph *, const double *, const double *, double *, double *)
+    void rs_clip_leverages(const rs_edges *, const double *, const double *, double *)
+    void rs_add_heads(const rs_edges *, const double *, const double *, double *)
+    void rs_graph_of_edges(const rs_edges *, const double *, int64_t *, int32_t *, double *)
     rs_status rs_pivotal_sample(const rs_edges *, const double *, const double *, double, int64_t,
                                 uint64_t, rs_contender *, uint8_t *, const int32_t *)
     void rs_greedy_forest(const rs_edges *, int32_t *, uint8_t *)
-    void rs_balance_sweep(const rs_edges *, const double *, const double *, const double *,
-                          rs_balance_state *, double *)
+
+LEAST_LEVERAGE = RS_LEAST_LEVERAGE
 
 
 cdef rs_edges as_edges(int32_t n, const int32_t[::1] u, const int32_t[::1] v):
     return rs_edges(n, u.shape[0], &u[0], &v[0])
 
 
-def leverages(csr, const double[::1] resistances):
-    cdef rs_graph graph = as_graph(csr)
-    cdef const double[::1] degrees = csr.degrees
-    result = np.empty(csr.m), np.empty(csr.m)
-    cdef double[::1] weights = result[0], scores = result[1]
+def clip_leverages(u, v, const double[::1] weights, const double[::1] degrees,
+                   double[::1] leverages):
+    cdef rs_edges edges = as_edges(<int32_t>degrees.shape[0], u, v)
     with nogil:
-        rs_leverages(&graph, &degrees[0], &resistances[0], &weights[0], &scores[0])
-    return result
+        rs_clip_leverages(&edges, &degrees[0], &weights[0], &leverages[0])
+
+
+def add_heads(u, v, const double[::1] weights, const double[::1] inverse_degrees,
+              double[::1] out):
+    cdef rs_edges edges = as_edges(<int32_t>inverse_degrees.shape[0], u, v)
+    with nogil:
+        rs_add_heads(&edges, &inverse_degrees[0], &weights[0], &out[0])
 
 
 def pivotal_sample(u, v, const double[::1] degrees, const double[::1] leverages, double threshold,
@@ -61,15 +65,13 @@ def greedy_forest(int32_t n, u, v):
     return result.view(bool)
 
 
-def balance(u, v, const double[::1] degrees, const double[::1] weights, const double[::1] give,
-            int sweeps):
-    cdef rs_edges edges = as_edges(<int32_t>degrees.shape[0], u, v)
-    result = np.empty(edges.m)
-    cdef double[::1] balanced = result
-    cdef uint8_t[::1] state = np.zeros(edges.n * sizeof(rs_balance_state), np.uint8)
-    for _ in range(sweeps):
-        with nogil:
-            rs_balance_sweep(&edges, &degrees[0], &weights[0], &give[0],
-                             <rs_balance_state *>&state[0], &balanced[0])
-        PyErr_CheckSignals()
-    return result
+def graph_of_edges(int32_t n, u, v, const double[::1] edge_weights):
+    cdef rs_edges edges = as_edges(n, u, v)
+    entries = 2 * edges.m
+    arrays = np.zeros(<int64_t>n + 2, np.int64), np.empty(entries, np.int32), np.empty(entries)
+    cdef int64_t[::1] indptr = arrays[0]
+    cdef int32_t[::1] indices = arrays[1]
+    cdef double[::1] weights = arrays[2]
+    with nogil:
+        rs_graph_of_edges(&edges, &edge_weights[0], &indptr[0], &indices[0], &weights[0])
+    return arrays[0][: <int64_t>n + 1], arrays[1], arrays[2]

@@ -1,0 +1,5 @@
+from resist._elimination.tree import Tree
+from resist._types import Floats, Offsets, Vertices
+
+def factor_columns(shape: Tree, panels: Floats, room: int) -> tuple[Offsets, Vertices, Floats]:
+    """indptr, neighbours and shares. `room` is at least the number of non-zeros."""

@@ -1,0 +1,125 @@
+"""Rough leverages to sample by. They carry no certificate, since a budget promises no error.
+
+A resistance is two terms that the degrees give, plus a tail that filtered noise estimates. The
+filter is short, so alone it would miss a bottleneck. But smoothed noise is independent on the two
+sides of one, and alike among near vertices on either side (the affinity of Livne and Brandt, 2012).
+So clusters of like vertices are contracted, and the graph of clusters is scored in turn.
+"""
+
+import numpy as np
+
+from resist._elimination.factor import eliminate
+from resist._elimination.factoring import Factoring
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import CACHE_LINE, Block
+from resist._native import affinity, aggregate
+from resist._native.edge_sampling import add_heads
+from resist._resistance.edges import edge_leverages
+from resist._runtime import prices
+from resist._runtime.memory import require_memory
+from resist._runtime.run import Run, spans
+from resist._scales.scales import Scales
+from resist._sparsifiers.draws import SPAN, Edges
+from resist._sparsifiers.filters import RESOLVED_GAP, STEPS, Filtered, Filters, filtered_noise
+from resist._types import Floats, Vertices
+
+# More samples lower no spectral error by a measurable amount. Unequal weights need twice as many,
+# since beside a heavy edge the tail is most of a resistance.
+SAMPLES, WEIGHTED_SAMPLES = 16, 32
+# Independent directions in 16 dimensions are this alike once in 4,000 times.
+LEAST_COSINE = 0.75
+# A cluster's radius, in units of 1 / degree. At 2 for an edge, its width is what STEPS can see.
+REACH = STEPS
+# If clusters leave more than this share of the vertices, more levels would cost more than
+# certified scores, whose worst error is ROUGH_EPS.
+MOST_LEFT, ROUGH_EPS = 0.8, 0.5
+
+
+def rough_leverages(csr: Csr, edges: Edges, run: Run) -> Floats:
+    """About weight * R for each of the graph's edges, of which there must be one."""
+    scales = Scales.lossless(csr)
+    graph, exact_price = scales.graph, prices.ROUGH_SCORE * csr.m + prices.NEGLIGIBLE / 4
+    samples = SAMPLES if csr.is_uniform else WEIGHTED_SAMPLES
+    values = _resistances(
+        graph, edges if graph is csr else Edges.of(graph), exact_price, samples, run
+    )
+    return scales.on_edges(csr, values, edges.weights)
+
+
+def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: Run) -> Floats:
+    """They are exact if that costs no more than `exact_price`."""
+    if ordering := Factoring(csr, run, "edges").within(exact_price):
+        return eliminate(csr, ordering, run).edge_resistances(np.empty(0), run)
+    values, cluster = _local_resistances(csr, edges, samples, run)
+    coarse = _contracted(csr, cluster)
+    if coarse.m == 0:
+        return values
+    links = Edges.of(coarse)
+    if np.count_nonzero(coarse.degrees) > MOST_LEFT * np.count_nonzero(csr.degrees):
+        between = edge_leverages(coarse, ROUGH_EPS, run) / links.weights
+    else:
+        between = _resistances(coarse, links, exact_price, SAMPLES, run)
+    table = coarse.matrix(coarse.mirror(between))
+    # A cluster adds 1 / cut to the resistances from it. The filter has seen so much of that.
+    seen = 1 / (coarse.masses + RESOLVED_GAP / 2 * np.bincount(cluster, csr.degrees))
+
+    def add_bottlenecks(span: tuple[int, int]) -> None:
+        (u, v, _), own = edges.at(slice(*span)), values[slice(*span)]
+        a, b = cluster.take(u), cluster.take(v)
+        if len(crossing := np.flatnonzero(a != b)):
+            a, b, local = a[crossing], b[crossing], own[crossing]
+            # Contraction only lowers a resistance, so the coarse one is a floor.
+            own[crossing] = np.maximum(
+                local, table[a, b] + np.maximum(local - seen[a] - seen[b], 0)
+            )
+
+    run.each(add_bottlenecks, spans(csr.m, SPAN), work=csr.m)
+    return values
+
+
+def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Floats, Vertices]:
+    """What the filter sees of each resistance, and each vertex's cluster."""
+    shared = Filters.of(csr)
+    seeds = [run.seed() for _ in range(count // shared.layout.lanes)]
+    require_memory((2 * len(seeds) + 3) * CACHE_LINE * csr.n, "scoring edges", "free some memory")
+    samples = [filtered_noise(shared, seed, run) for seed in seeds]
+    values = np.zeros(csr.m)
+
+    def score(span: tuple[int, int]) -> None:
+        part, own = edges.at(slice(*span)), values[slice(*span)]
+        for sample in samples:
+            blocks.add_distances(part.u, part.v, sample.tail, own)
+        # A draw's variance goes as 1 / score, which is unbiased with this divisor.
+        own /= count - 2
+        add_heads(*part, shared.inverse_degrees, own)
+
+    run.each(score, spans(csr.m, SPAN), work=csr.m)
+    # The top 16 bits of a positive double order it to within 6%, and NumPy sorts them by radix.
+    ranks = (~csr.degrees.view(np.uint64) >> 48).astype(np.uint16)
+    heaviest_first = np.argsort(ranks, kind="stable").astype(np.int32)
+    directions = _directions(samples, run)
+    return values, affinity.clusters(csr, directions, heaviest_first, LEAST_COSINE, REACH)
+
+
+def _directions(samples: list[Filtered], run: Run) -> Block:
+    """Each vertex's first smooth samples, as a unit vector."""
+    n, lanes = samples[0].smooth.shape
+    directions = blocks.SINGLE.empty(n)
+
+    def normalise(span: tuple[int, int]) -> None:
+        part = slice(*span)
+        rows = np.hstack([sample.smooth[part] for sample in samples[: affinity.DIRECTION // lanes]])
+        lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        np.divide(rows, np.where(lengths > 0, lengths, 1)[:, None], out=directions[part])
+
+    run.each(normalise, spans(n, SPAN // affinity.DIRECTION), work=affinity.DIRECTION * n)
+    return directions
+
+
+def _contracted(csr: Csr, cluster: Vertices) -> Csr:
+    count = int(cluster.max()) + 1
+    members = np.argsort(cluster.astype(np.min_scalar_type(count)), kind="stable").astype(np.int32)
+    # Transposing sorts the rows, and mirroring makes their rounding symmetric.
+    coarse = Csr.of(Csr(*aggregate.contract(csr, cluster, count, members)).matrix().T.tocsr())
+    return Csr(coarse.indptr, coarse.indices, coarse.mirror(coarse.edge_weights()))
