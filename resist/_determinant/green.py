@@ -46,7 +46,7 @@ def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
     )
     walks = replace(Walks.on(csr, Request(spread), run), cut=CUT * spread)
     walks = walks.sized(shortest.series, NOISE * spread, SAMPLE_FAILURE.sketch_walks * run.failure)
-    yield prices.WALK_STEP * walks.predicted_work(run)
+    yield prices.SKETCH_STEP * walks.predicted_work(run)
     table, _ = walks.table(run)
     u, v, visits = table.entries()
     half = sparse.csr_array((visits / csr.degrees[v] / 2, (u, v)), shape=(table.n, table.n))
