@@ -22,15 +22,15 @@ from scipy.spatial import KDTree
 import resist
 from bench.hard_graphs import HARD, PLAIN
 from bench.harness import in_child, load, print_table
-from bench.workloads import largest_component
+from bench.workloads import expander, largest_component, lognormal_weights
 from resist._determinant.schur import ROUTES, planned_complement
 from resist._graph.graph import unpack
 from resist._runtime.run import Run
 
 COUNTED = ["expander", "thin-expander", "weighted-expander", "social", "knn", "grid", *HARD]
 COUNTED += ["facebook", "enron", "slashdot", "github", "us-roads", "4elt", "gowalla", "wave"]
-REDUCED = ["plain-heavy-edges", "heavy-edges", "faint-bridge", "plain-wide-weights", "wide-weights"]
-REDUCED += ["one-outlier", "hypercube", "facebook", "enron", "github", "us-roads"]
+REDUCED = ["sigma-0", "sigma-1.5", "sigma-5", "near-duplicates", "faint-bridge", "heavy-triangles"]
+REDUCED += ["facebook", "enron", "us-roads"]
 TERMINALS = (200, 2000)
 DUPLICATES = "near-duplicates"
 MEMORY_CAP = 4 * 10**9
@@ -49,7 +49,7 @@ def near_duplicates(
 ) -> sparse.csr_array:
     """Inverse-square weights on 12 nearest neighbours. Some points are `distance` from another."""
     rng, k = np.random.default_rng(seed), 12
-    points, count = rng.normal(size=(n, 12)), round(fraction * n)
+    points, count = rng.normal(size=(n, 6)), round(fraction * n)
     points[:count] = points[count : 2 * count]
     lengths, near = KDTree(points).query(points, k + 1, workers=-1)
     weights = np.maximum(lengths, distance).ravel() ** -2.0
@@ -68,7 +68,7 @@ def seconds_of(call: Call, clock: Clock, cap: float | None = None) -> tuple[floa
     try:
         first = in_child(once, cap)
         return min([first, *(in_child(once) for _ in range(2 * (first[0] < BRIEF)))])
-    except (TimeoutError, resist.ResistError):
+    except (TimeoutError, MemoryError, resist.ResistError):
         return math.inf, "none"
 
 
@@ -100,10 +100,18 @@ def counts(names: list[str], clock: Clock) -> Iterator[list[object]]:
         yield [name, *regret(call, [partial(call, "exact"), partial(call, "series")], clock)]
 
 
+def to_reduce(name: str) -> sparse.csr_array:
+    """Some graphs are made here, small enough for the exact route to take a second or so."""
+    if name.startswith("sigma-"):
+        return lognormal_weights(expander(7000, 20), float(name.removeprefix("sigma-")), 1)
+    return near_duplicates(1e-5, 10_000) if name == DUPLICATES else load(name)
+
+
 def complements(names: list[str], clock: Clock) -> Iterator[list[object]]:
     for name in names:
+        graph = to_reduce(name)
         for terminals in TERMINALS:
-            call = partial(reduce, load(name), terminals)
+            call = partial(reduce, graph, terminals)
             yield [name, terminals, *regret(call, [partial(call, way) for way in ROUTES], clock)]
 
 
@@ -131,7 +139,7 @@ def main() -> None:
     parser.add_argument("--cpu", action="store_true", help="use CPU time, on a busy machine")
     args = parser.parse_args()
     clock = time.process_time if args.cpu else time.perf_counter
-    count(1 - np.eye(3))  # So that no child pays for imports.
+    count(expander(100), "series")  # So that no child pays for imports.
     if args.table == "counts":
         header = ["graph", "route", "default, s", "exact, s", "series, s"]
         rows = counts(args.graphs or COUNTED, clock)
