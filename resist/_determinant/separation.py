@@ -10,11 +10,15 @@ from resist._graph.csr import Csr
 from resist._runtime.budget import COUNT_DELTA
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import Limits, Scales
+from resist._scales.pieces import FLOOR_BITS
+from resist._scales.scales import FOR_ELIMINATION, Limits, Scales
 from resist._types import Floats, Mask, Vertices
 
 # Clipping errs by m n 2^-OVERLAP_BITS at most, which is far under rounding.
 OVERLAP_BITS = 150
+# The least weight that needs no scaling. Edges under it may be raised to it, with no digit changed,
+# if those that are FLOOR_BITS above it connect the graph.
+FLOOR = 2.0 ** (-FOR_ELIMINATION.span / 2)
 NO_LIMITS = Limits(math.inf, math.inf, math.inf)
 # Enough edges to tell whether most are faint.
 PILOT_EDGES = 256
@@ -27,6 +31,11 @@ def in_range(csr: Csr) -> Ratio:
     in ln(w_e) and ln(w_f) is a squared transfer current, and at most w_f / w_e. So clipping the
     heavy edges and raising the light ones have effects that add, if they are far enough apart.
     """
+    if csr.weight_range[0] < FLOOR and csr.weight_range[1] <= 1 / FLOOR:
+        # Kernels have such weights, and this spares sorting them.
+        strong = nonzero(csr, csr.weights * (csr.weights >= FLOOR * 2.0**FLOOR_BITS))
+        if rank(strong) == rank(csr):
+            return Ratio([(1, Csr(csr.indptr, csr.indices, np.maximum(csr.weights, FLOOR)))])
     scales = Scales.lossless(csr)
     if rank(scales.graph) == rank(csr):  # Overlapping windows would add to the rank.
         return _unscaled(scales, [scales.graph], 0.0)

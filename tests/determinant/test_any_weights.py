@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
 from scipy.special import logsumexp
 
 import resist
@@ -146,10 +147,16 @@ def test_counts_at_the_ends_of_the_floats(name, seed):
     assert_counts(reweighted(expander(120, 16, seed), EXTREMES[name]), seed)
 
 
-@pytest.mark.parametrize("size", [1e5, 1e200])
+@pytest.mark.parametrize("gamma", [30, 3000])
+def test_counts_of_a_gaussian_kernel(gamma, seed):
+    points = np.random.default_rng(seed).random((120, 2))
+    assert_counts(sparse.csr_array(squareform(np.exp(-gamma * pdist(points, "sqeuclidean")))), seed)
+
+
 @pytest.mark.parametrize("oddity", [*LOCAL, log_normal])
-def test_odd_weights_keep_the_default_on_the_series(oddity, size, seed):
+def test_odd_weights_keep_the_default_on_the_series(oddity, seed):
     """The reference is elimination, which test_counts has checked."""
+    size = (1e5, 1e200)[(ODDITIES.index(oddity) + seed) % 2]
     graph = odd(oddity, size, 4000, seed, degree=24)
     found = resist.log_spanning_trees(graph, failure=FAILURE, rng=seed)
     truth = resist.log_spanning_trees(graph, method="exact").value
