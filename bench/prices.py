@@ -1,0 +1,156 @@
+"""Measures each price in resist/_runtime/prices.py, on two threads, beside the value in use.
+
+python -m bench.prices [NAME ...]
+
+A price is the median over graphs of different kinds. A least price is the minimum.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+
+from bench.harness import load, print_table, timed
+from bench.workloads import expander
+from resist._elimination.factor import eliminate
+from resist._elimination.ordering import minimum_degree
+from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.currents import Currents
+from resist._linalg.solver import LaplacianSolver
+from resist._resistance.edges import answer_edges
+from resist._resistance.reduction import Reduction
+from resist._resistance.request import Forced, Request
+from resist._resistance.tail.heads import BallHead, BallRule
+from resist._resistance.tail.local_solves import BallGraph
+from resist._resistance.tail.samples import Samples
+from resist._resistance.walks.truncation import tapered
+from resist._resistance.walks.visits import Walks
+from resist._runtime import prices
+from resist._runtime.run import Run
+
+RUN = Run.start(rng=0, workers=2)
+MIXING = "knn", "plain-one-outlier", "plain-wide-weights"
+FACTORED = "linked-sites", "raster"
+
+
+@cache
+def graph(name: str) -> Csr:
+    return Csr.of(load(name))
+
+
+def nanoseconds(call: Callable[[], object]) -> float:
+    return 1e9 * timed(call, repeats=2)[0]
+
+
+def over(names: tuple[str, ...], measure: Callable[[Csr], float], pick=np.median) -> Callable:
+    return lambda: float(pick([measure(graph(name)) for name in names]))
+
+
+def order_edge(csr: Csr) -> float:
+    return nanoseconds(lambda: minimum_degree(csr, RUN, flop_limit=1e6)) / (csr.n + csr.m)
+
+
+def flop() -> float:
+    csr = Csr.of(expander(6000, 20))
+    ordering = minimum_degree(csr, RUN)
+    return nanoseconds(lambda: eliminate(csr, ordering, RUN)) / ordering.flops
+
+
+def factor_edge(csr: Csr) -> float:
+    ordering = minimum_degree(csr, RUN)
+    return (nanoseconds(lambda: eliminate(csr, ordering, RUN)) - ordering.schedule.price(1)) / csr.m
+
+
+def inverse_edge(csr: Csr) -> float:
+    ordering = minimum_degree(csr, RUN)
+    factor = eliminate(csr, ordering, RUN)
+    way_back = nanoseconds(lambda: factor.edge_resistances(np.empty(0), RUN))
+    return (way_back - ordering.schedule.price(2)) / csr.m
+
+
+def panel_entry(csr: Csr, pairs: int = 4096) -> float:
+    ordering = minimum_degree(csr, RUN)
+    reduction, (u, v) = Reduction.by(csr, ordering, RUN), RUN.rng.choice(csr.n, (2, pairs), False)
+    taken = nanoseconds(lambda: reduction.exact_pairs(u.astype(np.int32), v.astype(np.int32), RUN))
+    return prices.PANEL_ENTRY * taken / ordering.query_price(1e9, False) * 1e9 / pairs
+
+
+def walk_step(csr: Csr) -> float:
+    walks = Walks.on(csr, Request(0.1), RUN).sized(tapered(4), 0.05, 0.003)
+    return nanoseconds(lambda: walks.edge_heads(RUN)) / walks.predicted_work(RUN)
+
+
+def vector_entry(csr: Csr) -> float:
+    x, out = blocks.VECTOR.gaussian(csr.n, 0), blocks.VECTOR.empty(csr.n)
+    return nanoseconds(lambda: blocks.product(csr, x, out, run=RUN)) / (2 * csr.m)
+
+
+def block_row(csr: Csr) -> float:
+    samples = Samples(csr, Request(0.1), csr.m, RUN)
+    drawing = nanoseconds(lambda: list(samples.map(lambda *_: None, 256, 320, RUN)))
+    return drawing * samples.lanes / 64 / samples.field.work
+
+
+def ball_entry(csr: Csr) -> float:
+    samples = Samples(csr, Request(0.1), csr.m, RUN)
+    samples.draw(64, RUN)
+    currents = Currents.between(*csr.random_edges(8192, RUN.rng))
+    seconds, (_, entries) = timed(lambda: samples.balls().refine(np.zeros(8192), currents, RUN))
+    return 1e9 * seconds / entries
+
+
+def head_ball_entry(csr: Csr) -> float:
+    rule = BallRule(BallGraph(csr), 0.04, 1e4)
+    taken = nanoseconds(lambda: BallHead.of(rule, RUN).edge_heads(RUN))
+    return prices.HEAD_BALL_ENTRY * taken / BallHead.of(rule, RUN).price
+
+
+def size(csr: Csr) -> float:
+    return csr.m + prices.VERTEX_AS_EDGES * csr.n
+
+
+def route(name: str) -> Callable[[Csr], float]:
+    request = Request(0.1, forced=Forced(name))
+    return lambda csr: nanoseconds(lambda: answer_edges(csr, request, RUN))
+
+
+def solve_edge(csr: Csr) -> float:
+    solver, currents = LaplacianSolver(csr, RUN), Currents.between(*csr.random_edges(64, RUN.rng))
+    return nanoseconds(lambda: solver.energies(currents, np.zeros(64), 1e-6, RUN)) / 64 / 6
+
+
+def vertex_as_edges() -> float:
+    """From the route with a tail on two expanders that differ only in their degree."""
+    thin, thick = (route("tail")(Csr.of(expander(50_000, degree))) for degree in (10, 40))
+    per_edge = (thick - thin) / 750_000
+    return (thin - 250_000 * per_edge) / 50_000 / per_edge
+
+
+EASY = "expander", "plain-one-outlier"
+MEASURES: dict[str, Callable[[], float]] = {
+    "ORDER_EDGE": over(MIXING, order_edge),
+    "FLOP": flop,
+    "FACTOR_EDGE": over(FACTORED, factor_edge),
+    "INVERSE_EDGE": over(FACTORED, inverse_edge),
+    "PANEL_ENTRY": over(("raster",), panel_entry),
+    "WALK_STEP": over(MIXING, walk_step),
+    "VECTOR_ENTRY": over(MIXING, vector_entry),
+    "BLOCK_ROW": over(MIXING, block_row),
+    "BALL_ENTRY": over(MIXING, ball_entry),
+    "HEAD_BALL_ENTRY": over(MIXING, head_ball_entry),
+    "LEAST_WALKS_EDGE": over(("expander",), lambda csr: route("walks")(csr) / csr.m, min),
+    "LEAST_TAIL_EDGE": over(EASY, lambda csr: route("tail")(csr) / size(csr), min),
+    "LEAST_SOLVER_EDGE": over(
+        EASY, lambda csr: nanoseconds(lambda: LaplacianSolver(csr, RUN)) / size(csr), min
+    ),
+    "LEAST_SOLVE_EDGE": over(EASY, lambda csr: solve_edge(csr) / size(csr), min),
+    "VERTEX_AS_EDGES": vertex_as_edges,
+
+}
+
+if __name__ == "__main__":
+    rows = ((name, getattr(prices, name), MEASURES[name]()) for name in sys.argv[1:] or MEASURES)
+    print_table(["price", "in use", "measured"], rows)
