@@ -11,7 +11,6 @@ from functools import cache
 
 import numpy as np
 
-
 from bench.harness import load, print_table, timed
 from bench.workloads import expander
 from resist._elimination.factor import eliminate
@@ -148,7 +147,6 @@ MEASURES: dict[str, Callable[[], float]] = {
     ),
     "LEAST_SOLVE_EDGE": over(EASY, lambda csr: solve_edge(csr) / size(csr), min),
     "VERTEX_AS_EDGES": vertex_as_edges,
-
 }
 
 if __name__ == "__main__":

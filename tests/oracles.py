@@ -64,3 +64,21 @@ def worst_error(found, exact):
     special = (exact == 0) | np.isinf(exact)
     error = np.where(np.isnan(error) | (special & (found != exact)), np.inf, error)
     return error.max(initial=0)
+
+
+def wide_resistances_among(adjacency, terminals, panel=128):
+    """wide_resistances for a few vertices of a large connected graph.
+
+    The others go first by star-mesh transforms, a panel at a time, again with no subtraction.
+    """
+    order = np.r_[np.setdiff1d(np.arange(adjacency.shape[0]), terminals), terminals]
+    mesh = dense(adjacency[order][:, order])
+    while (width := min(panel, len(mesh) - len(terminals))) > 0:
+        stars, shares = mesh[:width], np.zeros((width, len(mesh)))
+        for k in range(width):
+            stars[k, k + 1 :] += stars[:k, k] @ shares[:k, k + 1 :]
+            shares[k, k + 1 :] = stars[k, k + 1 :] / stars[k, k + 1 :].sum()
+        mesh = mesh[width:, width:]
+        mesh += stars[:, width:].T @ shares[:, width:]
+    np.fill_diagonal(mesh, 0)
+    return wide_resistances(np.maximum(mesh, mesh.T))

@@ -1,5 +1,14 @@
 #include "lift.h"
 
+#define AHEAD 4
+
+RS_INLINE void prefetch_rows(const rs_tree *tree, int32_t s, const char *block)
+{
+    RS_PREFETCH(block + (int64_t)64 * tree->order[tree->first[s]]);
+    for (int64_t i = tree->row_start[s]; i < tree->row_start[s + 1]; i++)
+        RS_PREFETCH(block + (int64_t)64 * tree->order[tree->rows[i]]);
+}
+
 #define DEFINE_LIFT(name, real)                                                                    \
     void name(const rs_tree *tree, const double *panels, real *block)                              \
     {                                                                                              \
@@ -7,13 +16,14 @@
         for (int32_t s = tree->count, has_core = 0; s-- > 0;) {                                    \
             rs_supernode node = rs_supernode_at(tree, s);                                          \
             if (tree->parent[s] < 0) has_core = node.height > 0;                                   \
+            if (s >= AHEAD) prefetch_rows(tree, s - AHEAD, (const char *)block);                   \
             for (int32_t j = node.width; j-- > 0;) {                                               \
                 const double *shares = panels + tree->panel_start[s] + (int64_t)j * node.size;     \
                 real mean[LANES] = {0};                                                            \
                 for (int32_t i = j + 1; has_core && i < node.size; i++) {                          \
                     int64_t v = tree->order[rs_front_position(node, i)];                           \
                     real share = (real)shares[i], *values = block + v * LANES;                     \
-                    for (int lane = 0; lane < LANES; lane++) mean[lane] += share * values[lane];   \
+                    RS_EACH_OF(LANES) mean[lane] += share * values[lane];                          \
                 }                                                                                  \
                 real *own = block + (int64_t)tree->order[node.first + j] * LANES;                  \
                 for (int lane = 0; lane < LANES; lane++) own[lane] = mean[lane];                   \

@@ -11,7 +11,7 @@
 
 /* Degrees up to this count as equal, so that a path halves in each round. */
 #define FREE_DEGREE 2
-#define LIST_ENTRY_NS 5.
+#define LIST_ENTRY_NS 10.
 
 /* Circular lists, where entry n + d heads the variables of degree d. */
 typedef struct {

@@ -9,6 +9,8 @@
 
 /* How many entries ahead a row is prefetched. */
 #define AHEAD 24
+/* The same for the steps of a factor. */
+#define STEPS_AHEAD 4
 
 #define EACH_LANE RS_EACH_OF(LANES)
 

@@ -17,6 +17,17 @@ typedef struct {
     int uniform;             /* all edges weigh the same, so only weights[0] is read */
 } rs_product;
 
+/* One step of a three-term recurrence, with the last stage of a preconditioner folded in:
+       image = row_scale[u] * flows[u] + coarse[group[u]]
+       previous[u] = slope * image + shift * current[u] - previous[u]
+       total[u] += weight * previous[u] */
+typedef struct {
+    double slope, shift, weight;
+    const double *row_scale; /* n, or NULL for ones */
+    const int32_t *group;    /* n, or NULL for no coarse term */
+    const void *coarse;      /* a block of the same layout */
+} rs_recurrence;
+
 /* A unit triangular factor: step k spreads vertex order[k] over neighbours[e], in the proportions
    shares[e], for e in indptr[k] .. indptr[k + 1]. */
 typedef struct {
@@ -52,6 +63,8 @@ typedef struct {
     /* In place: currents to scale * C^-1 currents, and its transpose. */
     void (*forward)(const rs_triangle *factor, void *x);
     void (*backward)(const rs_triangle *factor, void *x);
+    void (*recur)(int32_t n, const rs_recurrence *terms, const void *flows, const void *current,
+                  void *previous, void *total);
 } rs_block_kernels;
 
 /* The widest variant that this processor runs. */

@@ -83,6 +83,7 @@ TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *r
         /* A run of one group adds up in registers. */
         double sum[LANES] = {0};
         int64_t current = group[u];
+        if (LANES > 1 && u + AHEAD < n) RS_PREFETCH(sums + (int64_t)group[u + AHEAD] * LANES);
         for (; u < n && group[u] == current; u++)
             EACH_LANE sum[lane] += row_scale[u] * x[u * LANES + lane];
         EACH_LANE sums[current * LANES + lane] += sum[lane];
@@ -132,6 +133,13 @@ TARGET static void NAME(fill_noise)(int32_t n, const void *levels, uint64_t seed
     }
 }
 
+RS_INLINE void NAME(prefetch_step)(const rs_triangle *factor, const REAL *x, int64_t k)
+{
+    if (k < 0 || k >= factor->n) return;
+    RS_PREFETCH(x + (int64_t)factor->order[k] * LANES);
+    RS_PREFETCH(factor->scale + factor->order[k]);
+}
+
 TARGET static void NAME(forward)(const rs_triangle *factor, void *block)
 {
     const int32_t *neighbours = factor->neighbours;
@@ -139,6 +147,7 @@ TARGET static void NAME(forward)(const rs_triangle *factor, void *block)
     REAL *x = block;
     for (int32_t k = 0; k < factor->n; k++) {
         int64_t u = factor->order[k], end = factor->indptr[k + 1];
+        NAME(prefetch_step)(factor, x, (int64_t)k + STEPS_AHEAD);
         REAL current[LANES], scale = (REAL)factor->scale[u];
         EACH_LANE current[lane] = x[u * LANES + lane];
         for (int64_t e = factor->indptr[k]; e < end; e++) {
@@ -156,6 +165,7 @@ TARGET static void NAME(backward)(const rs_triangle *factor, void *block)
     REAL *x = block;
     for (int32_t k = factor->n - 1; k >= 0; k--) {
         int64_t u = factor->order[k], start = factor->indptr[k];
+        NAME(prefetch_step)(factor, x, k - STEPS_AHEAD);
         REAL potential[LANES], scale = (REAL)factor->scale[u];
         EACH_LANE potential[lane] = scale * x[u * LANES + lane];
         for (int64_t e = factor->indptr[k + 1] - 1; e >= start; e--) {
@@ -167,9 +177,30 @@ TARGET static void NAME(backward)(const rs_triangle *factor, void *block)
     }
 }
 
+TARGET static void NAME(recur)(int32_t n, const rs_recurrence *terms, const void *flow_block,
+                               const void *current_block, void *previous_block, void *total_block)
+{
+    const REAL *restrict flows = flow_block, *restrict current = current_block;
+    const REAL *restrict coarse = terms->group ? terms->coarse : current_block;
+    REAL *restrict previous = previous_block, *restrict total = total_block;
+    const REAL shift = (REAL)terms->shift, weight = (REAL)terms->weight;
+    const REAL slope = terms->group ? (REAL)terms->slope : 0;
+    for (int64_t u = 0, at = 0; u < n; u++, at += LANES) {
+        if (terms->group && u + AHEAD < n)
+            RS_PREFETCH(coarse + (int64_t)terms->group[u + AHEAD] * LANES);
+        const REAL *mean = coarse + (terms->group ? (int64_t)terms->group[u] * LANES : 0);
+        REAL next[LANES], scale = (REAL)(terms->slope * (terms->row_scale ? terms->row_scale[u] : 1));
+        EACH_LANE next[lane] = scale * flows[at + lane] + slope * mean[lane] +
+                               shift * current[at + lane] - previous[at + lane];
+        EACH_LANE previous[at + lane] = next[lane];
+        EACH_LANE total[at + lane] += weight * next[lane];
+    }
+}
+
 static const rs_block_kernels NAME(kernels) = {
     NAME(product), NAME(combine),       NAME(scale),      NAME(dot),     NAME(gather),
     NAME(scatter), NAME(add_distances), NAME(fill_noise), NAME(forward), NAME(backward),
+    NAME(recur),
 };
 
 #undef REAL

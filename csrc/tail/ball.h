@@ -16,6 +16,15 @@ typedef struct {
     const rs_ball_vertex *vertices; /* n */
 } rs_ball_graph;
 
+/* The start of a row, which is all of a typical one. */
+RS_INLINE void rs_prefetch_row(const rs_graph *graph, int32_t vertex)
+{
+    int64_t start = graph->indptr[vertex], end = graph->indptr[vertex + 1];
+    RS_PREFETCH(graph->indices + start);
+    RS_PREFETCH(graph->indices + end);
+    for (int64_t e = start; e < end && e < start + 32; e += 8) RS_PREFETCH(graph->weights + e);
+}
+
 /* Nodes are the vertices met so far: the ball's members and their neighbours. */
 typedef struct {
     int32_t nodes, members;
@@ -33,6 +42,7 @@ typedef struct {
     double *weight, *leak; /* leak: by rank, the weight that leads outside */
     double *direction, *image; /* conjugate gradients: by node, and by rank */
     float *score;
+    int32_t *candidate, candidates; /* the nodes whose scores are near enough to the best */
     int32_t *node_of; /* by vertex: 1 + its node, or 0 */
 
     int64_t entry_room;

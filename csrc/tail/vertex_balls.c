@@ -58,7 +58,12 @@ typedef struct {
 static void lay_out(const rs_graph *graph, const rs_graph *balls, int32_t u, state *at)
 {
     int64_t start = balls->indptr[u], end = balls->indptr[u + 1];
-    for (int64_t k = start; k < end; k++) at[balls->indices[k]].potential = balls->weights[k];
+    for (int64_t k = start; k < end; k++) {
+        int32_t i = balls->indices[k];
+        at[i].potential = balls->weights[k];
+        for (int64_t e = graph->indptr[i]; e < graph->indptr[i + 1]; e++)
+            RS_PREFETCH(at + graph->indices[e]);
+    }
     at[u].residual = 1;
     for (int64_t k = start; k < end; k++) {
         int32_t i = balls->indices[k];
@@ -67,7 +72,7 @@ static void lay_out(const rs_graph *graph, const rs_graph *balls, int32_t u, sta
             state *far = at + graph->indices[e];
             double flow = graph->weights[e] * (balls->weights[k] - far->potential);
             outflow += flow;
-            far->residual += far->potential == 0 ? flow : 0;
+            far->residual += flow * (far->potential == 0);
         }
         at[i].residual -= outflow;
     }
@@ -92,6 +97,8 @@ rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32
             RS_PREFETCH(balls->indices + balls->indptr[graph->indices[e]]);
             RS_PREFETCH(balls->weights + balls->indptr[graph->indices[e]]);
         }
+        for (int64_t k = balls->indptr[u + 1]; u + 1 < last && k < balls->indptr[u + 2]; k++)
+            rs_prefetch_row(graph, balls->indices[k]);
         lay_out(graph, balls, u, at);
         *own++ = shared_with(balls, at, u);
         for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++)

@@ -21,7 +21,7 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 HEADROOM = 2.0
 # Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
 # may spend only this part of the budget.
-SEARCH_SHARE = 0.2
+SEARCH_SHARE = 0.15
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Factoring:
                 self.run,
                 keep=self.keep,
                 flop_limit=flop_limit,
-                search_limit=SEARCH_SHARE * budget + prices.NEGLIGIBLE,
+                search_limit=SEARCH_SHARE * budget,
                 for_queries=self.purpose == "queries",
             )
         is_complete = self._latest is not None and self._latest.complete
@@ -54,7 +54,8 @@ class Factoring:
         """The price of the work that is left: a low one until an ordering is complete."""
         ordering, size = self._latest, self.csr.n + self.csr.m
         if ordering is None:
-            least = (prices.ORDER_EDGE + prices.FACTOR_EDGE) * size
+            per_edge = prices.ORDER_EDGE + prices.FACTOR_EDGE
+            least = (per_edge + prices.INVERSE_EDGE * self._goes_back) * size
             return min(least, self._flop_price * self.csr.n**3)
         if not ordering.complete:
             return prices.ORDER_EDGE * size + self._flop_price * ordering.refused_flops

@@ -12,8 +12,8 @@ from resist._errors import OutOfReachError
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.conditioning import too_wide
-from resist._linalg.preconditioners import Jacobi
 from resist._linalg.solver import LaplacianSolver
+from resist._native.block import recur
 from resist._runtime.run import Run
 from resist._types import Floats
 
@@ -35,39 +35,26 @@ class FreeField:
     @property
     def work(self) -> int:
         """The rows of a block that one sample reads."""
-        return len(self._coefficients) * self._solver.iteration_work
+        return len(self._coefficients) * (self._solver.iteration_work - 2 * self._solver.csr.n)
 
     def sample(self, seed: int, run: Run, out: Block | None = None) -> Block:
-        """One sample in each lane."""
-        current = self._solver.preconditioner.colour(self.layout.noise(self._solver.csr.n, seed))
-        previous, total = self.layout.zeros(len(current)), blocks.copy(current, out)
-        scratch = blocks.like(current)
-        total *= float(self._coefficients[0])
-        for degree, coefficient in enumerate(self._coefficients[1:]):
+        """One sample in each lane, by Chebyshev's recurrence in W W^T L mapped onto [-1, 1]."""
+        csr, preconditioner = self._solver.csr, self._solver.preconditioner
+        current = preconditioner.colour(self.layout.noise(csr.n, seed))
+        previous, flows = self.layout.zeros(csr.n), blocks.like(current)
+        total = blocks.like(current) if out is None else out
+        np.multiply(current, float(self._coefficients[0]), out=total)
+        width = self._high - self._low
+        slope, shift = 2 / width, -(self._high + self._low) / width
+        for degree, weight in enumerate(self._coefficients[1:]):
             run.check_stop()
-            self._advance(current, previous, scratch, 2 if degree else 1)
-            current, previous = previous, current
-            blocks.combine(1, total, coefficient, current)
-        return total
-
-    def _advance(self, current: Block, previous: Block, scratch: Block, gain: int) -> None:
-        """previous = gain * B current - previous, where B is W W^T L mapped onto [-1, 1]."""
-        solver, width = self._solver, self._high - self._low
-        slope, shift = 2 * gain / width, -gain * (self._high + self._low) / width
-        if isinstance(solver.preconditioner, Jacobi):
-            blocks.product(
-                solver.csr,
-                current,
-                previous,
-                laplacian=slope,
-                row_scale=solver.preconditioner.inverse_degrees,
-                identity=shift,
-                plus=(-1, previous),
+            image, gain = (
+                preconditioner.image(blocks.product(csr, current, flows)),
+                1 + (degree > 0),
             )
-        else:
-            image = solver.preconditioner.precondition(blocks.product(solver.csr, current, scratch))
-            blocks.combine(-1, previous, slope, image)
-            blocks.combine(1, previous, shift, current)
+            recur(gain * slope, gain * shift, weight, image, current, previous, total)
+            current, previous = previous, current
+        return total
 
 
 def inverse_root(low: float, high: float, tolerance: float) -> tuple[Floats, float]:

@@ -12,18 +12,20 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
-from resist._linalg.preconditioners import NullSpace
+from resist._linalg.preconditioners import Image, NullSpace
 from resist._native import aggregate
 from resist._runtime.memory import require_memory
 from resist._types import Floats, Vertices
 
+# Further sweeps move few vertices, and further levels add more to the top of the spectrum than they
+# lift its bottom.
 SWEEPS = 2
 MOST_LEVELS = 3
 
 
 @dataclass(frozen=True)
 class Level:
-    scale: Floats  # D^-1/2
+    scales: dict[int, Floats]  # D^-1/2 to the powers 1 and 2
     group: Vertices
     ones: Floats
     share: Floats  # sqrt(d / V): the rows of H, whose columns are orthonormal
@@ -40,7 +42,8 @@ class Multilevel:
             volume = np.bincount(group, mass)
             members = np.argsort(group, kind="stable").astype(np.int32)
             share, ones = np.sqrt(mass / volume[group]), np.ones(graph.n)
-            self._levels.append(Level(mass**-0.5, group, ones, share, 1 / np.sqrt(volume)))
+            scales = {1: mass**-0.5, 2: 1 / mass}
+            self._levels.append(Level(scales, group, ones, share, 1 / np.sqrt(volume)))
             graph = Csr(*aggregate.contract(graph, group, len(volume), members))
             mass = np.where(graph.degrees > 0, graph.degrees, volume)
         self._last_scale, null = mass**-0.5, np.sqrt(mass)
@@ -61,20 +64,29 @@ class Multilevel:
     def project(self, block: Block) -> Block:
         return self._null_space.remove(block)
 
+    def image(self, block: Block) -> Image:
+        first = self._levels[0]
+        coarse = self._coarse_part(block, 0, True, True).astype(block.dtype, copy=False)
+        return Image(block, first.scales[2], first.group, coarse)
+
     def _apply(self, block: Block, depth: int, colour: bool, whiten: bool) -> Block:
         """W = D^-1/2 + Q (W_c - V^-1/2) H^T, or its transpose, or their product."""
         power = colour + whiten
         if depth == len(self._levels):
             return blocks.scale(self._last_scale**power, block, block)
+        level, sums = self._levels[depth], self._coarse_part(block, depth, colour, whiten)
+        blocks.scale(level.scales[power], block, block)
+        blocks.scatter(level.group, level.ones if colour else level.share, sums, block)
+        return block
+
+    def _coarse_part(self, block: Block, depth: int, colour: bool, whiten: bool) -> Floats:
         level = self._levels[depth]
         groups, inward = len(level.mean_scale), level.ones if whiten else level.share
         sums = blocks.gather(level.group, groups, inward, block)
         coarse = self._apply(sums.astype(block.dtype), depth + 1, colour, whiten)
-        sums *= -(level.mean_scale**power)[:, None]
+        sums *= -(level.mean_scale ** (colour + whiten))[:, None]
         sums += coarse
-        blocks.scale(level.scale**power, block, block)
-        blocks.scatter(level.group, level.ones if colour else level.share, sums, block)
-        return block
+        return sums
 
 
 def _clusters(csr: Csr) -> Vertices:

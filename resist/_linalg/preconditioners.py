@@ -5,7 +5,7 @@ its block in place and returns it.
 """
 
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -17,6 +17,15 @@ from resist._native.sampled_cholesky import Sampler
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
+
+
+class Image(NamedTuple):
+    """A preconditioned block, one pass from finished: row_scale * flows + coarse[group]."""
+
+    flows: Block
+    row_scale: Floats | None = None
+    group: Vertices | None = None
+    coarse: Block | None = None
 
 
 class Preconditioner(Protocol):
@@ -32,6 +41,9 @@ class Preconditioner(Protocol):
 
     def precondition(self, block: Block) -> Block:
         """W W^T times a block of currents."""
+
+    def image(self, block: Block) -> Image:
+        """The same, but for its last pass."""
 
     def project(self, block: Block) -> Block:
         """Removes the null space of K."""
@@ -65,6 +77,9 @@ class Jacobi:
 
     def precondition(self, block: Block) -> Block:
         return blocks.scale(self.inverse_degrees, block, block)
+
+    def image(self, block: Block) -> Image:
+        return Image(block, self.inverse_degrees)
 
     def project(self, block: Block) -> Block:
         return self._null_space.remove(block)
@@ -117,6 +132,9 @@ class SampledCholesky:
 
     def precondition(self, block: Block) -> Block:
         return self.colour(self.whiten(block))
+
+    def image(self, block: Block) -> Image:
+        return Image(self.precondition(block))
 
     def project(self, block: Block) -> Block:
         block[self.scale == 0] = 0

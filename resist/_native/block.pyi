@@ -1,7 +1,10 @@
-from resist._graph.csr import Csr
-from resist._linalg.blocks import Block
-from resist._linalg.preconditioners import SampledCholesky
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
 from resist._types import Floats, Vertices
+
+Block: TypeAlias = NDArray[Any]
 
 # The variants that this processor runs, widest last.
 VARIANTS: tuple[str, ...]
@@ -9,7 +12,7 @@ VARIANTS: tuple[str, ...]
 def variant_in_use() -> int: ...
 def use_variant(name: str) -> None: ...
 def product(
-    csr: Csr,
+    csr: Any,
     x: Block,
     out: Block,
     laplacian: float,
@@ -27,4 +30,13 @@ def gather(group: Vertices, groups: int, row_scale: Floats, x: Block) -> Floats:
 def scatter(group: Vertices, row_scale: Floats, sums: Floats, x: Block) -> None: ...
 def add_distances(u: Vertices, v: Vertices, x: Block, sums: Floats) -> None: ...
 def fill_noise(x: Block, levels: Block, seed: int) -> None: ...
-def substitute(triangle: SampledCholesky, x: Block, transpose: bool) -> Block: ...
+def substitute(triangle: Any, x: Block, transpose: bool) -> Block: ...
+def recur(
+    slope: float,
+    shift: float,
+    weight: float,
+    image: Any,
+    current: Block,
+    previous: Block,
+    total: Block,
+) -> None: ...

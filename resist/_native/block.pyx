@@ -22,6 +22,11 @@ cdef extern from "linalg/block.h" nogil:
         const int32_t *neighbours
         const double *shares
         const double *scale
+    ctypedef struct rs_recurrence:
+        double slope, shift, weight
+        const double *row_scale
+        const int32_t *group
+        const void *coarse
     ctypedef struct rs_block_kernels:
         void (*product)(const rs_graph *, const rs_product *, int32_t, int32_t, const void *,
                         const void *, void *) noexcept nogil
@@ -38,6 +43,8 @@ cdef extern from "linalg/block.h" nogil:
         void (*fill_noise)(int32_t, const void *, uint64_t, void *) noexcept nogil
         void (*forward)(const rs_triangle *, void *) noexcept nogil
         void (*backward)(const rs_triangle *, void *) noexcept nogil
+        void (*recur)(int32_t, const rs_recurrence *, const void *, const void *, void *,
+                      void *) noexcept nogil
     rs_variant rs_best_variant()
     const rs_block_kernels *rs_kernels(rs_layout, rs_variant)
 
@@ -174,3 +181,19 @@ def substitute(triangle, x, bint transpose):
         else:
             k.forward(&factor, target)
     return x
+
+
+def recur(double slope, double shift, double weight, image, current, previous, total):
+    cdef const int32_t[::1] group = image.group
+    cdef rs_recurrence terms = rs_recurrence(slope, shift, weight, optional(image.row_scale), NULL,
+                                             NULL)
+    if group is not None:
+        terms.group, terms.coarse = &group[0], values(image.coarse, image.coarse)
+    cdef const rs_block_kernels *k = kernels(current)
+    cdef void *flows = values(image.flows, current)
+    cdef void *now = values(current, current)
+    cdef void *before = values(previous, current)
+    cdef void *sums = values(total, current)
+    cdef int32_t n = len(current)
+    with nogil:
+        k.recur(n, &terms, flows, now, before, sums)

@@ -11,23 +11,23 @@ NEGLIGIBLE = 2e7
 # Elimination. A front's overheads, which also shape supernodes, are in csrc/elimination/cost.h.
 ORDER_EDGE = 60.0  # a minimum-degree ordering that is cut short, by edge
 FLOP = 0.012  # an operation in a dense front
-FACTOR_EDGE = 25.0  # moving an edge into a front, or out into the Schur complement
-INVERSE_EDGE = 15.0  # the same on the way back
+FACTOR_EDGE = 60.0  # moving an edge into a front, or out into the Schur complement
+INVERSE_EDGE = 50.0  # the same on the way back
 PANEL_ENTRY = 0.2  # carrying a pair's current through an entry of the factor
 
 # Walks.
-WALK_STEP = 4.0  # a walker's step, or a push along an edge
+WALK_STEP = 9.0  # a walker's step, or a push along an edge
 
 # Iterations.
 VECTOR_ENTRY = 1.0  # an entry of the adjacency, times one vector
-BLOCK_ROW = 1.5  # reading one vertex's row of a block of vectors
-BALL_ENTRY = 22.0  # an entry in a ball's rows, with its part of the local solves
-HEAD_BALL_ENTRY = 22.0  # the same in a vertex's ball, with its part of the edges' heads
+BLOCK_ROW = 2.2  # reading one vertex's row of a block of vectors
+BALL_ENTRY = 45.0  # an entry in a ball's rows, with its part of the local solves
+HEAD_BALL_ENTRY = 35.0  # the same in a vertex's ball, with its part of the edges' heads
 
 # The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
 # before any trial. A vertex counts as several edges.
 LEAST_WALKS_EDGE = 60.0
-LEAST_TAIL_EDGE = 200.0  # at eps = 0.1 or more
+LEAST_TAIL_EDGE = 250.0  # at eps = 0.1 or more
 LEAST_SOLVER_EDGE = 30.0  # the set-up
 LEAST_SOLVE_EDGE = 0.6  # for each pair and digit
 VERTEX_AS_EDGES = 8

@@ -14,7 +14,7 @@ from resist._resistance.tail.certificate import Certificate
 from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
 from resist._resistance.tail.local_solves import finish_pairs
 from resist._resistance.tail.samples import Samples
-from resist._resistance.tail.sizing import Pilot, Plan, plan_tail
+from resist._resistance.tail.sizing import PILOT_BALLS, Pilot, Plan, plan_tail
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Info, Offsets
@@ -62,12 +62,12 @@ class _Open:
         (self.u, self.v), self.squares = csr.edges(), np.zeros(csr.m)
         self.edges: Offsets | slice = slice(None)
 
-    def shares(self, samples: int) -> Floats:
-        """Of a few of them."""
-        some = slice(None, None, len(self.u) // PILOT_EDGES + 1)
+    def shares(self, samples: int) -> tuple[Offsets, Floats]:
+        """The places of a few of them, and the part of each one's estimate that is tail."""
+        some = np.arange(0, len(self.u), len(self.u) // (4 * PILOT_EDGES) + 1)
         heads = self.values[some if isinstance(self.edges, slice) else self.edges[some]]
         tails = self.squares[some] / samples
-        return tails / np.maximum(heads + tails, tails + 1e-300)
+        return some, tails / np.maximum(heads + tails, tails + 1e-300)
 
     def settle(self, certificate: Certificate, samples: int, run: Run) -> None:
         """Writes the answers that are certain, and keeps the other edges."""
@@ -105,7 +105,14 @@ def _add_tails(
         for part in plan.samples.map(distances, used, wanted, run):
             left.squares += part
         used = wanted
-        best, price = plan.best_samples(left.shares(used), len(left.u), used, is_noisy)
+        some, shares = left.shares(used)
+        # The pilot saw few of the edges that are left by now, and none that were eliminated.
+        hard = some[shares > plan.certificate(used, is_noisy).largest_share()]
+        if len(hard) * len(left.u) > 8 * PILOT_BALLS * len(some):
+            hard = hard[:: len(hard) // PILOT_BALLS + 1]
+            known, currents = reduction.pairs(left.u[hard], left.v[hard], run)
+            plan = replace(plan, finish_price=plan.samples.finish_price(known, currents, run))
+        best, price = plan.best_samples(shares, len(left.u), used, is_noisy)
         wanted, certificate = min(best, 2 * used), plan.certificate(used, is_noisy)
         # No estimate is moved while there are samples to come.
         left.settle(replace(certificate, movable=used == wanted), used, run)

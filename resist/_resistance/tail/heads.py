@@ -35,7 +35,7 @@ class Head(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class SeriesHead:
-    """A tapered series of 2k terms leaves q(P)^2 L^+, with q(x) = x^(k-1) (1 + x) / 2."""
+    """Walks of 2k terms leave P^2k L^+. They need not be lazy, since samples see every mode."""
 
     csr: Csr
     steps: int  # k
@@ -46,14 +46,14 @@ class SeriesHead:
         return self.steps * (2 * self.csr.m + self.csr.n)
 
     def smooth(self, block: Block, run: Run, done: int = 0) -> Block:
-        """`block` has had `done` of q's factors."""
+        """`block` has had `done` of the k steps."""
         inverse_degrees = 1 / self.csr.masses
         buffers = [blocks.like(block) for _ in range(min(2, self.steps - done))]
         for step in range(done, self.steps):
             run.check_stop()
-            out, move = buffers[(step - done) % 2], 1.0 if step else 0.5
+            out = buffers[(step - done) % 2]
             block = blocks.product(
-                self.csr, block, out, laplacian=-move, row_scale=inverse_degrees, identity=1
+                self.csr, block, out, laplacian=-1, row_scale=inverse_degrees, identity=1
             )
         return block
 

@@ -15,6 +15,7 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
+from resist._linalg.currents import Currents
 from resist._linalg.field import FreeField
 from resist._native.tail import REFINE_ROUNDS
 from resist._resistance.request import Request
@@ -24,6 +25,7 @@ from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.run import Result, Run
+from resist._types import Floats
 
 # Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
 MOST_KEPT = 128
@@ -93,6 +95,13 @@ class Samples:
         """Adds the samples' errors to those of a head, one of `choices` that have seen them."""
         biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
         return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
+
+    def finish_price(self, known: Floats, currents: Currents, run: Run) -> float:
+        """Of finishing one pair like these, once all the samples that can be kept are there."""
+        balls = self.balls(as_if=self.capacity)
+        answers, entries = balls.refine(known, currents, replace(run, progress=False))
+        solves = float(np.isnan(answers).sum())
+        return (prices.BALL_ENTRY * entries + self.solve_price * solves) / len(known)
 
     def balls(self, as_if: int | None = None) -> Balls:
         """Local solves on the samples kept. A pilot prices those that `as_if` samples allow."""

@@ -18,7 +18,6 @@ from resist._resistance.request import Request
 from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
 from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
 from resist._resistance.tail.samples import Samples
-from resist._resistance.walks.truncation import tapered
 from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
@@ -30,10 +29,10 @@ from resist._types import Floats
 LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
 BALL_TOLERANCES = (1.0, 0.5, 0.25, 0.125)
 # Local solves are priced on this many of the pilot's pairs, and a head of balls on this many.
-PILOT_BALLS, PILOT_BALL_PAIRS = 48, 256
+PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 # Balls are tried as a head where the best series costs more than this many of their entries for
 # each edge, which is about twice the least that they can do with.
-LEAST_BALL_ENTRIES = 24
+LEAST_BALL_ENTRIES = 8
 # Estimates are nearly always moved up, which biases sums. Their mean move has this part of eps.
 MEAN_MOVE = 0.08
 
@@ -119,7 +118,7 @@ class _Trials:
         noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
         walks, smoothed, done = Walks.on(core, request, run), list(self._samples.raw), 0
         for length in lengths:
-            walks = walks.sized(tapered(length), noise, RESISTANCE_FAILURE.walks * run.failure)
+            walks = walks.sized(np.ones(length), noise, RESISTANCE_FAILURE.walks * run.failure)
             price = prices.WALK_STEP * walks.predicted_work(run)
             head = SeriesHead(core, length // 2, walks)
             if price + self._smoothing_price(head) >= self.price:
@@ -141,7 +140,7 @@ class _Trials:
     def try_balls(self) -> None:
         samples, eps, run = self._samples, self._request.eps, self._run
         known, currents, n = self._pilot.known, self._pilot.currents, samples.core.n
-        some = np.arange(0, len(known), len(known) // PILOT_BALL_PAIRS + 1)
+        some = np.arange(0, len(known), len(known) // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
         pilot = Pilot(known[some], currents.take(some), self._pilot.pairs)
         # An edge's ends have more than the typical degree, so other vertices price the head.
         typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
@@ -197,7 +196,4 @@ class _Trials:
         limit = min(plan.certificate(samples.capacity).largest_share(), np.quantile(shares, 0.99))
         uncertain = np.flatnonzero(shares >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
-        balls = samples.balls(as_if=samples.capacity)
-        answers, entries = balls.refine(pilot.known[tried], pilot.currents.take(tried), self._run)
-        solves = float(np.isnan(answers).sum())
-        return (prices.BALL_ENTRY * entries + samples.solve_price * solves) / len(tried)
+        return samples.finish_price(pilot.known[tried], pilot.currents.take(tried), self._run)
