@@ -37,7 +37,8 @@ def errors_on(case: tuple[int, tuple[str, str, float]]) -> list[tuple[float, boo
     u = np.r_[ends[0][touching], rng.choice(odd, 600), rng.integers(n, size=300)]
     v = np.r_[ends[1][touching], rng.choice(odd, 300), rng.integers(n, size=600)]
     few = rng.choice(len(u), 40)
-    on_edges, on_pairs = truth.query(*ends), truth.query(u, v)
+    on_edges = resist.edge_resistances(adjacency, method="exact", workers=1).data
+    on_pairs = truth.query(u, v)
     calls = (
         (lambda eps: resist.edge_resistances(adjacency, eps, **options).data, on_edges),
         (lambda eps: resist.sketch(adjacency, eps, **options).query(u, v), on_pairs),

@@ -33,6 +33,8 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 # Balls are tried as a head where the best series costs more than this many of their entries for
 # each edge, which is about twice the least that they can do with.
 LEAST_BALL_ENTRIES = 8
+# The fewest steps and pushes for each edge that a term past the second takes, to spare a pilot.
+LEAST_STEPS = 10
 # Estimates are nearly always moved up, which biases sums. Their mean move has this part of eps.
 MEAN_MOVE = 0.08
 
@@ -92,11 +94,14 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
     yield CHECKPOINTS[2] * samples.price(4 * samples.core.m)
     samples.draw(CHECKPOINTS[0], run)
     trials, forced = _Trials(samples, pilot, request, replace(run, progress=False)), request.forced
-    if forced.head != 0:
-        trials.try_series([forced.head] if forced.head else LENGTHS)
-    least = LEAST_BALL_ENTRIES * prices.HEAD_BALL_ENTRY * samples.core.m
-    if forced.head == 0 or (request.queries is None and not forced.head and trials.price > least):
-        trials.try_balls()
+    if forced.head is not None:
+        yield from trials.series([forced.head]) if forced.head else trials.balls()
+    else:
+        yield from trials.series(LENGTHS[:1])
+        least = LEAST_BALL_ENTRIES * prices.HEAD_BALL_ENTRY * samples.core.m
+        if request.queries is None and trials.price > least:
+            yield from trials.balls()
+        yield from trials.series(LENGTHS[1:])
     assert trials.best
     yield trials.price
     return trials.best
@@ -108,25 +113,29 @@ class _Trials:
     def __init__(self, samples: Samples, pilot: Pilot, request: Request, run: Run) -> None:
         self._samples, self._pilot, self._request, self._run = samples, pilot, request, run
         self.best: Plan | None = None
+        self._walks = Walks.on(samples.core, request, run)
+        # The first samples, after so many steps.
+        self._smoothed, self._steps = list(samples.raw), 0
 
     @property
     def price(self) -> float:
         return self.best.price if self.best else math.inf
 
-    def try_series(self, lengths: Sequence[int]) -> None:
+    def series(self, lengths: Sequence[int]) -> Route[None]:
         core, request, run = self._samples.core, self._request, self._run
         noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
-        walks, smoothed, done = Walks.on(core, request, run), list(self._samples.raw), 0
         for length in lengths:
-            walks = walks.sized(np.ones(length), noise, RESISTANCE_FAILURE.walks * run.failure)
-            price = prices.WALK_STEP * walks.predicted_work(run)
-            head = SeriesHead(core, length // 2, walks)
+            if prices.WALK_STEP * (length - 2) * LEAST_STEPS * core.m >= self.price:
+                break
+            failure = RESISTANCE_FAILURE.walks * run.failure
+            self._walks = self._walks.sized(np.ones(length), noise, failure)
+            head = SeriesHead(core, length // 2, self._walks)
+            price = prices.WALK_STEP * self._walks.predicted_work(run)
             if price + self._smoothing_price(head) >= self.price:
                 break
-            smoothed, done = (
-                self._map(partial(head.smooth, run=run, done=done), smoothed),
-                head.steps,
-            )
+            yield price + self._smoothing_price(head)
+            smooth = partial(head.smooth, run=run, done=self._steps)
+            self._smoothed, self._steps = self._map(smooth, self._smoothed), head.steps
             # The cut can only lower R, so it is like half of itself on both sides.
             sampling, offset = (
                 noise * (length > 2),
@@ -135,9 +144,9 @@ class _Trials:
             errors = Certificate(request.eps, sampling, offset)
             if request.proven:
                 errors = Certificate(request.eps, 0, offset + sampling)
-            self._consider(head, head, price, errors, smoothed, self._pilot)
+            self._consider(head, head, price, errors, self._smoothed, self._pilot)
 
-    def try_balls(self) -> None:
+    def balls(self) -> Route[None]:
         samples, eps, run = self._samples, self._request.eps, self._run
         known, currents, n = self._pilot.known, self._pilot.currents, samples.core.n
         some = np.arange(0, len(known), len(known) // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
@@ -153,6 +162,7 @@ class _Trials:
             price = n / len(typical) * BallHead.of(rule, run, typical).price
             if price >= self.price:
                 break
+            yield price
             head = BallHead.of(rule, run, np.unique(pilot.currents.vertices))
             smoothed = self._map(partial(head.smooth, run=run), list(samples.raw))
             self._consider(rule, head, price, errors, smoothed, pilot)
