@@ -16,6 +16,7 @@ ROUTES = {
     "balls+tail": Forced("tail", False, 0, head=0),
     "elimination+balls+tail": Forced("tail", False, 0.6, head=0),
     "elimination+walks+tail": Forced("tail", False, 0.6, head=4, push_ratio=0.3),
+    "deflated+walks+tail": Forced("tail", False, 0, head=4, deflate=16),
     "elimination+walks+tail+solves": Forced("tail", False, 0.6, head=4, balls=False),
 }
 TAIL_ROUTES = [name for name in ROUTES if "tail" in name]

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* The slow modes are read only if they might do: if they multiplied what is exact by this. */
+#define MOST_GAIN 1.5
+
 static double odds_of(double share) { return share < 0.9 ? share / (1 - share) : 9; }
 
 /* exact + rest, moved as little as brings it within eps of all that the truth could be. */
@@ -16,11 +19,15 @@ static double answer_from(const rs_refiner *refiner, int64_t block, double exact
 static double completed(const rs_refiner *refiner, const rs_ball *ball, double exact)
 {
     const rs_samples *field = &refiner->field;
-    double limit = exact * odds_of(refiner->shares[field->blocks - 1]);
+    double odds = odds_of(refiner->shares[field->blocks - 1]);
     double nearest = 0, sum = 0; /* nearest: the first term of the energy's series */
     for (int32_t i = 0; i < ball->nodes; i++)
         nearest += ball->residual[i] * ball->inverse_degree[i] * ball->residual[i];
-    if (nearest > limit) return NAN;
+    if (nearest > odds * exact * (refiner->modes.blocks ? MOST_GAIN : 1)) return NAN;
+    for (int64_t block = 0; block < refiner->modes.blocks; block++)
+        exact += rs_block_energy(&refiner->modes, block, ball->nodes, ball->vertex, ball->residual) /
+                 (double)refiner->modes.blocks;
+    double limit = odds * exact;
     for (int64_t block = 0; block < field->blocks; block++) {
         sum += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
         double rest = sum / (double)(block + 1), share = refiner->shares[block];

@@ -16,6 +16,7 @@
 typedef struct {
     rs_ball_graph graph;
     rs_samples field;
+    rs_samples modes; /* any number of blocks whose mean square is exact, and not in `field` */
     double eps;
     /* shares[b]: how much of an answer may be estimated from the first b + 1 blocks; 0 for none. */
     const double *shares;

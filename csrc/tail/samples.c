@@ -45,5 +45,6 @@ void rs_sampled_energies(const rs_samples *samples, const rs_currents *currents,
                                            currents->amounts + indptr[k]);
         }
     }
-    for (int64_t k = 0; k < currents->count; k++) energies[k] /= (double)samples->blocks;
+    for (int64_t k = 0; k < currents->count && samples->blocks; k++)
+        energies[k] /= (double)samples->blocks;
 }

@@ -83,6 +83,11 @@ class LaplacianSolver:
             result[:, first:last] = potentials[:, : last - first]
         return result
 
+    def rough_solve(self, currents: Block, eps: float, run: Run) -> Block:
+        """Potentials whose error has about eps of their energy, unchecked. Uses up the block."""
+        whitened = self.preconditioner.project(self.preconditioner.whiten(currents))
+        return self.preconditioner.colour(self._iterate(whitened, eps, 0, run.check_stop))
+
     def energies(self, currents: Currents, known: Floats, eps: float, run: Run) -> Floats:
         """known + c^T L^+ c for each vector c, within a factor 1 - eps.
 

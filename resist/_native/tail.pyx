@@ -31,7 +31,7 @@ cdef extern from "tail/refine.h" nogil:
         int is_double
     ctypedef struct rs_refiner:
         rs_ball_graph graph
-        rs_samples field
+        rs_samples field, modes
         double eps
         const double *shares
         const double *ranges
@@ -68,8 +68,8 @@ def refine(balls, vectors, double[::1] answers, const int32_t[::1] stop):
     cdef const double[::1] shares = balls.shares
     cdef const double[:, ::1] ranges = balls.ranges
     cdef rs_refiner refiner = rs_refiner(as_ball_graph(balls.graph), as_samples(balls.field),
-                                         balls.eps, &shares[0], &ranges[0, 0], balls.most_entries,
-                                         &stop[0])
+                                         as_samples(balls.modes), balls.eps, &shares[0],
+                                         &ranges[0, 0], balls.most_entries, &stop[0])
     cdef rs_currents currents = as_currents(vectors)
     cdef int64_t entries = 0
     cdef rs_status status

@@ -21,6 +21,7 @@ class Forced:
     head: int | None = None  # the length of the series before a tail; 0 for local solves
     push_ratio: float | None = None
     balls: bool = True
+    deflate: int = 0  # take this many slow modes out of a sketch's samples
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,8 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
         arrays |= {"tails": core.tails, "field": core.balls.field, "shares": core.balls.shares}
         meta["trap_weight"], arrays["ranges"] = core.balls.graph.trap_weight, core.balls.ranges
+        meta["ball_eps"] = core.balls.eps
+        arrays |= {"modes": core.balls.modes, "smoothed_modes": core.modes}
     return meta, arrays
 
 
@@ -89,12 +91,13 @@ def rebuild(version: int, meta: Info, arrays: Arrays, n: int) -> Oracle:
 
 
 def _from_version_1(meta: Info, arrays: Arrays) -> tuple[Info, Arrays]:
-    """Its estimates were never moved, and its balls grew without regard to traps."""
-    if not (isinstance(meta.get("certificate"), dict) and "shares" in arrays):
+    """It had no slow modes, never moved an estimate, and grew balls without regard to traps."""
+    if not (isinstance(meta.get("certificate"), dict) and np.ndim(arrays.get("field")) == 3):
         return meta, arrays
-    certificate = meta["certificate"] | {"rounding": 0.0, "movable": False}
-    ranges = np.ones((arrays["shares"].size, 2))
-    return meta | {"certificate": certificate, "trap_weight": 0.0}, {**arrays, "ranges": ranges}
+    certificate, field = meta["certificate"] | {"rounding": 0.0, "movable": False}, arrays["field"]
+    numbers = {"certificate": certificate, "trap_weight": 0.0, "ball_eps": certificate.get("eps")}
+    added = {"ranges": np.ones((len(field), 2)), "modes": field[:0], "smoothed_modes": field[:0]}
+    return meta | numbers, {**arrays, **added}
 
 
 def _size(oracle: Oracle) -> int:
@@ -156,9 +159,12 @@ def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
     _require(_finite(shares) and _finite(ranges), "shares")
     graph = BallGraph(csr, _number(meta, "trap_weight", float, 0, 1))
     entries = _number(meta, "ball_entries", int, 0, 2 * csr.m + 1)
-    balls = Balls(graph, field, certificate.eps, shares, ranges, entries)
+    modes, smoothed = (_samples(arrays, name, n, 0) for name in ("modes", "smoothed_modes"))
+    balls = Balls(
+        graph, field, modes, _number(meta, "ball_eps", float, 1e-300, 1), shares, ranges, entries
+    )
     solver = LazySolver(csr, seed, failure)
-    return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), balls)
+    return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), smoothed, balls)
 
 
 def _table(meta: Info, arrays: Arrays) -> WalkTable:
@@ -182,10 +188,10 @@ def _graph(arrays: Arrays, n: int) -> Csr:
     return csr
 
 
-def _samples(arrays: Arrays, name: str, n: int) -> NDArray[Any]:
+def _samples(arrays: Arrays, name: str, n: int, least: int = 1) -> NDArray[Any]:
     dtype = np.float32 if name in arrays and arrays[name].dtype == np.float32 else np.float64
     samples = _array(arrays, name, dtype, (None, n, 64 // np.dtype(dtype).itemsize))
-    _require(len(samples) > 0 and _finite(samples), name)
+    _require(len(samples) >= least and _finite(samples), name)
     return samples
 
 

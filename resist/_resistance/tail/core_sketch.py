@@ -1,6 +1,7 @@
 """A sketch of a core that need not be an expander: a walk table, and samples for its tail."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -29,13 +30,14 @@ class CoreSketch:
     certificate: Certificate
     solver: LazySolver
     tails: Block  # blocks of smoothed samples
+    modes: Block  # and of smoothed slow modes
     balls: Balls
 
     def look_up(self, known: Floats, currents: Currents) -> Floats:
         """known + each current's energy; NaN where that is not certain."""
         head, up, down = self.table.energies(currents)
-        tail = sampled_energies(self.tails, currents)
-        return self.certificate.answers(known + head, tail, up, down)
+        tail, slow = (sampled_energies(part, currents) for part in (self.tails, self.modes))
+        return self.certificate.answers(known + head + slow, tail, up, down)
 
 
 def sketch_with_tail(
@@ -48,7 +50,10 @@ def sketch_with_tail(
     assert isinstance(head, SeriesHead)
     assert head.walks
     table, info = head.walks.table(run)
-    heads, is_noisy = known + table.energies(currents).value, info["noise"] > 0
+    modes, is_noisy = samples.empty(samples.modes[:, 0].size), info["noise"] > 0
+    for number, block in enumerate(run.map(partial(head.smooth, run=run), list(samples.modes))):
+        modes[number] = block
+    heads = known + table.energies(currents).value + sampled_energies(modes, currents)
     tails, used, wanted = samples.empty(samples.capacity), 0, plan.first_samples
 
     def keep(number: int, block: Block) -> None:
@@ -65,5 +70,5 @@ def sketch_with_tail(
     allowance = plan.certificate(used, is_noisy)
     certificate = replace(allowance, offset=max(allowance.offset - table.cut / 2, 0))
     kept = tails[: used // samples.lanes]
-    sketch = CoreSketch(table, certificate, samples.solver, kept, samples.balls())
-    return sketch, info | {"samples": used}
+    sketch = CoreSketch(table, certificate, samples.solver, kept, modes, samples.balls())
+    return sketch, info | {"samples": used, "slow_modes": modes[:, 0].size}

@@ -62,6 +62,7 @@ class Balls:
 
     graph: BallGraph
     field: Block
+    modes: Block
     eps: float
     shares: Floats
     ranges: Floats

@@ -16,6 +16,7 @@ from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
+from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField
 from resist._native.tail import REFINE_ROUNDS
 from resist._resistance.request import Request
@@ -59,6 +60,7 @@ class Samples:
         # Pages that are never written cost nothing.
         self._kept = self.empty(self.capacity)
         self.drawn = 0
+        self._slow: SlowModes | None = None
 
     def empty(self, samples: int) -> Block:
         count, n = samples // self.lanes, self.core.n
@@ -68,6 +70,26 @@ class Samples:
     def raw(self) -> Block:
         """The blocks of samples that have been drawn and kept."""
         return self._kept[: min(self.drawn, self.capacity) // self.lanes]
+
+    @property
+    def modes(self) -> Block:
+        """The blocks of slow modes that have been taken out of the samples, if any."""
+        return self._slow.columns if self._slow else self._kept[:0]
+
+    def deflate(self, count: int, run: Run) -> bool:
+        """Takes that many slow modes out of all samples, unless memory or rounding forbids it."""
+        if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
+            return False
+        slow = SlowModes.of(self.solver.get(run), self.field, count, run)
+        if slow.defect <= TAIL_EPS.rounding * self.eps:
+            self._slow = slow
+            run.each(slow.remove, list(self.raw))
+        return self._slow is not None
+
+    @property
+    def _offset(self) -> float:
+        """The modes' own error, and the rounding of a sample whose modes cancel."""
+        return self._slow.defect + 3 * self.field.rounding if self._slow else 0.0
 
     def price(self, further_rows: float = 0) -> float:
         """Of one sample, for which so many more rows of its block are read."""
@@ -85,7 +107,10 @@ class Samples:
             if number < len(self.raw):
                 return use(number, self._kept[number])
             out = self._kept[number] if number < len(self._kept) else None
-            return use(number, self.field.sample(self._seed + number, run, out))
+            block = self.field.sample(self._seed + number, run, out)
+            if self._slow:
+                self._slow.remove(block)
+            return use(number, block)
 
         numbers = range(first // self.lanes, last // self.lanes)
         yield from run.map(one, numbers, "tail", len(numbers) * self.field.work)
@@ -93,6 +118,7 @@ class Samples:
 
     def certificate(self, head: Certificate, samples: int, choices: int) -> Certificate:
         """Adds the samples' errors to those of a head, one of `choices` that have seen them."""
+        head = replace(head, offset=head.offset + self._offset)
         biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
         return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
 
@@ -109,7 +135,8 @@ class Samples:
         if as_if:
             sizes = [0] * (len(sizes) - 1) + [as_if]
         # A residual's samples are off by the field's rounding times the root of twice its energy.
-        exact_head = Certificate(self.eps, bias=self.field.bias + 3 * self.field.rounding)
+        eps = (self.eps - self._offset) / (1 + self._offset)
+        exact_head = Certificate(eps, bias=self.field.bias + 3 * self.field.rounding)
         failure = RESISTANCE_FAILURE.local_solves * self._failure / REFINE_ROUNDS
         shares, ranges = np.zeros(len(sizes)), np.ones((len(sizes), 2))
         for block in (block for block, size in enumerate(sizes) if size in CHECKPOINTS):
@@ -122,4 +149,4 @@ class Samples:
         # A ball is given up once it has cost half of a solve.
         entries = min(max(LEAST_BALL, self.solve_price / 2 / prices.BALL_ENTRY), 2 * self.core.m)
         entries = int(entries) * self._may_use_balls
-        return Balls(self.graph, self.raw, self.eps, shares, ranges, entries)
+        return Balls(self.graph, self.raw, self.modes, eps, shares, ranges, entries)

@@ -13,6 +13,7 @@ import numpy as np
 
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
+from resist._linalg.deflation import SlowModes
 from resist._native.tail import sampled_energies
 from resist._resistance.request import Request
 from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
@@ -35,6 +36,9 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 LEAST_BALL_ENTRIES = 8
 # The fewest steps and pushes for each edge that a term past the second takes, to spare a pilot.
 LEAST_STEPS = 10
+# A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would otherwise cost
+# this multiple of finding them.
+SLOW_MODES, DEFLATION_GAIN = 64, 4
 # Estimates are nearly always moved up, which biases sums. Their mean move has this part of eps.
 MEAN_MOVE = 0.08
 
@@ -69,7 +73,8 @@ class Plan:
 
     def certificate(self, samples: int, is_noisy: bool = True) -> Certificate:
         errors = self.errors if is_noisy else replace(self.errors, noise=0.0)
-        return self.samples.certificate(errors, samples, len(LENGTHS) + len(BALL_TOLERANCES))
+        # A head is chosen among the series and the balls, or the series with and without deflation.
+        return self.samples.certificate(errors, samples, 2 * len(LENGTHS))
 
     def best_samples(
         self, shares: Floats, pairs: float, used: int, is_noisy: bool = True
@@ -93,15 +98,22 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
     """The head with which the pilot's kind of pair is answered soonest."""
     yield CHECKPOINTS[2] * samples.price(4 * samples.core.m)
     samples.draw(CHECKPOINTS[0], run)
-    trials, forced = _Trials(samples, pilot, request, replace(run, progress=False)), request.forced
-    if forced.head is not None:
-        yield from trials.series([forced.head]) if forced.head else trials.balls()
-    else:
-        yield from trials.series(LENGTHS[:1])
+    forced, quietly = request.forced, replace(run, progress=False)
+    trials = _Trials(samples, pilot, request, quietly)
+    first, *longer = [forced.head] if forced.head else LENGTHS
+    yield from trials.balls() if forced.head == 0 else trials.series([first])
+    if request.queries is None:
         least = LEAST_BALL_ENTRIES * prices.HEAD_BALL_ENTRY * samples.core.m
-        if request.queries is None and trials.price > least:
+        if forced.head is None and trials.price > least:
             yield from trials.balls()
-        yield from trials.series(LENGTHS[1:])
+    else:
+        deflating = SlowModes.price(samples.solver.get(run), SLOW_MODES)
+        if trials.price > DEFLATION_GAIN * deflating or forced.deflate:
+            yield min(trials.price, DEFLATION_GAIN * deflating)
+            if samples.deflate(forced.deflate or SLOW_MODES, run):
+                trials = _Trials(samples, pilot, request, quietly)
+                yield from trials.series([first])
+    yield from trials.series(longer if forced.head != 0 else [])
     assert trials.best
     yield trials.price
     return trials.best
@@ -185,7 +197,8 @@ class _Trials:
     ) -> None:
         samples, is_sketch = self._samples, self._request.queries is not None
         tails = np.mean([sampled_energies(one[None], pilot.currents) for one in smoothed], axis=0)
-        shares = tails / (pilot.known + sampled_energies(samples.raw, pilot.currents) + 1e-300)
+        rest = sum(sampled_energies(part, pilot.currents) for part in (samples.raw, samples.modes))
+        shares = tails / (pilot.known + rest + 1e-300)
         # A query reads a row for each vertex of its current. Most edges are settled early.
         reads = len(pilot.currents.vertices) / len(pilot.known) if is_sketch else 0.5
         most = samples.capacity if is_sketch else CHECKPOINTS[-1]
