@@ -9,6 +9,15 @@ import pytest
 collect_ignore_glob = [] if find_spec("torch_geometric") else ["resist/compat/*pyg[._]*"]
 
 
+def pytest_collection_modifyitems(items):
+    """A public function that has been loaded shows in the package too, away from its own module."""
+    items[:] = [
+        item
+        for item in items
+        if not (item.nodeid.startswith("resist/__init__.py::") and item.name != "resist")
+    ]
+
+
 @pytest.fixture(autouse=True)
 def _prepare_examples(request):
     """Examples write their files in a scratch folder, and their output ends at a code fence."""

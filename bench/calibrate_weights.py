@@ -1,6 +1,7 @@
-"""How often odd weights push an answer outside eps, through the public functions and their defaults.
+"""How often odd weights push an answer outside eps, with the public functions' defaults.
 
-python -m bench.calibrate_weights [--seed 0] [--base NAME ...] [--oddity NAME ...] [--strength X ...]
+python -m bench.calibrate_weights [--seed 0] [--base NAME ...] [--oddity NAME ...]
+                                  [--strength X ...]
 
 Each graph of tests/oddities.py gets three calls at each eps: all its edges, a sketch, and 40 pairs.
 The truth is exact elimination, which never subtracts. On one graph in eight, that is itself checked

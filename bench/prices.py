@@ -11,6 +11,8 @@ from functools import cache
 
 import numpy as np
 
+import resist
+from bench import count_prices
 from bench.harness import load, print_table, timed
 from bench.workloads import expander
 from resist._elimination.factor import eliminate
@@ -25,7 +27,6 @@ from resist._resistance.request import Forced, Request
 from resist._resistance.tail.heads import BallHead, BallRule
 from resist._resistance.tail.local_solves import BallGraph
 from resist._resistance.tail.samples import Samples
-from resist._resistance.walks.truncation import tapered
 from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.run import Run
@@ -77,9 +78,15 @@ def panel_entry(csr: Csr, pairs: int = 4096) -> float:
     return prices.PANEL_ENTRY * taken / ordering.query_price(1e9, False) * 1e9 / pairs
 
 
-def walk_step(csr: Csr) -> float:
-    walks = Walks.on(csr, Request(0.1), RUN).sized(tapered(4), 0.05, 0.003)
+def walk_step(csr: Csr, length: int = 4) -> float:
+    walks = Walks.on(csr, Request(0.1), RUN).sized(np.ones(length), 0.05, 0.003)
     return nanoseconds(lambda: walks.edge_heads(RUN)) / walks.predicted_work(RUN)
+
+
+def tail_lookup(pairs: int = 100_000) -> float:
+    found = resist.sketch(load("plain-one-outlier"), method=Forced("tail"), rng=0, workers=2)
+    u, v = RUN.rng.integers(found.n, size=(2, pairs))
+    return nanoseconds(lambda: found.query(u, v)) / pairs
 
 
 def vector_entry(csr: Csr) -> float:
@@ -136,6 +143,8 @@ MEASURES: dict[str, Callable[[], float]] = {
     "INVERSE_EDGE": over(FACTORED, inverse_edge),
     "PANEL_ENTRY": over(("raster",), panel_entry),
     "WALK_STEP": over(MIXING, walk_step),
+    "SHORT_WALK_STEP": over(("expander",), lambda csr: walk_step(csr, 3)),
+    "TAIL_LOOKUP": tail_lookup,
     "VECTOR_ENTRY": over(MIXING, vector_entry),
     "BLOCK_ROW": over(MIXING, block_row),
     "BALL_ENTRY": over(MIXING, ball_entry),
@@ -147,6 +156,7 @@ MEASURES: dict[str, Callable[[], float]] = {
     ),
     "LEAST_SOLVE_EDGE": over(EASY, lambda csr: solve_edge(csr) / size(csr), min),
     "VERTEX_AS_EDGES": vertex_as_edges,
+    **count_prices.MEASURES,
 }
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def rebuild(version: int, meta: Info, arrays: Arrays, n: int) -> Oracle:
 
 def _from_version_1(meta: Info, arrays: Arrays) -> tuple[Info, Arrays]:
     """It had no slow modes, never moved an estimate, and grew balls without regard to traps."""
-    if not (isinstance(meta.get("certificate"), dict) and np.ndim(arrays.get("field")) == 3):
+    if not (isinstance(meta.get("certificate"), dict) and np.ndim(arrays.get("field", 0)) == 3):
         return meta, arrays
     certificate, field = meta["certificate"] | {"rounding": 0.0, "movable": False}, arrays["field"]
     numbers = {"certificate": certificate, "trap_weight": 0.0, "ball_eps": certificate.get("eps")}

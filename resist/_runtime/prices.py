@@ -17,6 +17,8 @@ PANEL_ENTRY = 0.2  # carrying a pair's current through an entry of the factor
 
 # Walks.
 WALK_STEP = 9.0  # a walker's step, or a push along an edge
+SHORT_WALK_STEP = 4.0  # the same where the gap is wide, and most are pushes that are only sifted
+TAIL_LOOKUP = 300.0  # a query that is answered from a walk table and samples
 
 # Iterations.
 VECTOR_ENTRY = 1.0  # an entry of the adjacency, times one vector

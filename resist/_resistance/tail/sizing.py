@@ -36,10 +36,10 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 LEAST_BALL_ENTRIES = 8
 # The fewest steps and pushes for each edge that a term past the second takes, to spare a pilot.
 LEAST_STEPS = 10
-# A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would otherwise cost
+# A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would else cost
 # this multiple of finding them.
 SLOW_MODES, DEFLATION_GAIN = 64, 4
-# Estimates are nearly always moved up, which biases sums. Their mean move has this part of eps.
+# Estimates nearly always move up, which biases sums. Their mean move has this part of eps.
 MEAN_MOVE = 0.08
 
 

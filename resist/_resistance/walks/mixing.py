@@ -43,7 +43,7 @@ def mixing_walks(csr: Csr, request: Request, run: Run, gap_failure: float) -> Ro
     spectrum = _spectrum(csr, request, least, run.share(gap_failure))
     found = _cheapest(csr, spectrum, request, run) if spectrum else None
     if found and found.work <= MOST_STEPS:
-        yield prices.WALK_STEP * found.work
+        yield prices.SHORT_WALK_STEP * found.work
         return found
     if not request.route:
         raise OutOfReachError("walks alone would be too long")
