@@ -81,8 +81,7 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
 
     sampler = PathSampler(csr, keep, sketch, run)
     del core, sketch
-    yield from limited("sampling paths", sampler.draw(sizing.samples))
-    yield from limited("sampling paths", sampler.settle(variance - sizing.variance))
+    yield from limited("sampling paths", sampler.draw(sizing.samples, variance - sizing.variance))
     spent = sizing.variance + sampler.normaliser_variance
     graph = sample_size.checked(sampler.sparsifier(), csr.component_count)
     return Sample(graph, sizing.samples, spent)

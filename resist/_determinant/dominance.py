@@ -59,10 +59,10 @@ def dominant_form(
     scale[short], singular[short] = found.x, found.singular
     flows, sizes = row_flows(graph, scale)
     surplus = np.where(singular, 0, excess * scale + flows)
-    # The determinant changes by no larger a share than any one excess does.
+    # The determinant changes by no larger a fraction than any one excess does.
     doubt, regular = np.abs(excess * scale) + sizes + rounded * graph.degrees * scale, surplus > 0
-    shares = (doubt[short & regular] / surplus[short & regular]).sum()
-    error = found.error + 4 * EPSILON * float(shares + np.abs(np.log(scale)).sum() + short.sum())
+    fractions = (doubt[short & regular] / surplus[short & regular]).sum()
+    error = found.error + 4 * EPSILON * float(fractions + np.abs(np.log(scale)).sum() + short.sum())
     weights = graph.weights * (np.repeat(scale, np.diff(graph.indptr)) * scale[graph.indices])
     scaled = Csr(graph.indptr, graph.indices, np.maximum(weights, math.ulp(0)))
     return Dominant(scaled, surplus * scale, scale, error)

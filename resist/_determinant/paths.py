@@ -81,21 +81,20 @@ class PathSampler:
         spread = max(self._squares / self._trials - (self._deficit / self._trials) ** 2, 0)
         return (self._total * self._rank / self.normaliser) ** 2 * spread / self._trials
 
-    def draw(self, samples: int) -> Route[None]:
-        """Runs trials until at least `samples` pairs have been accepted."""
+    def draw(self, samples: int, variance: float = math.inf) -> Route[None]:
+        """Runs trials until at least `samples` pairs have been accepted, and then for the
+        normaliser alone, until it adds no more than `variance`."""
         yield 0.0
         self._try(min(PILOT_TRIALS, samples), keep=True)
-        rate = min(self._rank / self._total, 1)
+        rate, assembly = min(self._rank / self._total, 1), prices.PATH_SAMPLE * samples
         while (missing := samples - self._samples) > 0:
             trials = math.ceil((missing + 3 * math.sqrt(missing)) / rate)
-            yield self._price(trials) + prices.PATH_SAMPLE * samples
+            settling = (self.normaliser_variance / variance - 1) * self._trials
+            yield self._price(max(trials, settling)) + assembly
             self._try(trials, keep=True)
             rate = (self._samples + 1) / self._trials
-
-    def settle(self, variance: float) -> Route[None]:
-        """Runs trials for the normaliser alone, until it adds no more than `variance`."""
         while (excess := self.normaliser_variance / variance) > 1:
-            yield self._price((excess - 1) * self._trials)
+            yield self._price((excess - 1) * self._trials) + assembly
             # A tenth to spare, but never so many that a noisy variance decides them.
             self._try(math.ceil(min(1.1 * excess - 1, 3) * self._trials), keep=False)
 
