@@ -18,8 +18,8 @@ from resist._native.rebalance import Balance
 from resist._runtime.run import Run, row_spans, spans
 from resist._types import Floats, Mask, Offsets, Vertices
 
-# Jacobi sweeps; the error stops falling at about this many.
-BALANCE_SWEEPS = 11
+# Jacobi sweeps. From 3 to 11 of them, the spectral error moves by 2% at most.
+BALANCE_SWEEPS = 5
 # Edges or entries to a block: a millisecond's work, of which handing it to a thread takes a tenth.
 SPAN = 1 << 17
 HEAVIEST = sys.float_info.max

@@ -31,6 +31,9 @@ SAMPLES, WEIGHTED_SAMPLES = 16, 32
 LEAST_COSINE = 0.75
 # A cluster's radius, in units of 1 / degree. At 2 for an edge, its width is what STEPS can see.
 REACH = STEPS
+# A link between clusters is a bottleneck if the filter has missed this share of its resistance.
+# Less is within the noise of the samples.
+LEAST_MISSED = 0.2
 # If clusters leave more than this share of the vertices, more levels would cost more than
 # certified scores, whose worst error is ROUGH_EPS.
 MOST_LEFT, ROUGH_EPS = 0.8, 0.5
@@ -60,19 +63,27 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
         between = edge_leverages(coarse, ROUGH_EPS, run) / links.weights
     else:
         between = _resistances(coarse, links, exact_price, SAMPLES, run)
-    table = coarse.matrix(coarse.mirror(between))
     # A cluster adds 1 / cut to the resistances from it. The filter has seen so much of that.
     seen = 1 / (coarse.masses + RESOLVED_GAP / 2 * np.bincount(cluster, csr.degrees))
+    missed = between - seen[links.u] - seen[links.v]
+    if not len(narrow := np.flatnonzero(missed > LEAST_MISSED * between)):
+        return values
+    links, between, missed = links.at(narrow), between[narrow], missed[narrow]
+    keys, is_end = links.u * np.int64(coarse.n) + links.v, np.zeros(coarse.n, bool)
+    is_end[links.u] = is_end[links.v] = True
+    suspect = np.where(is_end[cluster], cluster, -1)
 
     def add_bottlenecks(span: tuple[int, int]) -> None:
         (u, v, _), own = edges.at(slice(*span)), values[slice(*span)]
-        a, b = cluster.take(u), cluster.take(v)
-        if len(crossing := np.flatnonzero(a != b)):
-            a, b, local = a[crossing], b[crossing], own[crossing]
-            # Contraction only lowers a resistance, so the coarse one is a floor.
-            own[crossing] = np.maximum(
-                local, table[a, b] + np.maximum(local - seen[a] - seen[b], 0)
-            )
+        a, b = suspect.take(u), suspect.take(v)
+        a, b = np.minimum(a, b), np.maximum(a, b)
+        crossing = np.flatnonzero((a >= 0) & (a != b))
+        wanted = a[crossing] * np.int64(coarse.n) + b[crossing]
+        link = np.searchsorted(keys[:-1], wanted)
+        is_found = keys[link] == wanted
+        crossing, link = crossing[is_found], link[is_found]
+        # Contraction only lowers a resistance, so the coarse one is a floor.
+        own[crossing] = np.maximum(own[crossing] + missed[link], between[link])
 
     run.each(add_bottlenecks, spans(csr.m, SPAN), work=csr.m)
     return values
