@@ -20,6 +20,15 @@ if TYPE_CHECKING:
     from resist._files.writing import write_graph as write_graph
     from resist._graph.graph import Graph as Graph
     from resist._linalg.gap import spectral_gap as spectral_gap
+    from resist._quantities.api import current_flow_betweenness as current_flow_betweenness
+    from resist._quantities.api import current_flow_closeness as current_flow_closeness
+    from resist._quantities.api import kemeny_constant as kemeny_constant
+    from resist._quantities.api import kirchhoff_index as kirchhoff_index
+    from resist._quantities.api import pseudoinverse_diagonal as pseudoinverse_diagonal
+    from resist._quantities.api import random_spanning_tree as random_spanning_tree
+    from resist._quantities.api import resistance_matrix as resistance_matrix
+    from resist._quantities.api import solver as solver
+    from resist._quantities.potentials import Solver as Solver
     from resist._resistance.api import edge_resistances as edge_resistances
     from resist._resistance.api import pair_resistances as pair_resistances
     from resist._resistance.api import sketch as sketch
@@ -40,6 +49,15 @@ _HOME = {
     "edge_resistances": "_resistance.api",
     "pair_resistances": "_resistance.api",
     "load_sketch": "_resistance.sketches",
+    "current_flow_betweenness": "_quantities.api",
+    "current_flow_closeness": "_quantities.api",
+    "kemeny_constant": "_quantities.api",
+    "kirchhoff_index": "_quantities.api",
+    "pseudoinverse_diagonal": "_quantities.api",
+    "random_spanning_tree": "_quantities.api",
+    "resistance_matrix": "_quantities.api",
+    "solver": "_quantities.api",
+    "Solver": "_quantities.potentials",
     "sparsify": "_sparsifiers.spectral",
     "spectral_error": "_sparsifiers.quality",
     "det_sparsify": "_determinant.sparsifier",

@@ -1,5 +1,9 @@
 """Dense reference answers that share no code with the package."""
 
+import sys
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
@@ -82,3 +86,55 @@ def wide_resistances_among(adjacency, terminals, panel=128):
         mesh += stars[:, width:].T @ shares[:, width:]
     np.fill_diagonal(mesh, 0)
     return wide_resistances(np.maximum(mesh, mesh.T))
+
+
+def pseudoinverse(adjacency):
+    full = laplacian(adjacency)
+    _, component = connected_components(full != 0, directed=False)
+    means = (component[:, None] == component) / np.bincount(component)[component]
+    return np.linalg.inv(full + means) - means
+
+
+def rational_pseudoinverse(adjacency):
+    """As fractions, right for any weights at all. Connected graphs of a dozen vertices or so."""
+    orders = np.abs(np.log10(sparse.csr_array(adjacency).data)).max()
+    with localcontext(prec=60 + int(4 * orders)):
+        weights, n = np.vectorize(Decimal)(dense(adjacency)), adjacency.shape[0]
+        mean = Decimal(1) / n
+        both = np.hstack([np.diag(weights.sum(axis=1)) - weights + mean, np.eye(n, dtype=object)])
+        for k in range(n):
+            row = both[k] / both[k, k]
+            both -= np.outer(both[:, k], row)
+            both[k] = row
+        return np.vectorize(Fraction)(both[:, n:] - mean)
+
+
+def quantities(adjacency, inverse):
+    """Of a connected graph, from its pseudoinverse, in the arithmetic of that."""
+    weights = dense(adjacency)
+    weights = np.vectorize(Fraction)(weights) if inverse.dtype == object else weights
+    own, degrees = inverse.diagonal(), weights.sum(axis=1)
+    table = own[:, None] + own - inverse - inverse.T
+    found = {
+        "resistance_matrix": table,
+        "pseudoinverse_diagonal": own,
+        "current_flow_closeness": 1 / table.sum(axis=1),
+        "kirchhoff_index": table.sum() / 2,
+        "kemeny_constant": degrees @ table @ degrees / degrees.sum() / 2,
+    }
+    return {name: np.vectorize(_rounded)(values) for name, values in found.items()}
+
+
+def betweenness(adjacency, inverse):
+    """(by vertex, by pair of vertices) of a connected graph, from every pair's currents."""
+    weights, n = dense(adjacency), len(inverse)
+    number, edges = Fraction if inverse.dtype == object else float, np.zeros((n, n))
+    for u, v in zip(*np.triu(weights).nonzero(), strict=True):
+        currents = (number(weights[u, v]) * (inverse[u] - inverse[v])).astype(float)
+        edges[u, v] = edges[v, u] = np.abs(currents[:, None] - currents).sum() / 2
+    pairs = (n - 1) * (n - 2)
+    return (edges.sum(axis=1) - (n - 1)) / pairs, edges / pairs
+
+
+def _rounded(value):
+    return float(value) if value < sys.float_info.max else np.inf

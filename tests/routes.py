@@ -47,3 +47,21 @@ def answers(route, adjacency, eps, seed):
     sketch = forced(route, resist.sketch, adjacency, eps, rng=seed)
     edges = forced(route, resist.edge_resistances, adjacency, eps, rng=seed)
     return all_pairs(sketch), edges[adjacency.nonzero()]
+
+
+# For the functions of resist/_quantities, the routes that each has.
+QUANTITY_ROUTES = {
+    "resistance_matrix": ("dense", "exact", "solves", "tail"),
+    "pseudoinverse_diagonal": ("exact", "tail"),
+    "current_flow_closeness": ("exact", "tail"),
+    "kirchhoff_index": ("exact", "tail"),
+    "kemeny_constant": ("exact", "tail"),
+}
+
+
+def quantity(name, route, graph, tolerance, **options):
+    """Its values as an array, by a route or with None by the planner's."""
+    function = getattr(resist, name)
+    if name.startswith("k"):
+        return np.array(function(graph, rtol=tolerance, method=Forced(route), **options).value)
+    return function(graph, eps=tolerance, method=Forced(route), **options)

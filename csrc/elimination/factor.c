@@ -148,6 +148,13 @@ rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count,
     return status;
 }
 
+rs_status rs_shifts(const rs_pass *pass, rs_factor factor, double *shifts)
+{
+    for (int32_t s = pass->tree->count; s-- > 0;)
+        if (!invert(pass, factor, s, shifts)) return RS_STOPPED;
+    return RS_OK;
+}
+
 rs_status rs_tabulate(const rs_pass *pass, rs_factor factor, rs_tables tables)
 {
     const rs_tree *tree = pass->tree;

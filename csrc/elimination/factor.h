@@ -30,6 +30,10 @@ rs_status rs_factorize(const rs_pass *pass, rs_factor factor);
    the row of the end that went first. `entries` matches graph->weights. */
 rs_status rs_invert(const rs_pass *pass, rs_factor factor, int64_t clique_count, double *entries);
 
+/* For a core of one vertex g in each component, writes a shift for each eliminated position j, such
+   that R(j, g) is the shift plus the mean of R(i, g) over its later neighbours i. */
+rs_status rs_shifts(const rs_pass *pass, rs_factor factor, double *shifts);
+
 /* A root without rows has a square panel, and the half above its diagonal can hold a table of the
    resistances among its vertices. Then a vertex u of its tree that sends the current h to the root
    has R(u, x) = offsets[u] + the sum of h_i R(i, x), for each x that it meets only there. */

@@ -17,6 +17,8 @@ COMMANDS = {
     "edges": "write the resistance of every edge, as CSV",
     "sketch": "build a sketch that answers any pair, and save it",
     "query": "give the resistance between two vertices, or for a file of pairs",
+    "matrix": "write the resistances between chosen vertices, as a matrix",
+    "centrality": "write the current-flow closeness or betweenness of every vertex",
     "sparsify": "keep few edges, and nearly the same Laplacian",
     "trees": "count the spanning trees of a graph",
     "logdet": "find the determinant of a diagonally dominant matrix",

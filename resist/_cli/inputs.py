@@ -97,6 +97,11 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
     return chosen | {"progress": progress}
 
 
+def as_text(word: str) -> str:
+    """Under an ASCII locale, Python leaves the bytes of a UTF-8 argument undecoded."""
+    return word.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def load_graph(args: argparse.Namespace) -> Graph:
     """Reads FILE, and says what it read."""
     request = _request(args)

@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     source = _load_sketch(args) if is_archive(args.file) else inputs.load_graph(args)
     labels = Labels(source.n, source.labels)
     if args.pairs is None:
-        rows = typed_rows(labels, [_as_text(args.u), _as_text(args.v)]).reshape(1, 2)
+        rows = typed_rows(labels, [inputs.as_text(args.u), inputs.as_text(args.v)]).reshape(1, 2)
     else:
         rows = read_pairs(args.pairs, labels, args.encoding)
         say(f"read {shown_name(args.pairs)}: {len(rows):,} pairs")
@@ -64,11 +64,6 @@ def run(args: argparse.Namespace) -> None:
         outputs.report(args, facts, f"{values[0]:.15g}")
     else:
         resistances.write_table(args, {"eps": eps}, labels, rows.T, values)
-
-
-def _as_text(word: str) -> str:
-    """Under an ASCII locale, Python leaves the bytes of a UTF-8 argument undecoded."""
-    return word.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def _load_sketch(args: argparse.Namespace) -> ResistanceSketch:

@@ -31,6 +31,15 @@ def add_accuracy_arguments(parser: argparse.ArgumentParser, default: object = DE
     inputs.add_run_arguments(parser)
 
 
+def add_exact_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--method",
+        choices=("auto", "exact"),
+        default="auto",
+        help="the cheapest route, or elimination alone (default: auto)",
+    )
+
+
 def accuracy_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of sketch and edge_resistances."""
     eps = DEFAULT_EPS if args.eps is None else options.fraction("eps", args.eps)
@@ -51,18 +60,35 @@ def write_table(
     ends: Any,
     resistances: Floats,
     weights: Floats | None = None,
+    name: str = "resistance",
 ) -> None:
     """A row for each pair of rows in `ends`, as CSV; or with --json, the facts and the columns."""
     u, v = ends
-    numbers = ({} if weights is None else {"weight": weights}) | {"resistance": resistances}
+    numbers = ({} if weights is None else {"weight": weights}) | {name: resistances}
     if args.json:
         columns = {"source": labels.array[u], "target": labels.array[v], **numbers}
         outputs.report(args, {**facts, **columns}, "")
         return
-    separator = "\t" if split_compression(args.output)[0] == ".tsv" else ","
+    separator = _separator(args)
     exact = [] if weights is None else [weights]
     with open_output(args.output) as file:
         file.write(f"{separator.join(['source', 'target', *numbers])}\n".encode())
         file.writelines(
             printing.print_rows(printing.spell(labels), separator, u, v, exact, [resistances])
         )
+
+
+def write_rows(
+    args: argparse.Namespace, header: list[str], names: list[str], table: Floats
+) -> None:
+    """A line for each row of the table, after its name, as CSV."""
+    separator = _separator(args)
+    line = separator.join(["%s", *["%.15g"] * table.shape[1]]) + "\n"
+    with open_output(args.output) as file:
+        file.write(f"{separator.join(header)}\n".encode("utf-8", "backslashreplace"))
+        for name, row in zip(names, table, strict=True):
+            file.write((line % (name, *row.tolist())).encode("utf-8", "backslashreplace"))
+
+
+def _separator(args: argparse.Namespace) -> str:
+    return "\t" if split_compression(args.output)[0] == ".tsv" else ","

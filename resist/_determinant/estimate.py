@@ -1,4 +1,4 @@
-"""The public result of a determinant. Pickles name this module."""
+"""The public result of a determinant or of a sum. Pickles name this module."""
 
 from dataclasses import dataclass, field
 
@@ -7,16 +7,16 @@ from resist._types import Info
 
 @dataclass(frozen=True)
 class Estimate:
-    """A natural logarithm, with a bound on its error. ``float(estimate)`` is its value.
+    """A number, with a bound on its error. ``float(estimate)`` is its value.
 
     Attributes
     ----------
     value : float
-        The logarithm; -inf for a count or a determinant of 0.
+        For a count or a determinant it is the natural logarithm, and so -inf for 0.
     error : float
         With chance 1 - failure, the truth is within this of `value`. It covers bias and rounding
         as well as chance.
-    method : {"exact", "series", "recursion"}
+    method : {"exact", "series", "recursion", "tail"}
         The route taken.
     info : dict
         What the route did, and under "forecasts" what the planner expected of each route. It is

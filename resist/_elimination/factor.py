@@ -90,6 +90,28 @@ class Elimination:
             self._solver.lift_doubles(lifted)
         return lifted
 
+    def forward(self, block: Floats, floors: Floats | None = None) -> Floats:
+        """In place. This and the next three are those of csrc/elimination/substitute.h."""
+        assert block.shape in ((len(self.tree.order), lanes) for lanes in (1, native.WIDE_LANES))
+        self._solver.forward(block, floors)
+        return block
+
+    def forward_pairs(self, u: Vertices, v: Vertices, amounts: Floats) -> Floats:
+        assert len(u) == len(v) == len(amounts) <= native.WIDE_LANES
+        return self._solver.forward_pairs(self.tree.position[u], self.tree.position[v], amounts)
+
+    def backward(self, block: Floats) -> Floats:
+        assert block.shape in ((len(self.tree.order), lanes) for lanes in (1, native.WIDE_LANES))
+        self._solver.backward(block)
+        return block
+
+    def resistances_to_core(self, run: Run) -> Floats:
+        """By vertex, for a core of one vertex in each component."""
+        shifts = np.zeros(len(self.tree.order))
+        with self._way_back(run, 0) as fronts:
+            fronts.shifts(self.factor.pivots, self.factor.panels, shifts)
+        return self.backward(shifts[:, None])[self.tree.position, 0]
+
     def for_queries(self, run: Run) -> Self:
         """The same elimination, with tables that speed up reduce_pairs on dense last fronts.
 

@@ -1,16 +1,18 @@
 """What C needs for a long pass: BLAS, and a way to report progress and be interrupted."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 
 from resist._elimination.tree import Schedule, Tree
 from resist._errors import ResistError
 from resist._graph.csr import Csr
 from resist._native import elimination as native
+from resist._runtime import prices
 from resist._runtime.progress import ProgressBar
 from resist._runtime.run import Run
 from resist._runtime.threads import blas_limit
+from resist._types import Floats
 
 TICKS = 1000
 # BLAS's threads wait for one another by spinning, which on a busy machine costs more than fronts of
@@ -31,6 +33,15 @@ def over_fronts(
     threads = 1 if int(tree.front_sizes().max(initial=0)) in UNTHREADED_FRONTS else run.workers
     with blas_limit(threads), _meter(run, label, price) as meter:
         yield native.Pass(csr, tree, schedule, _blas(), meter)
+
+
+def all_pairs(csr: Csr, run: Run) -> Floats:
+    """Every resistance of a connected graph that has an edge, from one dense front."""
+    with (
+        blas_limit(1) if csr.n in UNTHREADED_FRONTS else nullcontext(),
+        _meter(run, "inverting", prices.FLOP * csr.n**3) as meter,
+    ):
+        return native.all_pairs(csr, _blas(), meter)
 
 
 @contextmanager

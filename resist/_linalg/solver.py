@@ -69,12 +69,14 @@ class LaplacianSolver:
         in_range = degrees.min() > 1e-24 and degrees.max() < 1e24
         return SINGLE if in_range and self.rounding(SINGLE) < tolerance else DOUBLE
 
-    def solve(self, rhs: Floats, rtol: float, run: Run | None = None) -> Floats:
+    def solve(
+        self, rhs: Floats, rtol: float, run: Run | None = None, layout: Layout = DOUBLE
+    ) -> Floats:
         """A solution for each column, within rtol in the energy norm.
 
         Each column sums to 0 on every component. Solutions are defined up to such constants.
         """
-        layout = VECTOR if rhs.shape[1] == 1 else DOUBLE
+        layout = VECTOR if rhs.shape[1] == 1 else layout
         result = np.empty(rhs.shape)
         for first, last in spans(rhs.shape[1], layout.lanes):
             block = layout.zeros(self.csr.n)

@@ -56,6 +56,7 @@ cdef extern from "elimination/schur.h" nogil:
     rs_tree_cost rs_tree_schedule(const rs_tree *, int64_t *)
     rs_status rs_factorize(const rs_pass *, rs_factor)
     rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
+    rs_status rs_shifts(const rs_pass *, rs_factor, double *)
     rs_status rs_tabulate(const rs_pass *, rs_factor, rs_tables)
     rs_status rs_schur_count(const rs_pass *, int64_t *)
     rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
@@ -65,6 +66,16 @@ cdef extern from "elimination/schur.h" nogil:
 cdef extern from "elimination/lift.h" nogil:
     void rs_lift_floats(const rs_tree *, const double *, float *)
     void rs_lift_doubles(const rs_tree *, const double *, double *)
+
+cdef extern from "elimination/all_pairs.h" nogil:
+    rs_status rs_all_pairs(const rs_graph *, const rs_blas *, rs_meter *, double *)
+
+cdef extern from "elimination/substitute.h" nogil:
+    enum: RS_WIDE_LANES
+    void rs_forward(const rs_tree *, rs_factor, int, const double *, double *)
+    rs_status rs_forward_pairs(const rs_tree *, rs_factor, int, const int32_t *, const int32_t *,
+                               const double *, double *)
+    void rs_backward(const rs_tree *, const double *, int, double *)
 
 cdef extern from "elimination/reduce.h" nogil:
     ctypedef enum rs_variant:

@@ -6,6 +6,7 @@ from .base cimport as_graph, check, rs_graph, rs_status
 import numpy as np
 
 FLOP_NS = RS_FLOP_NS
+WIDE_LANES = RS_WIDE_LANES
 
 
 # Pointers into arrays that the caller keeps alive.
@@ -105,6 +106,18 @@ cdef void *address(capsule) except NULL:
     return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
 
+def all_pairs(csr, capsules, Meter meter):
+    cdef rs_graph graph = as_graph(csr)
+    cdef rs_blas blas = rs_blas_from(address(capsules[0]), address(capsules[1]))
+    result = np.zeros((graph.n, graph.n))
+    cdef double[:, ::1] table = result
+    cdef rs_status status
+    with nogil:
+        status = rs_all_pairs(&graph, &blas, &meter.meter, &table[0, 0])
+    meter.finish(status)
+    return result
+
+
 cdef class Pass:
     """One pass over the fronts, up or down, with its workspace."""
 
@@ -162,6 +175,13 @@ cdef class Pass:
             status = rs_invert(&self.state, factor, self.clique_count, &entries[0])
         self.meter.finish(status)
 
+    def shifts(self, pivots, panels, double[::1] out):
+        cdef rs_factor factor = rs_factor(doubles(pivots), doubles(panels))
+        cdef rs_status status
+        with nogil:
+            status = rs_shifts(&self.state, factor, &out[0])
+        self.meter.finish(status)
+
     def tabulate(self, pivots, panels, const uint8_t[::1] has_table, double[::1] offsets):
         cdef rs_factor factor = rs_factor(doubles(pivots), doubles(panels))
         cdef rs_tables tables = rs_tables(&has_table[0], &offsets[0])
@@ -193,6 +213,27 @@ cdef class Solver:
     def lift_doubles(self, double[:, ::1] block):
         with nogil:
             rs_lift_doubles(&self.tree, self.reducer.factor.panels, &block[0, 0])
+
+    def forward(self, double[:, ::1] block, const double[:, ::1] floors):
+        cdef const double *least = NULL
+        if floors is not None:
+            least = &floors[0, 0]
+        with nogil:
+            rs_forward(&self.tree, self.reducer.factor, <int>block.shape[1], least, &block[0, 0])
+
+    def forward_pairs(self, const int32_t[::1] u, const int32_t[::1] v, const double[::1] amounts):
+        result = np.zeros((self.tree.n, RS_WIDE_LANES))
+        cdef double[:, ::1] block = result
+        cdef rs_status status
+        with nogil:
+            status = rs_forward_pairs(&self.tree, self.reducer.factor, <int>u.shape[0], &u[0],
+                                      &v[0], &amounts[0], &block[0, 0])
+        check(status)
+        return result
+
+    def backward(self, double[:, ::1] block):
+        with nogil:
+            rs_backward(&self.tree, self.reducer.factor.panels, <int>block.shape[1], &block[0, 0])
 
     def reduce(self, const int32_t[::1] u, const int32_t[::1] v, int variant, Meter meter):
         cdef rs_pairs pairs = rs_pairs(u.shape[0], &u[0], &v[0], NULL, NULL, NULL, NULL)

@@ -110,3 +110,45 @@ class SampleFailure(NamedTuple):
 
 GUESS_FAILURE, SAMPLE_FAILURE = GuessFailure(), SampleFailure()
 COUNT_DELTA, SERIES_DELTA, SAMPLE_VARIANCE = CountDelta(), SeriesDelta(), SampleVariance()
+
+
+# Matrices and centralities.
+
+
+class QuantityFailure(NamedTuple):
+    solver: float = 0.1  # Lanczos bounds for a route of solves
+    field: float = 0.1  # the same for the samples
+    tails: float = 0.5  # the intervals from samples of the field, or of pairs
+    pairs: float = 0.3  # the entries of a matrix that are answered one by one
+
+
+class DiagonalEps(NamedTuple):
+    """The first and the last are relative to the tail, which also has what the others leave."""
+
+    bias: float = 1 / 3
+    rounding: float = 0.02  # of the samples, and as much again through the balls' potentials
+    head: float = 0.01  # rounding in the balls' own energies
+    tail: float = 0.6
+
+
+class MatrixEps(NamedTuple):
+    """Of the resistances to the ground. An entry that they leave too uncertain is found alone."""
+
+    solves: float = 1 / 32
+    diagonal: float = 0.85
+
+
+class TotalRtol(NamedTuple):
+    bias: float = 0.12
+    rounding: float = 0.02
+    head: float = 0.01
+    spread: float = 0.8
+
+
+class BetweennessAtol(NamedTuple):
+    pairs: float = 0.9  # their sampling error
+    solves: float = 0.1
+
+
+QUANTITY_FAILURE, DIAGONAL_EPS, MATRIX_EPS = QuantityFailure(), DiagonalEps(), MatrixEps()
+TOTAL_RTOL, BETWEENNESS_ATOL = TotalRtol(), BetweennessAtol()

@@ -54,3 +54,20 @@ PATH_SAMPLE = 30.0  # putting an accepted path into the complement
 LIFTED_ENTRY = 80.0  # an entry of a sketch that is carried into traps
 RECURSION_SAMPLE = 200.0  # a sample of the recursion, with its paths and its part of the sketches
 THINNING_EDGE = 100.0  # det_sparsify on a dense graph, by edge
+
+# Matrices, centralities, potentials and trees.
+OUT_OF_REACH = 4e13  # work beyond this, half a day, is refused
+TREE_OUT_OF_REACH = 1e12  # the same for one random tree, which shows no progress
+LEAST_PLANNING = 1e6  # the calls that choose a route
+SUBSTITUTE_ENTRY = 4.0  # an entry of a factor, there and back, for a block of 16 columns
+SUBSTITUTE_VERTEX = 150.0  # a vertex's rows in that block, with their copies
+DENSE_ENTRY = 15.0  # an entry of a dense table of all pairs, arithmetic aside
+TABLE_ENTRY = 25.0  # making a resistance from potentials, with its interval
+PAIR_QUERY = 500.0  # an exact query, the factor's panels aside
+CENTRING_ROWS = 30  # centring and squaring a block of samples, as rows read for each vertex
+MODE_ENTRY = 0.15  # taking a slow mode out of a sample, by vertex
+SORT_ENTRY = 6.0  # an edge's current from one source, with its part of the sort
+FLOW_EDGE = 1.0  # an edge's current for one sampled pair
+WILSON_STEP = 15.0  # a step of a walk that cannot overlap its reads
+DENSE_TREE_ENTRY = 0.3  # a tree by dense elimination, by cubed vertex
+DENSE_TREE_VERTEX = 4e4  # and by vertex

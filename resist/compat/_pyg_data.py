@@ -30,11 +30,21 @@ def members(data: Data) -> list[Data]:
     return graphs if sum(graph.num_edges for graph in graphs) == data.num_edges else []
 
 
-def graphs_in(data: Data, graphs: list[Data]) -> Iterator[tuple[Offsets, Offsets, Offsets, int]]:
-    """For each graph: the places of its arcs, their ends in its own numbering, and its size."""
+def ends_of(data: Data) -> Offsets:
     ends, n = data.edge_index.cpu().numpy().astype(np.int64), data.num_nodes
     if ends.size and not 0 <= ends.min() <= ends.max() < n:
         raise InputError(f"edge_index must name vertices 0 to {n - 1}; check it and num_nodes")
+    return ends
+
+
+def with_feature(data: Data, name: str, values: Any) -> Data:
+    """A copy with a per-edge attribute, which a Batch will hand on to its graphs."""
+    return with_edges(data, members(data), np.ones(len(values), bool), {name: values})
+
+
+def graphs_in(data: Data, graphs: list[Data]) -> Iterator[tuple[Offsets, Offsets, Offsets, int]]:
+    """For each graph: the places of its arcs, their ends in its own numbering, and its size."""
+    ends, n = ends_of(data), data.num_nodes
     if isinstance(data, Batch) and data.batch is not None:
         owner = data.batch.cpu().numpy()
     else:

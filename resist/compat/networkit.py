@@ -1,4 +1,4 @@
-"""NetworKit's resistance-based classes, and a Sparsifier. Scores are lists indexed by edge id."""
+"""NetworKit's resistance-based classes, and a Sparsifier. Edges' scores are indexed by id."""
 
 import math
 from collections.abc import Sequence
@@ -107,13 +107,70 @@ class CommuteTimeDistance(_Algorithm[Any]):
 
     def runSingleSource(self, u: int) -> float:
         """The sum of the distances from u, to within tol, with no need for run."""
-        sketch, volume = self._result or self._compute(self._tol)
-        resistances = sketch.query(u, list(self._graph.iterNodes()))
+        if self._result:
+            sketch, volume = self._result
+            resistances = sketch.query(u, list(self._graph.iterNodes()))
+        else:
+            graph, asked = resist.Graph(self._graph), _pairs.accuracy(self._tol, self._rng)
+            resistances, volume = resist.resistance_matrix(graph, u, **asked), graph.adjacency.sum()
         return math.fsum(_distance(volume, resistance) for resistance in resistances.tolist())
 
     def _compute(self, eps: float | None) -> Any:
         graph = resist.Graph(self._graph)
         return _pairs.sketch_of(graph, eps, self._rng), graph.adjacency.sum()
+
+
+class ApproxElectricalCloseness(_Algorithm[Floats]):
+    """(k - 1) / the sum of a node's resistances to the k - 1 others of its component.
+
+    Each entry of the pseudoinverse's diagonal is within a factor 1 +- eps. As NetworKit promises,
+    it is also within eps itself; that is in units of 1 / the mean weight, if the mean is under 1.
+    `kappa` is unused. Lists are indexed by node id, with 0 for an id that is not in use.
+    """
+
+    def __init__(
+        self, G: Any, eps: float = 0.1, kappa: float = 0.3, *, rng: RandomSource = None
+    ) -> None:
+        super().__init__(G, eps, rng=rng)
+
+    def run(self) -> Self:
+        return self.runApproximation()
+
+    def scores(self) -> list[float]:
+        return self._finished()[0].tolist()
+
+    def score(self, v: int) -> float:
+        return float(self._finished()[0, v])
+
+    def compactScores(self) -> list[float]:
+        """Without the ids that are not in use."""
+        return self._finished()[0, list(self._graph.iterNodes())].tolist()
+
+    def ranking(self) -> list[tuple[int, float]]:
+        """(node, score), from the highest score down."""
+        scored = zip(self._graph.iterNodes(), self.compactScores(), strict=True)
+        return sorted(scored, key=lambda pair: -pair[1])
+
+    def getDiagonal(self) -> list[float]:
+        return self._finished()[1].tolist()
+
+    def computeExactDiagonal(self, tol: float = 1e-9) -> list[float]:
+        return self._compute(None)[1].tolist()
+
+    def _compute(self, eps: float | None) -> Floats:
+        """The scores, and the diagonal."""
+        graph = resist.Graph(self._graph)
+        own = resist.pseudoinverse_diagonal(graph, **_pairs.accuracy(eps, self._rng))
+        if eps and graph.m:
+            largest = own.max() / (1 - eps) * min(graph.adjacency.data.mean(), 1)
+            if largest > 1:
+                tighter = max(eps / largest, _pairs.SOLVE_EPS)
+                own = resist.pseudoinverse_diagonal(graph, tighter, rng=self._rng)
+        component = graph._csr.component
+        sizes, traces = (np.bincount(component, each)[component] for each in (None, own))
+        found = np.zeros((2, self._graph.upperNodeIdBound()))
+        found[:, graph.labels] = (sizes - 1) / np.where(sizes > 1, sizes * own + traces, 1), own
+        return found
 
 
 class EffectiveResistanceSparsifier(Sparsifier):

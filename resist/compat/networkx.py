@@ -1,4 +1,4 @@
-"""The networkx backend named "resist": pass backend="resist" to any of these three functions.
+"""The networkx backend named "resist": pass backend="resist" to a function of `backend`.
 
 Results are exact unless `eps` is given.
 """
@@ -6,7 +6,7 @@ Results are exact unless `eps` is given.
 import inspect
 import math
 from collections.abc import Hashable
-from dataclasses import replace
+from itertools import compress
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,11 +15,16 @@ import numpy as np
 
 import resist
 from resist._graph.edge_lists import weight_array
-from resist._graph.foreign import EdgeTable, edge_table
-from resist._graph.labels import Labels
+from resist._graph.foreign import edge_table
+from resist._quantities import totals
+from resist._quantities.diagonal import EXACT_EPS
+from resist._resistance.request import Request
 from resist._runtime import options
+from resist._runtime.run import Run
 from resist._types import RandomSource
-from resist.compat import _pairs
+from resist.compat import _networkx_flows, _pairs
+from resist.compat._networkx_graphs import conductances, is_connected, require_nodes
+from resist.compat._networkx_info import BETWEENNESS
 
 # A float and its place in a dict.
 DICT_ENTRY_BYTES = 90
@@ -38,20 +43,20 @@ def resistance_distance(
     rng: RandomSource = None,
 ) -> float | dict[Hashable, Any]:
     """A float for two nodes, a dict for one, and a dict of dicts for none."""
-    _require_nodes(G, nx.NetworkXError)
+    require_nodes(G, nx.NetworkXError)
     pattern, nodes = edge_table(G, None), list(G)
-    if not _is_connected(pattern):
+    if not is_connected(pattern):
         raise nx.NetworkXError("The graph must be connected; resist.sketch takes any graph.")
     given = [node for node in (nodeA, nodeB) if node is not None]
     for node in given:
         if node not in G:
             raise nx.NetworkXError(f"Node {node!r} is not in the graph.")
-    graph = _conductances(G, pattern, weight, invert_weight)
+    graph = conductances(G, pattern, weight, invert_weight)
     rows = [nodes.index(node) for node in given]
     if len(rows) == 2:
         return _pairs.one_pair(graph, rows[0], rows[1], eps, rng)
     if len(rows) == 1:
-        values = _pairs.sketch_of(graph, eps, rng).query(rows[0], graph.labels)
+        values = resist.resistance_matrix(graph, rows[0], **_pairs.accuracy(eps, rng))
         return dict(zip(nodes, values.tolist(), strict=True))
     table = _pairs.all_pairs(graph, eps, rng, DICT_ENTRY_BYTES)
     return {
@@ -69,10 +74,32 @@ def effective_graph_resistance(
     rng: RandomSource = None,
 ) -> float:
     """The sum of the resistances of all pairs."""
-    _require_nodes(G, nx.NetworkXError)
-    if not _is_connected(pattern := edge_table(G, None)):
+    require_nodes(G, nx.NetworkXError)
+    if not is_connected(pattern := edge_table(G, None)):
         return math.inf
-    return _pairs.total(_conductances(G, pattern, weight, invert_weight), eps, rng)
+    graph = conductances(G, pattern, weight, invert_weight)
+    return resist.kirchhoff_index(graph, **_pairs.accuracy(eps, rng, "rtol")).value
+
+
+def kemeny_constant(
+    G: Any, *, weight: str | None = None, eps: float | None = None, rng: RandomSource = None
+) -> float:
+    """A loop is a step that stays put. As in networkx, its weight counts once in the degree."""
+    require_nodes(G, nx.NetworkXError)
+    if not is_connected(pattern := edge_table(G, None)):
+        raise nx.NetworkXError("The graph must be connected.")
+    csr, is_loop = conductances(G, pattern, weight, invert=False)._csr, pattern.u == pattern.v
+    masses = csr.degrees.copy()
+    if is_loop.any():
+        listed = G.edges(data=True)
+        loops = [
+            1.0 if weight is None else float(a.get(weight, 1))
+            for *_, a in compress(listed, is_loop)
+        ]
+        np.add.at(masses, pattern.u[is_loop], loops)
+    asked = _pairs.accuracy(eps, rng)
+    request = Request(asked.get("eps", EXACT_EPS), asked.get("method", "auto"))
+    return totals.kemeny(csr, masses, request, Run.start(rng=rng)).value
 
 
 def number_of_spanning_trees(
@@ -84,8 +111,8 @@ def number_of_spanning_trees(
     rng: RandomSource = None,
 ) -> float:
     """inf if the count is too large for a float; resist.log_spanning_trees never overflows."""
-    _require_nodes(G, nx.NetworkXPointlessConcept)
-    graph = _conductances(G, edge_table(G, None), weight, invert=False)
+    require_nodes(G, nx.NetworkXPointlessConcept)
+    graph = conductances(G, edge_table(G, None), weight, invert=False)
     if eps is None:
         estimate = resist.log_spanning_trees(graph, method="exact")
     else:
@@ -102,6 +129,8 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     graph, weight = given["G"], given.get("weight")
     if graph.is_directed():
         return "the graph is directed"
+    if name in BETWEENNESS and graph.is_multigraph():
+        return "the graph is a multigraph"
     if weight is None:
         return True
     edges = list(graph.edges(data=weight, default=1))
@@ -109,33 +138,14 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
         weights = weight_array([edge[2] for edge in edges])
     except (TypeError, ValueError, OverflowError):
         return "a weight is not a real number"
-    weights = weights[[edge[0] != edge[1] for edge in edges]]
+    if name != "kemeny_constant":
+        weights = weights[[edge[0] != edge[1] for edge in edges]]
     if not (weights >= 0).all():
         return "a weight is negative or NaN"
-    inverts = name != "number_of_spanning_trees" and given.get("invert_weight", True)
+    inverts = "resistance" in name and given.get("invert_weight", True)
     if not inverts and np.isinf(weights).any():
         return "a conductance is infinite"
     return True
-
-
-def _require_nodes(graph: Any, error: type[Exception]) -> None:
-    if len(graph) == 0:
-        raise error("The graph must have at least one node.")
-
-
-def _is_connected(pattern: EdgeTable) -> bool:
-    """networkx asks this before it reads any weight, so an edge of conductance 0 connects."""
-    return pattern.to_csr().component_count == 1
-
-
-def _conductances(graph: Any, pattern: EdgeTable, weight: str | None, invert: bool) -> resist.Graph:
-    """With labels 0..n-1. Parallel edges are inverted first, and then added. Loops are ignored."""
-    if weight is not None:
-        # As in networkx, to invert a missing weight is a KeyError, and 0 a ZeroDivisionError.
-        attributes = (edge[2] for edge in graph.edges(data=True))
-        weights = [1 / float(a[weight]) if invert else float(a.get(weight, 1)) for a in attributes]
-        pattern = replace(pattern, weights=np.where(pattern.u == pattern.v, 0.0, weights))
-    return resist.Graph._assemble(pattern.to_csr(), Labels(len(graph)))
 
 
 def _unchanged(value: Any, **options: Any) -> Any:
@@ -147,6 +157,9 @@ backend = SimpleNamespace(
     resistance_distance=resistance_distance,
     effective_graph_resistance=effective_graph_resistance,
     number_of_spanning_trees=number_of_spanning_trees,
+    kemeny_constant=kemeny_constant,
+    current_flow_closeness_centrality=_networkx_flows.current_flow_closeness_centrality,
+    **{name: getattr(_networkx_flows, name) for name in BETWEENNESS},
     can_run=can_run,
     convert_from_nx=_unchanged,
     convert_to_nx=_unchanged,

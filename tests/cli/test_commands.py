@@ -189,3 +189,29 @@ def test_ctrl_c_is_quiet_and_leaves_no_file(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.stderr.read() == ""
     assert (process.returncode, list(tmp_path.iterdir())) == (130, [graph])
+
+
+def test_matrix(command):
+    lines = list(csv.reader(io.StringIO(command("matrix t.csv --rows a b z"))))
+    assert lines[0] == ["vertex", "a", "b", "z"]
+    assert [line[0] for line in lines[1:]] == ["a", "b", "z"]
+    assert list(map(float, lines[1][1:])) == pytest.approx([0, 2 / 9, np.inf])
+    row = json.loads(command("matrix t.csv --rows b --json"))
+    assert row["columns"] == ["a", "b", "=c", "x y", "z"]
+    assert row["resistance"] == [[pytest.approx(2 / 9), 0, pytest.approx(5 / 9), "inf", "inf"]]
+    assert np.shape(json.loads(command("matrix t.csv --to a --json"))["resistance"]) == (5, 1)
+    command("matrix t.csv --rows a b --to-all -o m.tsv")
+    assert Path("m.tsv").read_text().count("\t") == 15
+    command("matrix t.csv --rows nobody", status=2)
+    assert "nobody" in command.notices
+
+
+def test_centrality(command):
+    rows = list(csv.DictReader(io.StringIO(command("centrality t.csv"))))
+    assert [float(row["closeness"]) for row in rows] == pytest.approx([9 / 7, 9 / 7, 0.9, 2, 2])
+    found = json.loads(command("centrality t.csv --kind betweenness --atol 0.01 --json"))
+    assert found["betweenness"] == pytest.approx([4 / 9, 4 / 9, 1 / 9, 0, 0], abs=0.01)
+    rows = list(csv.DictReader(io.StringIO(command("centrality t.csv --kind betweenness --edges"))))
+    assert [float(row["betweenness"]) for row in rows] == pytest.approx([8 / 9, 5 / 9, 5 / 9, 0.5])
+    for flags in ("--atol 0.1", "--edges", "--kind betweenness --eps 0.1", "--eps 2"):
+        command(f"centrality t.csv {flags}", status=2)

@@ -150,3 +150,24 @@ def test_any_tolerance_is_met(tol):
         assert worst_error(scores, np.full(190, 0.1)) < allowed
     distance = ours.CommuteTimeDistance(graph, tol).runApproximation().distance(0, 1)
     assert worst_error(distance, np.sqrt(38)) < allowed
+
+
+def test_electrical_closeness(seed):
+    adjacency = EXPANDERS["log-normal"](60, seed)
+    graph, sums = indexed(adjacency)[0], resistances(adjacency).sum(axis=1)
+    graph.removeNode(graph.addNode())
+    graph.addNode()
+    algorithm, own = ours.ApproxElectricalCloseness(graph, 0.1), (sums - sums.mean() / 2) / 60
+    with pytest.raises(RuntimeError, match="run"):
+        algorithm.scores()
+    assert worst_error(algorithm.run().scores(), [*59 / sums, 0, 0]) <= 0.1
+    assert worst_error(algorithm.getDiagonal(), [*own, 0, 0]) <= 0.1
+    assert worst_error(algorithm.computeExactDiagonal(), [*own, 0, 0]) <= 1e-9
+    assert algorithm.ranking()[0] == (sums.argmin(), algorithm.score(sums.argmin()))
+    assert len(algorithm.compactScores()) == len(algorithm.ranking()) == 61
+
+
+def test_electrical_closeness_is_scaled_as_in_networkit():
+    path = indexed(sparse.diags([np.ones(3)], [1]), weighted=False)[0]
+    expected = nk.centrality.ApproxElectricalCloseness(path).run().scores()
+    assert ours.ApproxElectricalCloseness(path).run().scores() == pytest.approx(expected, rel=1e-3)

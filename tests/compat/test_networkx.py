@@ -7,8 +7,6 @@ import sys
 import numpy as np
 import pytest
 
-from resist.compat import _pairs
-
 from families import NON_EXPANDERS
 from oracles import resistances, worst_error
 
@@ -30,8 +28,11 @@ def graph(seed):
 def test_the_test_classes_of_networkx_pass_without_fallback(tmp_path):
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NETWORKX")}
     environment |= {"NETWORKX_TEST_BACKEND": "resist", "PYTHONPATH": os.pathsep.join(sys.path)}
-    modules = "algorithms.tests.test_distance_measures", "algorithms.tree.tests.test_mst"
+    modules = ["algorithms.tests.test_distance_measures", "algorithms.tree.tests.test_mst"]
+    for name in ("closeness", "betweenness_centrality", "betweenness_centrality_subset"):
+        modules.append(f"algorithms.centrality.tests.test_current_flow_{name}")
     classes = "TestResistanceDistance or TestEffectiveGraphResistance or TestNumberSpanningTrees"
+    classes += " or TestKemenyConstant or test_current_flow"
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", classes]
     command += ["--pyargs", *(f"networkx.{module}" for module in modules)]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -39,7 +40,7 @@ def test_the_test_classes_of_networkx_pass_without_fallback(tmp_path):
     declined = re.findall(r"::(\w+) XFAIL", done.stdout)
     assert len(declined) >= 3, "the backend was not used"
     assert all(re.search("neg|directed", name) for name in declined)
-    assert done.stdout.count(" PASSED") >= 32
+    assert done.stdout.count(" PASSED") >= 80
 
 
 def test_importing_networkx_stays_light():
@@ -73,8 +74,7 @@ def test_shapes_and_values_are_those_of_networkx(graph, options, eps, seed):
 
 @pytest.mark.parametrize("eps", [None, 0.2])
 @pytest.mark.parametrize("family", ["path", "lollipop", "communities", "grid-2d"])
-def test_the_route_for_large_graphs(family, eps, monkeypatch, seed):
-    monkeypatch.setattr(_pairs, "FACTOR_LIMIT", 0)
+def test_against_dense_algebra(family, eps, seed):
     adjacency = NON_EXPANDERS[family](100, seed)
     exact, graph = resistances(adjacency), nx.from_scipy_sparse_array(adjacency)
     options = {"backend": "resist", "eps": eps, "rng": seed}
@@ -88,9 +88,7 @@ def test_the_route_for_large_graphs(family, eps, monkeypatch, seed):
 
 
 @pytest.mark.parametrize(("middle", "expected"), [(0.1, 12), (1e-16, 1e16), (0, math.inf)])
-@pytest.mark.parametrize("limit", [0, 4])
-def test_a_weak_link(middle, expected, limit, monkeypatch):
-    monkeypatch.setattr(_pairs, "FACTOR_LIMIT", limit)
+def test_a_weak_link(middle, expected):
     graph = nx.Graph()
     graph.add_weighted_edges_from([(0, 1, 1), (1, 2, middle), (2, 3, 1)])
     found = nx.resistance_distance(graph, 0, 3, "weight", False, backend="resist")
@@ -145,3 +143,40 @@ def outcome(function, graph, backend):
 def test_odd_loops_and_weights_end_as_in_networkx(function, extra):
     graph = nx.Graph([(0, 1, {"w": 2}), (1, 2, {"w": 3}), extra])
     assert outcome(function, graph, "resist") == pytest.approx(outcome(function, graph, "networkx"))
+
+
+SUBSETS = {"sources": [0, 3, 5], "targets": [5, 7, 8, 8]}
+
+
+@pytest.mark.parametrize("weight", [None, "weight"])
+@pytest.mark.parametrize("normalized", [True, False])
+@pytest.mark.parametrize("prefix", ["", "edge_"])
+@pytest.mark.parametrize("suffix", ["", "_subset"])
+def test_betweenness_is_that_of_networkx(prefix, suffix, normalized, weight):
+    function = getattr(nx, f"{prefix}current_flow_betweenness_centrality{suffix}")
+    options = {"normalized": normalized, "weight": weight} | (SUBSETS if suffix else {})
+    ours, theirs = (
+        {frozenset(np.ravel(key)): value for key, value in found.items()}
+        for found in (
+            function(nx.karate_club_graph(), backend=backend, **options)
+            for backend in ("resist", "networkx")
+        )
+    )
+    assert ours == pytest.approx(theirs, abs=1e-9)
+
+
+def test_approximate_betweenness(seed):
+    graph = nx.les_miserables_graph()
+    exact = nx.current_flow_betweenness_centrality(graph, weight="weight", backend="networkx")
+    options = {"weight": "weight", "epsilon": 0.05, "seed": seed, "backend": "resist"}
+    found = nx.approximate_current_flow_betweenness_centrality(graph, **options)
+    assert found == pytest.approx(exact, abs=0.05)
+
+
+@pytest.mark.parametrize("eps", [None, 0.1])
+@pytest.mark.parametrize("weight", [None, "ohms"])
+@pytest.mark.parametrize("name", ["kemeny_constant", "current_flow_closeness_centrality"])
+def test_loops_and_parallel_edges_count_as_in_networkx(graph, name, weight, eps):
+    expected = getattr(nx, name)(graph, weight=weight, backend="networkx")
+    found = getattr(nx, name)(graph, weight=weight, eps=eps, backend="resist")
+    assert found == pytest.approx(expected, rel=eps or 1e-9)

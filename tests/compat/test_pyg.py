@@ -5,13 +5,13 @@ import pytest
 from scipy import sparse
 
 from families import complete, expander
+from oracles import resistances, worst_error
 from spectra import DENSE, error
 
 torch = pytest.importorskip("torch")
 pyg = pytest.importorskip("torch_geometric")
-ResistanceSparsify = pytest.importorskip(
-    "resist.compat.pyg", exc_type=ModuleNotFoundError
-).ResistanceSparsify
+ours = pytest.importorskip("resist.compat.pyg", exc_type=ModuleNotFoundError)
+ResistanceSparsify, AddEdgeResistance = ours.ResistanceSparsify, ours.AddEdgeResistance
 
 
 def as_data(adjacency, **attributes):
@@ -204,3 +204,27 @@ def test_repr_shows_every_option():
 def test_vertices_out_of_range_are_refused():
     with pytest.raises(ValueError, match="0 to 2"):
         ResistanceSparsify(keep=1)(as_data(complete(4), num_nodes=3))
+
+
+def test_resistances_as_a_feature(seed):
+    adjacency = DENSE["log-normal"](40, seed)
+    data = as_data(adjacency, num_nodes=40, edge_weight=torch.tensor(adjacency.data))
+    exact = resistances(adjacency)[adjacency.nonzero()]
+    found = AddEdgeResistance(rng=seed)(data).edge_resistance
+    assert found.dtype == torch.float64
+    assert worst_error(found, exact) <= 0.1
+    assert "edge_resistance" not in data
+    data.edge_attr = torch.ones(adjacency.nnz, 2)
+    batch = AddEdgeResistance(attr_name=None)(pyg.data.Batch.from_data_list([data, data]))
+    assert batch.edge_attr.shape == (2 * adjacency.nnz, 3)
+    assert worst_error(batch.to_data_list()[1].edge_attr[:, 2], exact) <= 0.1
+    assert repr(AddEdgeResistance(eps=0.2)) == "AddEdgeResistance(eps=0.2)"
+
+
+def test_resistances_of_odd_arcs():
+    ends = torch.tensor([[0, 1, 0, 2, 2], [1, 2, 2, 2, 3]])
+    data = pyg.data.Data(edge_index=ends, edge_weight=torch.tensor([1, 2, 0, 1, 0]), num_nodes=4)
+    assert worst_error(AddEdgeResistance()(data).edge_resistance, [1, 0.5, 1.5, 0, np.inf]) < 1e-6
+    data.edge_weight = torch.full((5,), 1e-6, dtype=torch.float16)
+    with pytest.raises(ValueError, match="double"):
+        AddEdgeResistance()(data)

@@ -5,6 +5,7 @@ import gc
 import itertools
 import os
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -77,6 +78,18 @@ CALLS = {
         ].weights
     ),
     **{
+        f"{name} {route}": partial(routes.quantity, name, route, CONNECTED, 0.3, **RUN)
+        for name, names in routes.QUANTITY_ROUTES.items()
+        for route in names
+    },
+    "current_flow_betweenness": lambda: resist.current_flow_betweenness(
+        families.wide_weights(families.complete(6), 30), method="exact", **RUN
+    ),
+    "solver": lambda: resist.solver(CONNECTED, grounded=0, method="exact", **RUN).solve(
+        np.ones(CONNECTED.shape[0])
+    ),
+    "random_spanning_tree": lambda: resist.random_spanning_tree(GRAPH, rng=0).data,
+    **{
         f"{name} {method}": counted(name, data, method)
         for name, data in (("log_spanning_trees", DENSE), ("logdet", DOMINANT))
         for method in ("exact", "series", "recursion")
@@ -88,7 +101,7 @@ HAVE_RIVALS = {"log_spanning_trees recursion", "logdet recursion"}
 
 def test_every_public_function_is_called():
     called = {name.split()[0] for name in CALLS}
-    assert set(resist.__all__) - called == {"ResistError", "ResistanceSketch", "Estimate"}
+    assert set(resist.__all__) - called == {"ResistError", "ResistanceSketch", "Estimate", "Solver"}
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -1,0 +1,1 @@
+"""Matrices, centralities, potentials and random trees. See docs/quantities.md."""

@@ -1,0 +1,472 @@
+"""The public functions for matrices, centralities, potentials and random trees.
+
+Each keeps its tolerance in every answer with chance at least 1 - failure. One `rng` seed gives one
+result for any `workers`.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from resist._determinant.estimate import Estimate
+from resist._errors import InputError
+from resist._graph.csr import Csr
+from resist._graph.graph import unpack
+from resist._graph.labels import Labels
+from resist._graph.restore import restore
+from resist._quantities import totals
+from resist._quantities.betweenness import betweenness
+from resist._quantities.diagonal import diagonal
+from resist._quantities.matrix import resistance_table
+from resist._quantities.potentials import DEFAULT_RTOL, Solver
+from resist._quantities.trees import random_forest
+from resist._resistance.request import Forced, Request
+from resist._runtime import options
+from resist._runtime.run import Run
+from resist._types import Floats, GraphLike, Offsets, RandomSource
+
+METHODS = ("auto", "exact")
+
+
+def resistance_matrix(
+    graph: GraphLike,
+    rows: Any = None,
+    columns: Any = None,
+    eps: float = 0.1,
+    *,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Floats:
+    """The effective resistances between two lists of vertices, as a dense array.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    rows : label or list of labels, optional
+        By default, all vertices. A single label gives a one-dimensional row.
+    columns : label or list of labels, optional
+        By default the same as `rows`, or all vertices if that is a single label.
+    eps : float
+        Every entry is within a factor 1 +- eps.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    ndarray
+        0 from a vertex to itself, and inf between components.
+
+    Raises
+    ------
+    KeyError
+        If a label is not in the graph.
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> path = resist.Graph.from_edges(["a", "b"], ["b", "c"], [1, 0.5])
+    >>> resist.resistance_matrix(path, ["a", "c"])
+    array([[0., 3.],
+           [3., 0.]])
+    >>> resist.resistance_matrix(path, "b")
+    array([1., 0., 2.])
+    """
+    request, run = (
+        _request("eps", eps, method),
+        Run.start(failure, rng, workers, progress, executor),
+    )
+    csr, labels = unpack(graph)
+    first = _listed("rows", rows, labels)
+    second = first if columns is None and first.ndim else _listed("columns", columns, labels)
+    table = resistance_table(csr, first.ravel(), second.ravel(), request, run)
+    return table.reshape(first.shape + second.shape)[()]
+
+
+def pseudoinverse_diagonal(
+    graph: GraphLike,
+    eps: float = 0.1,
+    *,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Floats:
+    """The diagonal of the Laplacian's pseudoinverse.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    eps : float
+        Every entry is within a factor 1 +- eps.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    ndarray
+        In the graph's order; 0 for an isolated vertex.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.pseudoinverse_diagonal([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3)
+    array([0.556, 0.222, 0.556])
+    """
+    request, run = (
+        _request("eps", eps, method),
+        Run.start(failure, rng, workers, progress, executor),
+    )
+    values, exponents = diagonal(unpack(graph)[0], request, run)
+    with np.errstate(over="ignore"):
+        return np.ldexp(values, -exponents)
+
+
+def current_flow_closeness(
+    graph: GraphLike,
+    eps: float = 0.1,
+    *,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Floats:
+    """For each vertex, 1 over the sum of its resistances to the others of its component.
+
+    It is also called information centrality, or electrical closeness.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    eps : float
+        Every value is within a factor 1 +- eps.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    ndarray
+        In the graph's order; 0 for an isolated vertex.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.current_flow_closeness([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3)
+    array([0.333, 0.5  , 0.333])
+    """
+    request, run = (
+        _request("eps", eps, method),
+        Run.start(failure, rng, workers, progress, executor),
+    )
+    csr, _ = unpack(graph)
+    values, exponents = diagonal(csr, replace(request, eps=request.eps / (1 + request.eps)), run)
+    sizes, traces = (np.bincount(csr.component, each)[csr.component] for each in (None, values))
+    return np.ldexp(
+        np.divide(1, sizes * values + traces, np.zeros(csr.n), where=sizes > 1), exponents
+    )
+
+
+def kirchhoff_index(
+    graph: GraphLike,
+    *,
+    rtol: float = 1e-3,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """The sum of the effective resistances of all pairs of vertices.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    rtol : float
+        The relative error allowed.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    Estimate
+        Its value is inf if the graph is not connected.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.kirchhoff_index([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value, 6)
+    4.0
+    """
+    request = _request("rtol", rtol, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    return totals.kirchhoff(unpack(graph)[0], request, run)
+
+
+def kemeny_constant(
+    graph: GraphLike,
+    *,
+    rtol: float = 1e-3,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """The mean number of steps that a random walk takes to a vertex drawn by degree.
+
+    It is the same from every start. Self-loops are dropped, as everywhere.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    rtol : float
+        The relative error allowed.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    Estimate
+        Its value is inf if the graph is not connected.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.kemeny_constant([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value, 6)
+    1.5
+    """
+    request = _request("rtol", rtol, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    csr, _ = unpack(graph)
+    return totals.kemeny(csr, csr.degrees, request, run)
+
+
+def current_flow_betweenness(
+    graph: GraphLike,
+    *,
+    edges: bool = False,
+    atol: float | None = None,
+    method: str = "auto",
+    executor: Any = None,
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """The current through each vertex or edge, averaged over a unit current between every pair.
+
+    The values are networkx's normalised ones, for each component by itself. In a component of k
+    vertices, the sum over pairs is divided by (k - 1)(k - 2) / 2 for a vertex, which leaves out the
+    pairs that it is in, and by (k - 1)(k - 2) for an edge. An edge that is alone has 1/2.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    edges : bool
+        Whether to give the edges' values in place of the vertices'.
+    atol : float, optional
+        Allows this absolute error in every value, so that pairs can be sampled. By default the
+        values are exact, which takes time in proportion to vertices times edges.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    executor : concurrent.futures.Executor or Dask client, optional
+        For the blocks of work that can travel.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    ndarray or csr_array
+        An array in the graph's order, or with `edges` a symmetric matrix with the adjacency's
+        pattern.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.current_flow_betweenness([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(6)
+    array([0., 1., 0.])
+    """
+    request = _request("atol", 0.5 if atol is None else atol, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    csr, _ = unpack(graph)
+    values = betweenness(csr, bool(edges), atol and request.eps, request.route, run)
+    return (
+        Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values)).matrix() if edges else values
+    )
+
+
+def solver(
+    graph: GraphLike,
+    *,
+    grounded: Any = None,
+    method: str = "auto",
+    failure: float = 0.01,
+    rng: RandomSource = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Solver:
+    """Sets up for solving L x = currents any number of times.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    grounded : label or list of labels, optional
+        Vertices that are held at potential 0, and take up whatever current reaches them.
+    method : {"auto", "exact"}
+        The cheapest route, or elimination alone.
+    failure, rng, workers, progress
+        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
+
+    Returns
+    -------
+    Solver
+
+    Raises
+    ------
+    KeyError
+        If a label is not in the graph.
+    InputError
+        If the graph or an option is not valid.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> path = resist.Graph.from_edges(["a", "b"], ["b", "c"])
+    >>> resist.solver(path, grounded=["a", "c"]).solve([0, 1, 0])
+    array([0. , 0.5, 0. ])
+    """
+    request, run = (
+        _request("rtol", DEFAULT_RTOL, method),
+        Run.start(failure, rng, workers, progress),
+    )
+    csr, labels = unpack(graph, private=True)
+    rows = _listed("grounded", [] if grounded is None else grounded, labels)
+    return Solver(csr, labels, rows.ravel(), request, run)
+
+
+def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> GraphLike:
+    """A spanning tree, drawn with chance in proportion to the product of its weights.
+
+    Parameters
+    ----------
+    graph : Graph, matrix or another library's graph
+        Its weights are conductances.
+    rng : int or numpy.random.Generator, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    graph
+        The same kind of object as `graph`, with the tree's edges at their own weights. It has a
+        tree for each component. Parallel edges count as one, and stay or go together.
+
+    Raises
+    ------
+    InputError
+        If the graph is not valid.
+    OutOfReachError
+        If a large graph would hold a random walk for too long. This is found before the wait.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.random_spanning_tree(resist.Graph([[0, 1, 1], [1, 0, 1], [1, 1, 0]]))
+    Graph(n=3, m=2)
+    """
+    run, (csr, _) = Run.start(rng=rng), unpack(graph)
+    return restore(graph, csr, random_forest(csr, run))
+
+
+def _request(name: str, tolerance: Any, method: Any) -> Request:
+    if not isinstance(method, Forced):
+        options.choice("method", method, METHODS)
+    return Request.checked(options.fraction(name, tolerance), method)
+
+
+def _listed(name: str, given: Any, labels: Labels) -> Offsets:
+    """The rows of one label, of a list of them, or of all."""
+    if given is None:
+        return np.arange(labels.n, dtype=np.int64)
+    if (rows := labels.rows(given)).ndim > 1:
+        raise InputError(
+            f"{name} must be a label or a list of them, but has the shape {rows.shape}"
+        )
+    return rows

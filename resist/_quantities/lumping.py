@@ -1,0 +1,134 @@
+"""What each quantity makes of a graph's scales and components."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from resist._errors import OutOfReachError
+from resist._graph.csr import Csr
+from resist._resistance.request import Request
+from resist._resistance.routes import Router
+from resist._runtime.run import Run
+from resist._scales.dendrogram import Dendrogram
+from resist._scales.pieces import FLOOR_BITS, SMALL_PIECE
+from resist._scales.scales import FOR_ELIMINATION, Scales
+from resist._types import Floats, Offsets, Vertices
+
+# A factor is preferred to a split with a loss if it costs no more than so many solves.
+TYPICAL_SOLVES = 64
+# Weights that are this far apart are as good as infinitely so: a ratio of 1e24.
+GAP_BITS = 80
+# The most that one elimination can take: the least share that matters is still a normal double.
+WIDEST = FOR_ELIMINATION._replace(span=1005)
+
+
+class Lumps(NamedTuple):
+    """A graph whose vertices are clusters of another's. Its resistances are 2^exponent too high."""
+
+    graph: Csr
+    masses: Floats
+    exponents: Vertices
+    error: float
+
+
+def split(csr: Csr, request: Request, run: Run) -> Scales:
+    """As for pairs: within GRAPH_EPS.scales of eps, and with no loss if the factor is cheap."""
+    if request.route in ("exact", "dense"):
+        return Scales.lossless(csr)
+    return Router(csr, replace(request, queries=TYPICAL_SOLVES), "factor", ("solves",), run).scales
+
+
+def coarsest(csr: Csr, request: Request, run: Run) -> tuple[Lumps, Offsets]:
+    """The piece of each component's weakest links, and each vertex's lump. None may be isolated.
+
+    The current from u to all vertices sends 1 - s out of a cluster that holds u and a share s of
+    them. So contraction costs its energy what it costs a resistance, over (1 - s)^2 or so.
+    """
+    for margin in (8, 8 * csr.n**2):
+        scales = split(csr, replace(request, eps=request.eps / margin), run)
+        exponents, lump = _exponents(scales), np.arange(csr.n, dtype=np.int64)
+        if (places := scales.places) is None:
+            return Lumps(scales.graph, np.ones(csr.n), exponents, 0.0), lump
+        hangs, last_merge = places.link != lump, np.zeros(csr.component_count, np.int32)
+        np.maximum.at(last_merge, csr.component[hangs], places.when[hangs])
+        every = lump.astype(np.int32)
+        at = places.within(places.owner[last_merge][csr.component], every, every)[0]
+        kept, lump, sizes = np.unique(at, return_inverse=True, return_counts=True)
+        is_even = (2 * sizes[lump] <= np.bincount(csr.component)[csr.component]).all()
+        if is_even and not _has_windows(csr, scales):
+            break
+    graph = scales.graph.induced(kept)
+    return Lumps(graph, sizes.astype(float), exponents[kept], margin * scales.error), lump
+
+
+def every_piece(csr: Csr, masses: Floats, request: Request, run: Run) -> Lumps | None:
+    """Pieces that answer for all their own pairs, with each lump's mass. None if there are none."""
+    scales = split(csr, request, run)
+    if _has_windows(csr, scales) and _has_windows(csr, scales := Scales.lossless(csr)):
+        return None
+    if (places := scales.places) is None:
+        return Lumps(scales.graph, masses, _exponents(scales), 0.0)
+    # A lump runs to where the next one starts. A piece's last is a vertex, or the largest piece to
+    # start there.
+    piece, start = np.divmod(places.keys, csr.n)
+    is_last = np.diff(piece, append=-1) != 0
+    final = np.arange(csr.n, dtype=np.int64)
+    np.maximum.at(final, start[np.roll(is_last, 1)], start[is_last])
+    while ((further := final[final]) != final).any():
+        final = further
+    runs = np.column_stack([start, np.where(is_last, final[start] + 1, np.roll(start, -1))])
+    ordered, totals, descending = np.zeros(csr.n + 1), np.empty(len(start)), np.argsort(-start)
+    ordered[places.position] = masses
+    totals[descending] = np.add.reduceat(ordered, runs[descending].ravel())[::2]
+    return Lumps(scales.graph, totals, _exponents(scales), scales.error)
+
+
+def on_one_scale(csr: Csr) -> Csr:
+    """Weights that elimination can take, with the same flows and the same law of trees."""
+    low, high = np.log2(csr.weight_range)
+    if max(-low, high) <= FOR_ELIMINATION.span / 2:
+        return csr
+    tree, (mantissas, powers) = Dendrogram.of(csr), np.frexp(csr.edge_weights())
+    floors = np.frexp(tree.level[tree.first_merges(*csr.edges())])[1] - FLOOR_BITS
+    distinct, rank = np.unique(np.maximum(powers, floors), return_inverse=True)
+    closed = np.cumsum(np.minimum(np.diff(distinct, prepend=distinct[0]), GAP_BITS))
+    if closed[-1] > WIDEST.span:
+        raise too_wide(csr)
+    weights = np.ldexp(mantissas, (closed - closed[-1] // 2).astype(np.int32)[rank])
+    return Csr(csr.indptr, csr.indices, csr.mirror(weights))
+
+
+def too_wide(csr: Csr) -> OutOfReachError:
+    low, high = csr.weight_range
+    return OutOfReachError(
+        f"the weights that hold the graph together run from {low:.1e} to {high:.1e}, which is too "
+        "far for floating point here; clip them to within a factor of 1e270"
+    )
+
+
+def by_size(csr: Csr, request: Request) -> Iterator[tuple[Offsets, Csr, Request]]:
+    """The small components, which are always eliminated, and the large. No isolated vertices."""
+    sizes = np.bincount(csr.component)[csr.component]
+    is_large = sizes >= (min(SMALL_PIECE, sizes.max(initial=2)) if request.route else SMALL_PIECE)
+    for chosen, asked in ((~is_large, replace(request, method="exact")), (is_large, request)):
+        if len(vertices := np.flatnonzero(chosen & (sizes > 1))):
+            yield vertices, part(csr, vertices), asked
+
+
+def part(csr: Csr, vertices: Offsets) -> Csr:
+    """The subgraph on ascending vertices."""
+    return csr if len(vertices) == csr.n else csr.induced(vertices)
+
+
+def _exponents(scales: Scales) -> Vertices:
+    return np.zeros(scales.graph.n, np.int32) if scales.exponents is None else scales.exponents
+
+
+def _has_windows(csr: Csr, scales: Scales) -> bool:
+    """Windows overlap, so that some merge is in two pieces."""
+    if scales.places is None:
+        return False
+    pieces = int(scales.places.keys[-1]) // csr.n + 1
+    return scales.graph.n - pieces != csr.n - csr.component_count

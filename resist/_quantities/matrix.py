@@ -1,0 +1,246 @@
+"""Resistances between two lists of vertices: R(s, u) = G(s, s) + G(u, u) - 2 G(s, u).
+
+G is the Green's function of a ground, and a solve gives a column of it. The subtraction loses the
+pairs that are far closer to each other than to the ground, and those are answered one by one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from resist._elimination.ordering import Ordering
+from resist._elimination.passes import all_pairs
+from resist._graph.csr import Csr
+from resist._quantities import diagonal, lumping
+from resist._quantities.diagonal import EXACT_EPS, Interval
+from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
+from resist._resistance.pairs import answer_pairs
+from resist._resistance.reduction import Reduction
+from resist._resistance.request import Request
+from resist._runtime import prices
+from resist._runtime.budget import MATRIX_EPS, QUANTITY_FAILURE
+from resist._runtime.memory import require_memory
+from resist._runtime.planner import Route, cheapest
+from resist._runtime.run import Run, spans
+from resist._scales.scales import PLAIN_BITS, Scales
+from resist._types import Floats, Mask, Offsets, Vertices
+
+ENTRIES_PER_BLOCK = 1 << 18
+# The table, and two copies while it is put in order.
+ENTRY_BYTES = 24
+REMEDY = "ask for fewer rows at a time, or query a resist.sketch for the pairs you need"
+
+
+def resistance_table(
+    csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run
+) -> Floats:
+    """It is symmetric to the last bit if the two lists have the same vertices."""
+    task = f"a matrix of {len(rows):,} by {len(columns):,} resistances"
+    require_memory(ENTRY_BYTES * len(rows) * len(columns), task, REMEDY)
+    if request.route in (None, "exact") and _is_tiny_and_plain(csr):
+        return all_pairs(csr, run).take(rows, axis=0).take(columns, axis=1)
+    distinct = np.unique(rows), np.unique(columns)
+    if not (np.array_equal(rows, distinct[0]) and np.array_equal(columns, distinct[1])):
+        places = map(np.searchsorted, distinct, (rows, columns))
+        return resistance_table(csr, *distinct, request, run)[np.ix_(*places)]
+    scales = lumping.split(csr, request, run) if csr.m else Scales(csr)
+    request = replace(request, eps=(request.eps - scales.error) / (1 + scales.error))
+    if scales.places:
+        return _across_scales(csr, scales, rows, columns, request, run)
+    table = _on_one_scale(scales.graph, rows, columns, request, run)
+    return scales.map.unscaled(table, rows[:, None].astype(np.int32))
+
+
+def _is_tiny_and_plain(csr: Csr) -> bool:
+    if not (csr.m and _dense_price(csr) < prices.LEAST_PLANNING):
+        return False
+    low, high = csr.weight_range
+    return low >= 2.0**-PLAIN_BITS and high <= 2.0**PLAIN_BITS and not csr.component.any()
+
+
+def _dense_price(csr: Csr) -> float:
+    return prices.FLOP * csr.n**3 + prices.DENSE_ENTRY * csr.n**2
+
+
+def _across_scales(
+    csr: Csr, scales: Scales, rows: Offsets, columns: Offsets, request: Request, run: Run
+) -> Floats:
+    """From one table among the lumps that stand for the rows and the columns in any piece."""
+
+    def lumped() -> Iterator[tuple[slice, Mask, Vertices, Vertices]]:
+        assert scales.places
+        for at in _row_blocks(len(rows), len(columns)):
+            u, v = np.broadcast_arrays(rows[at, None].astype(np.int32), columns.astype(np.int32))
+            live = (u != v) & (csr.component[u] == csr.component[v])
+            u, v = u[live], v[live]
+            (a, b), in_order = scales.map.pairs(u, v), np.less(*scales.places.position[[u, v]])
+            yield at, live, np.where(in_order, a, b), np.where(in_order, b, a)
+
+    is_row, is_column = np.zeros((2, scales.graph.n), bool)
+    for _, _, a, b in lumped():
+        is_row[a] = is_column[b] = True
+    needed = ENTRY_BYTES * float(is_row.sum()) * float(is_column.sum())
+    require_memory(needed, "the resistances at each scale", REMEDY)
+    sides = np.flatnonzero(is_row), np.flatnonzero(is_column)
+    inner = _on_one_scale(scales.graph, *sides, request, run)
+    row_of, column_of = np.cumsum(is_row) - 1, np.cumsum(is_column) - 1
+    table = np.where(rows[:, None] == columns, 0, np.inf)
+    for at, live, a, b in lumped():
+        table[at][live] = scales.map.unscaled(inner[row_of[a], column_of[b]], a)
+    return table
+
+
+def _on_one_scale(csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run) -> Floats:
+    """Both lists ascend."""
+    if len(rows) > len(columns):
+        return np.ascontiguousarray(_on_one_scale(csr, columns, rows, request, run).T)
+    table = np.where(rows[:, None] == columns, 0, np.inf)
+    for vertices, part, asked in lumping.by_size(csr, request):
+        i, j = (np.flatnonzero(np.isin(side, vertices)) for side in (rows, columns))
+        if len(i) and len(j):
+            sides = (np.searchsorted(vertices, side) for side in (rows[i], columns[j]))
+            found = _Table(part, next(sides), next(sides), asked, run).answer()
+            if found.shape == table.shape:
+                return found
+            table[np.ix_(i, j)] = found
+    return table
+
+
+@dataclass(eq=False)
+class _Table:
+    csr: Csr
+    rows: Offsets
+    columns: Offsets
+    request: Request
+    run: Run
+
+    def __post_init__(self) -> None:
+        self._others = np.setdiff1d(self.columns, self.rows, assume_unique=True)
+        self._is_square = len(self.rows) == len(self.columns) and not len(self._others)
+        self._grounds = heaviest(self.csr)
+        self._networks = Networks(self.csr, self._grounds, "factor", self.run, REMEDY)
+        self._exact_prices: dict[str, float] = {}
+
+    def answer(self) -> Floats:
+        routes = {"exact": self._by_factor(), "solves": self._by_solves()}
+        if self.request.route == "tail" or len(self._others) > LANES:
+            routes["tail"] = self._by_tail()
+        if self.csr.component_count == 1:
+            routes["dense"] = self._dense()
+        elif self.request.route == "dense":
+            routes["dense"] = routes["exact"]
+        if self.request.method == "exact":
+            return cheapest({k: routes[k] for k in ("exact", "dense") if k in routes})[0]
+        return cheapest(diagonal.allowed(routes, self.request))[0]
+
+    def _dense(self) -> Route[Floats]:
+        yield self._networks.in_reach(_dense_price(self.csr))
+        require_memory(ENTRY_BYTES * self.csr.n**2, "a dense factor", REMEDY)
+        table = all_pairs(self.csr, self.run)
+        return table if len(self.rows) == self.csr.n else table[np.ix_(self.rows, self.columns)]
+
+    def _surcharge(self, ordering: Ordering) -> float:
+        """For the cheapest of the ways to use a factor."""
+        solves = partial(substitution_price, ordering.entries, self.csr.n)
+        entries = len(self.rows) * len(self.columns)
+        pairs, table = entries / (1 + self._is_square), prices.TABLE_ENTRY * entries
+        self._exact_prices = {
+            "pairs": ordering.query_price(pairs, False) + prices.PAIR_QUERY * pairs,
+            "solves": table + solves(len(self.rows) + len(self._others)),
+            "inversion": table + solves(len(self.rows)) + ordering.inversion_price,
+        }
+        return min(self._exact_prices.values())
+
+    def _by_factor(self) -> Route[Floats]:
+        network = yield from self._networks.exact(self._surcharge)
+        assert network.elimination
+        way = min(self._exact_prices, key=self._exact_prices.__getitem__)
+        if way == "pairs":
+            return self._finished(np.full((len(self.rows), len(self.columns)), np.nan), network)
+        own = network.elimination.resistances_to_core(self.run) if way == "inversion" else None
+        return self._from_columns(network, 0, None if own is None else Interval(own, own, own))
+
+    def _by_solves(self) -> Route[Floats]:
+        rtol = MATRIX_EPS.solves * self.request.eps
+        network = yield from self._networks.iterated(len(self.rows) + len(self._others), rtol)
+        return self._from_columns(network, rtol, None)
+
+    def _by_tail(self) -> Route[Floats]:
+        """diag(G) is E + 2 G s - s.G s, for the uniform shares s."""
+        csr, eps = self.csr, self.request.eps
+        shares, rtol = diagonal.shares_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
+        energies, field = yield from diagonal.by_tail(
+            csr, shares, MATRIX_EPS.diagonal * eps, self.run
+        )
+        network = Network(csr, self._grounds, None, field.solver)
+        yield self._networks.in_reach(network.price(len(self.rows), rtol))
+        mean = network.potentials(shares[:, None], rtol / 8)[:, 0]
+        centre = np.bincount(csr.component, shares * mean)[csr.component]
+        shift, error = 2 * mean - centre, rtol / 4 * (energies.high + 2 * centre)
+        own = energies.estimate + shift, energies.low + shift - error, energies.high + shift + error
+        return self._from_columns(network, rtol, Interval(*own))
+
+    def _from_columns(self, network: Network, rtol: float, own: Interval | None) -> Floats:
+        """Without `own`, which is diag(G), every vertex of the two lists takes a solve."""
+        rows, columns, eps = self.rows, self.columns, self.request.eps
+        table, solved = np.empty((len(rows), len(columns))), np.zeros(self.csr.n)
+        sources = rows if own else np.concatenate([rows, self._others])
+        parts = spans(len(sources), LANES)
+        blocks = [(sources[first:last], max(len(rows) - first, 0)) for first, last in parts]
+        task, work = partial(_columns, (network, columns, rtol)), network.price(len(sources), rtol)
+        found = self.run.map(task, blocks, "solves", work)
+        for (first, last), (diagonal_part, lines) in zip(parts, found, strict=True):
+            solved[sources[first:last]], table[first : first + len(lines)] = diagonal_part, lines
+        if self._is_square:
+            table = (table + table.T) / 2
+        own = own or Interval(solved, solved, solved)
+        far, low, high = (values[columns] for values in own)
+        # An entry of G is off by rtol times the root of the two diagonal entries at most.
+        unit = 2 * (rtol / (1 - rtol) + network.rounding)
+        for at in _row_blocks(*table.shape):
+            near = solved[rows[at], None]
+            estimate, error = near + far - 2 * table[at], unit * (near + high)
+            pairs = Interval(
+                estimate, estimate + (low - far) - error, estimate + (high - far) + error
+            )
+            table[at] = pairs.answers(eps if network.solver else min(eps, EXACT_EPS))
+        return self._finished(table, network)
+
+    def _finished(self, table: Floats, network: Network) -> Floats:
+        """Fills in the entries that are NaN, and those that need no work."""
+        csr, run, rows, columns = self.csr, self.run, self.rows, self.columns
+        table[rows[:, None] == columns] = 0
+        if csr.component_count > 1:
+            table[csr.component[rows, None] != csr.component[columns]] = np.inf
+        missing = np.isnan(table)
+        i, j = np.nonzero(np.triu(missing | missing.T) if self._is_square else missing)
+        if not len(i):
+            return table
+        u, v = (end(rows[i], columns[j]).astype(np.int32) for end in (np.minimum, np.maximum))
+        if network.solver:
+            pairs = Request(self.request.eps)
+            table[i, j] = answer_pairs(csr, u, v, pairs, run.share(QUANTITY_FAILURE.pairs))[0]
+        else:
+            assert network.elimination
+            reduction = Reduction(network.elimination.schur, network.elimination)
+            table[i, j] = reduction.exact_pairs(u, v, run)
+        if self._is_square:
+            table[j, i] = table[i, j]
+        return table
+
+
+def _columns(
+    shared: tuple[Network, Offsets, float], block: tuple[Offsets, int]
+) -> tuple[Floats, Floats]:
+    """G(s, s) for each source s, and G(s, columns) for the first so many."""
+    (network, columns, rtol), (sources, count) = shared, block
+    currents, lanes = np.zeros((network.csr.n, len(sources))), np.arange(len(sources))
+    currents[sources, lanes] = 1
+    potentials = network.potentials(currents, rtol)
+    return potentials[sources, lanes], potentials[columns, :count].T
+
+
+def _row_blocks(rows: int, columns: int) -> list[slice]:
+    return [slice(*span) for span in spans(rows, 1 + ENTRIES_PER_BLOCK // max(columns, 1))]

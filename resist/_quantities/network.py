@@ -1,0 +1,170 @@
+"""Potentials in a graph with a ground in each component: by a factor, or by iteration on a core."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from resist._elimination.factor import Elimination, eliminate
+from resist._elimination.factoring import Factoring, Purpose
+from resist._elimination.ordering import Ordering
+from resist._errors import OutOfReachError
+from resist._graph.csr import Csr
+from resist._linalg.blocks import Layout
+from resist._linalg.solver import LaplacianSolver
+from resist._native.elimination import WIDE_LANES
+from resist._resistance.request import Request
+from resist._resistance.routes import least_price
+from resist._runtime import prices
+from resist._runtime.budget import QUANTITY_FAILURE
+from resist._runtime.memory import require_memory
+from resist._runtime.planner import Route
+from resist._runtime.run import Run
+from resist._types import Floats, Offsets
+
+LANES = WIDE_LANES
+# The copies of a block that one solve holds at once, the iteration's among them.
+BLOCKS_HELD = 8
+# What is left of currents that cancel to this part of their sizes is rounding.
+CANCELLED = 2.0**-48
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The solver is for what the elimination leaves. With none, that is the grounds alone."""
+
+    csr: Csr
+    grounds: Offsets  # by component
+    elimination: Elimination | None
+    solver: LaplacianSolver | None
+
+    @property
+    def rounding(self) -> float:
+        """The relative error in a factor's potentials, for currents of one sign."""
+        return rounding(self.csr)
+
+    def potentials(self, currents: Floats, rtol: float = 0, may_cancel: bool = False) -> Floats:
+        """For up to LANES columns of currents that leave by the grounds, within rtol in energy."""
+        if (elimination := self.elimination) is None:
+            return self._on_core(currents, rtol)
+        tree, count = elimination.tree, currents.shape[1]
+        block = currents.take(tree.order, axis=0)
+        if count not in (1, LANES):
+            block = np.pad(block, ((0, 0), (0, LANES - count)))
+        floors = CANCELLED * elimination.forward(np.abs(block)) if may_cancel else None
+        core = elimination.forward(block, floors)[tree.core_start :, :count]
+        core[:] = self._on_core(core, rtol) if self.solver else 0
+        return elimination.backward(block).take(tree.position, axis=0)[:, :count]
+
+    def price(self, count: float, rtol: float) -> float:
+        """Of so many columns."""
+        entries = len(self.elimination.factor.panels) if self.elimination else 0
+        price = substitution_price(entries, self.csr.n, count)
+        return price + (solves_price(self.solver, count, rtol) if self.solver else 0)
+
+    @cached_property
+    def _core_grounds(self) -> tuple[Offsets, sparse.csr_array]:
+        """The ground of each vertex of the core, and the matrix that sums onto those."""
+        vertices = self.elimination.core if self.elimination else np.arange(self.csr.n)
+        grounds = np.searchsorted(vertices, self.grounds)[self.csr.component[vertices]]
+        return grounds, summing(grounds, len(grounds))
+
+    def _on_core(self, currents: Floats, rtol: float) -> Floats:
+        assert self.solver
+        grounds, onto_grounds = self._core_grounds
+        potentials = solved(self.solver, currents - onto_grounds @ currents, rtol)
+        potentials -= potentials.take(grounds, axis=0)
+        return potentials
+
+
+class Networks:
+    """The planner's two routes to a Network. They share their attempts at an ordering."""
+
+    def __init__(
+        self, csr: Csr, grounds: Offsets, purpose: Purpose, run: Run, remedy: str = "free some"
+    ) -> None:
+        keep = np.zeros(csr.n, bool)
+        keep[grounds] = True
+        self._csr, self._grounds, self._run = csr, grounds, run
+        self._factoring, self._remedy = Factoring(csr, run, purpose, keep, remedy), remedy
+
+    def exact(self, surcharge: Callable[[Ordering], float] = lambda _: 0) -> Route[Network]:
+        """`surcharge` is the price of what will be done with the factor."""
+        ordering = yield from self._factoring.route()
+        price = self._factoring.forecast() + surcharge(ordering)
+        yield max(self.in_reach(price) - prices.NEGLIGIBLE, 0)
+        return self._network(eliminate(self._csr, ordering, self._run), None)
+
+    def iterated(self, count: float, rtol: float) -> Route[Network]:
+        """For so many columns within rtol."""
+        csr, run = self._csr, self._run
+        yield self.in_reach(least_price(csr, "solves", Request(rtol**2, queries=count)))
+        elimination = eliminate(csr, self._factoring.peeling(), run)
+        core = elimination.schur
+        solver = LaplacianSolver(core, run.share(QUANTITY_FAILURE.solver)) if core.m else None
+        network = self._network(None if core is csr and solver else elimination, solver)
+        yield self.in_reach(network.price(count, rtol))
+        return network
+
+    def in_reach(self, price: float) -> float:
+        return in_reach(price, self._remedy)
+
+    def _network(self, elimination: Elimination | None, solver: LaplacianSolver | None) -> Network:
+        needed = self._run.workers * BLOCKS_HELD * 8 * LANES * self._csr.n
+        require_memory(needed, "solving", "use fewer workers")
+        return Network(self._csr, self._grounds, elimination, solver)
+
+
+def in_reach(price: float, remedy: str, limit: float = prices.OUT_OF_REACH) -> float:
+    """The price, if it is one that anybody would wait for."""
+    if not price <= limit:
+        raise OutOfReachError(f"this would take about {price / 3.6e12:.2g} hours; {remedy}")
+    return price
+
+
+def rounding(csr: Csr) -> float:
+    """Sums of positive terms gather rounding like a random walk, along at most n eliminations."""
+    return 2.0**-52 * (16 + math.sqrt(csr.n))
+
+
+def substitution_price(entries: float, n: int, count: float) -> float:
+    block = prices.SUBSTITUTE_ENTRY * entries + prices.SUBSTITUTE_VERTEX * n
+    return block * math.ceil(count / LANES)
+
+
+def solves_price(solver: LaplacianSolver, count: float, rtol: float) -> float:
+    block = prices.BLOCK_ROW * (solver.iterations(rtol**2) + 2) * solver.iteration_work
+    return block * math.ceil(count / _layout(solver, rtol).lanes)
+
+
+def solved(solver: LaplacianSolver, currents: Floats, rtol: float) -> Floats:
+    """solver.solve for columns of any size, in single precision where that is enough."""
+    size = np.abs(currents).max(initial=0) or 1.0
+    if 2.0**-10 < size < 2.0**10:
+        return solver.solve(currents, rtol, layout=_layout(solver, rtol))
+    return size * solver.solve(currents / size, rtol, layout=_layout(solver, rtol))
+
+
+def _layout(solver: LaplacianSolver, rtol: float) -> Layout:
+    return solver.layout(rtol / 8)
+
+
+def heaviest(csr: Csr, *keys: Floats) -> Offsets:
+    """In each component, the vertex that is greatest by the keys in turn, and then by degree."""
+    best = np.arange(csr.n, dtype=np.int64)
+    for key in (*keys, csr.degrees):
+        greatest = np.full(csr.component_count, -np.inf)
+        np.maximum.at(greatest, csr.component[best], key[best])
+        best = best[key[best] == greatest[csr.component[best]]]
+    grounds = np.empty(csr.component_count, np.int64)
+    grounds[csr.component[best]] = best
+    return grounds
+
+
+def summing(group: Offsets, count: int) -> sparse.csr_array:
+    """The matrix that adds up the rows of each group."""
+    entries = np.ones(len(group)), (group, np.arange(len(group)))
+    return sparse.csr_array(entries, shape=(count, len(group)))

@@ -1,0 +1,190 @@
+"""The public Solver. Pickles name this module."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from resist._errors import InputError, InputTypeError, OutOfReachError
+from resist._graph.csr import Csr
+from resist._graph.labels import Labels
+from resist._quantities import diagonal, lumping
+from resist._quantities.network import LANES, Networks, heaviest, substitution_price, summing
+from resist._resistance.request import Request
+from resist._runtime import options
+from resist._runtime.memory import require_memory
+from resist._runtime.planner import cheapest, finish
+from resist._runtime.run import Run, spans
+from resist._scales.dendrogram import Dendrogram
+from resist._scales.scales import LOSSLESS, PLAIN_BITS, Scales
+from resist._types import Floats, Offsets, Vertices
+
+# The set-up is chosen as if for this many columns at the default rtol.
+PLANNED_COLUMNS, DEFAULT_RTOL = 16, 1e-8
+# Currents balance if their sum is within this part of their sizes, or their own type's rounding.
+IMBALANCE = 1e-9
+# Weights within this ratio do not magnify the rounding of currents that cancel.
+NARROW = 2.0**20
+REMEDY = "free some, or raise rtol"
+
+
+class Solver:
+    """Potentials for any currents in one graph. Make one with `resist.solver`.
+
+    Attributes
+    ----------
+    method : {"exact", "solves"}
+        Whether it holds an exact factor, or a preconditioner for conjugate gradients.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.solver([[0, 2], [2, 0]]).solve([1, -1])
+    array([ 0.25, -0.25])
+    """
+
+    def __init__(
+        self, csr: Csr, labels: Labels, grounded: Offsets, request: Request, run: Run
+    ) -> None:
+        self._labels, self._workers, self._progress = labels, run.workers, run.progress
+        # The grounded vertices become one, which comes last.
+        self._free = np.setdiff1d(np.arange(csr.n), grounded) if len(grounded) else None
+        csr, self._exponents = _scaled(csr if self._free is None else _joined(csr, self._free))
+        grounds, self._floats = heaviest(csr), np.ones(csr.component_count, bool)
+        if self._free is not None:
+            grounds[csr.component[-1]], self._floats[csr.component[-1]] = csr.n - 1, False
+        self._totals = summing(csr.component.astype(np.int64), csr.component_count)
+        networks = Networks(csr, grounds, "factor", run, REMEDY)
+        routes = {
+            "exact": networks.exact(
+                lambda o: substitution_price(o.entries, csr.n, PLANNED_COLUMNS)
+            ),
+            "solves": networks.iterated(PLANNED_COLUMNS, DEFAULT_RTOL),
+        }
+        asked = request if csr.m else replace(request, method="exact")
+        self._network = cheapest(diagonal.allowed(routes, asked))[0]
+
+    @property
+    def method(self) -> str:
+        return "solves" if self._network.solver else "exact"
+
+    def solve(self, currents: ArrayLike, rtol: float = DEFAULT_RTOL) -> Floats:
+        """The potentials x with L x = currents.
+
+        Parameters
+        ----------
+        currents : array_like of shape (n,) or (n, k)
+            What enters at each vertex, in the graph's order; a column for each problem. Each must
+            sum to 0 on every component that has no grounded vertex.
+        rtol : float
+            The error in the energy norm, sqrt(x L x), relative to the solution's. The rounding of
+            the currents and of the potentials themselves comes on top.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `currents`: 0 at the grounded vertices, and of mean 0 on each component
+            that has none.
+
+        Raises
+        ------
+        InputError
+            If the currents have another shape, are not finite, or do not balance.
+        OutOfMemoryError
+            If rounding keeps iteration from `rtol`, and the exact factor does not fit.
+
+        Examples
+        --------
+        >>> import resist
+        >>> resist.solver([[0, 1, 0], [1, 0, 1], [0, 1, 0]], grounded=[0]).solve([0, 0, 1])
+        array([0., 1., 2.])
+        """
+        rtol, (given, imbalance) = options.fraction("rtol", rtol), self._checked(currents)
+        columns = given[:, None] if given.ndim == 1 else given
+        require_memory(8 * columns.size, "the potentials", "solve for fewer columns at a time")
+        result, parts = np.zeros(columns.shape), spans(columns.shape[1], LANES)
+        free = slice(None) if self._free is None else self._free
+        run = Run.start(workers=self._workers, progress=self._progress)
+
+        def block(span: tuple[int, int]) -> None:
+            own = np.array(columns[free, slice(*span)], float, order="C")
+            result[free, slice(*span)] = self._solve(own, span[0], imbalance, rtol)
+
+        try:
+            run.each(block, parts, "solves", self._network.price(columns.shape[1], rtol))
+        except OutOfReachError:
+            csr, grounds = self._network.csr, self._network.grounds
+            self._network = finish(Networks(csr, grounds, "factor", run, REMEDY).exact())
+            run.each(block, parts, "solves")
+        return result.reshape(given.shape)
+
+    def __repr__(self) -> str:
+        return f"Solver(n={self._labels.n}, method={self.method!r})"
+
+    def _checked(self, currents: Any) -> tuple[Any, float]:
+        try:
+            given = currents.toarray() if sparse.issparse(currents) else np.asarray(currents)
+        except ValueError as error:
+            raise InputError(f"currents must be an array: {error}") from None
+        if given.dtype.kind not in "biuf":
+            raise InputTypeError(f"currents must be an array of real numbers, not of {given.dtype}")
+        if given.ndim not in (1, 2) or len(given) != self._labels.n:
+            raise InputError(
+                f"currents need a row for each of the {self._labels.n} vertices, and a column for "
+                f"each problem, but have the shape {given.shape}"
+            )
+        if np.ma.is_masked(currents) or not np.isfinite(given).all():
+            raise InputError("currents must be finite, and none may be masked")
+        own = 4 * float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0
+        return given, max(IMBALANCE, own)
+
+    def _solve(self, currents: Floats, first: int, imbalance: float, rtol: float) -> Floats:
+        network, count = self._network, len(currents)
+        csr, floats = network.csr, self._floats[:, None]
+        if self._free is not None:
+            currents = np.pad(currents, ((0, 1), (0, 0)))
+        sizes = np.abs(currents)
+        gross, net = self._totals @ sizes, floats * (self._totals @ currents)
+        if (wrong := np.abs(net) > imbalance * gross).any():
+            component, column = np.argwhere(wrong)[0]
+            raise self._unbalanced(component, first + column, net[component, column])
+        sizes *= (net / np.where(gross > 0, gross, 1))[csr.component]
+        currents -= sizes
+        powers = np.frexp(gross.max(axis=0, initial=0))[1]
+        may_cancel = csr.weight_range[1] > NARROW * csr.weight_range[0]
+        potentials = network.potentials(np.ldexp(currents, -powers), rtol, may_cancel)
+        means = floats * (self._totals @ potentials) / np.bincount(csr.component)[:, None]
+        potentials -= means[csr.component]
+        with np.errstate(over="ignore"):
+            return np.ldexp(potentials, powers - self._exponents[:, None])[:count]
+
+    def _unbalanced(self, component: int, column: int, net: float) -> InputError:
+        row = int(np.argmax(self._network.csr.component == component))
+        (label,) = self._labels.array[[row if self._free is None else self._free[row]]].tolist()
+        return InputError(
+            f"the currents of column {column} sum to {net:g}, not 0, on the component of vertex "
+            f"{label!r}; subtract their mean there, or name a vertex of it in grounded="
+        )
+
+
+def _joined(csr: Csr, free: Offsets) -> Csr:
+    """The free vertices, and after them one for all the others."""
+    rows, is_ground = csr.matrix()[free], np.ones(csr.n)
+    is_ground[free] = 0
+    leaks = sparse.csr_array((rows @ is_ground)[:, None])
+    joined = sparse.csr_array(sparse.bmat([[rows[:, free], leaks], [leaks.T, None]], format="csr"))
+    joined.sort_indices()
+    return Csr.of(joined)
+
+
+def _scaled(csr: Csr) -> tuple[Csr, Vertices]:
+    """Each component divided by a power of two, and those exponents by vertex."""
+    scales = Scales(csr)
+    if np.abs(np.log2(csr.weight_range)).max() > PLAIN_BITS:
+        tree = Dendrogram.of(csr)
+        scales = Scales.cut(csr, tree, np.zeros(len(tree.level), bool), LOSSLESS, lumping.WIDEST)
+        if scales.places:
+            raise lumping.too_wide(csr)
+    return scales.graph, np.zeros(1, np.int32) if scales.exponents is None else scales.exponents

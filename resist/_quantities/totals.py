@@ -1,0 +1,146 @@
+"""Sums of resistances over all pairs. With masses M, that of M_u M_v R(u, v) is |M| sum(M E)."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from resist._determinant.estimate import Estimate
+from resist._errors import OutOfReachError
+from resist._graph.csr import Csr
+from resist._linalg.field import FreeField
+from resist._quantities import diagonal, lumping
+from resist._quantities.centred import PILOT_SAMPLES, CentredField, Tally, Tolerances
+from resist._quantities.matrix import resistance_table
+from resist._quantities.network import in_reach
+from resist._resistance.request import Request
+from resist._resistance.routes import least_price
+from resist._runtime.budget import QUANTITY_FAILURE, TOTAL_RTOL
+from resist._runtime.planner import Route, cheapest
+from resist._runtime.run import Run
+from resist._types import Floats, Vertices
+
+# A sum's noise comes from the slow modes, so a small ball does. The pilot only sizes the sample.
+BALL_TOLERANCE, PILOT_BIAS = 0.1, 0.05
+# The Frobenius norm is itself estimated. This margin covers the worst case, which is of rank one.
+NORM_MARGIN = 1.15
+REMEDY = "raise rtol"
+
+
+def kirchhoff(csr: Csr, request: Request, run: Run) -> Estimate:
+    if csr.n < 2 or csr.component_count > 1:
+        return Estimate(math.inf if csr.n > 1 else 0.0, 0.0, "exact")
+    lumps, _ = lumping.coarsest(csr, request, run)
+    return _total(lumps, csr.n * lumps.masses, -lumps.exponents, request, run)
+
+
+def kemeny(csr: Csr, masses: Floats, request: Request, run: Run) -> Estimate:
+    """The masses are the degrees, with any loops."""
+    if csr.n < 2 or csr.component_count > 1:
+        return Estimate(math.inf if csr.n > 1 else 0.0, 0.0, "exact")
+    if (lumps := lumping.every_piece(csr, masses, request, run)) is None:
+        return _pair_by_pair(csr, masses, request, run)
+    piece = lumps.graph.component
+    factors = lumps.masses, np.bincount(piece, lumps.masses)[piece], 1 / masses.sum()
+    mantissas, powers = zip(*map(np.frexp, factors), strict=True)
+    return _total(
+        lumps,
+        mantissas[0] * mantissas[1] * mantissas[2],
+        sum(powers) - lumps.exponents,
+        request,
+        run,
+    )
+
+
+def _pair_by_pair(csr: Csr, masses: Floats, request: Request, run: Run) -> Estimate:
+    """For weights that fall by more than floating point can hold, with no clean break."""
+    every, eps = np.arange(csr.n, dtype=np.int64), min(request.eps, diagonal.EXACT_EPS)
+    table = resistance_table(csr, every, every, Request(eps, "exact"), run)
+    # Each pair once, with its lighter end's mass times the heavier one's share.
+    with np.errstate(over="ignore"):
+        table *= np.maximum.outer(masses, masses) / masses.sum()
+        value = float((table * np.minimum.outer(masses, masses)).sum() / 2)
+    return Estimate(value, eps * value, "exact")
+
+
+def _total(
+    lumps: lumping.Lumps, factors: Floats, powers: Vertices, request: Request, run: Run
+) -> Estimate:
+    """The sum of factors * 2^powers * E."""
+    rtol, top = (request.eps - lumps.error) / (1 + lumps.error), int(powers.max())
+    weights, parts = np.ldexp(factors, powers - top), []
+    for vertices, part, asked in lumping.by_size(lumps.graph, request):
+        shares, own = diagonal.shares_of(part, lumps.masses[vertices]), weights[vertices]
+        if own.any():
+            routes = {"exact": _by_factor, "tail": _by_tail}
+            offered = {name: route(part, shares, own, rtol, run) for name, route in routes.items()}
+            found, forecasts = cheapest(diagonal.allowed(offered, asked))
+            parts.append(replace(found, info=found.info | {"forecasts": forecasts}))
+    value, error = sum(part.value for part in parts), sum(part.error for part in parts)
+    with np.errstate(over="ignore"):
+        value, error = np.ldexp([value, error + lumps.error * (value + error)], top).tolist()
+    return replace(parts[-1], value=value, error=error)
+
+
+def _by_factor(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -> Route[Estimate]:
+    found = yield from diagonal.by_factor(csr, shares, rtol, run)
+    value, error = weights * found.estimate, weights * (found.high - found.estimate)
+    return Estimate(float(value.sum()), float(error.sum()), "exact")
+
+
+def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -> Route[Estimate]:
+    """A sample's weighted squares are a Gaussian quadratic form, whose mean is the sum's tail."""
+    yield in_reach(least_price(csr, "tail", Request(100 * rtol)), REMEDY)
+    # Roundings are independent, so that only their squares add up.
+    rounding = math.sqrt(TOTAL_RTOL.rounding * rtol) / 2
+    within = Tolerances(BALL_TOLERANCE, PILOT_BIAS, rounding, TOTAL_RTOL.head * rtol)
+    field = CentredField.of(csr, shares, weights / weights.max(), within, run)
+    if not (unit := _sum(field, field.heads) + _sum(field, field.sample(0)[:, 0] ** 2)) > 0:
+        raise OutOfReachError("the degrees span too wide a range for sampling")
+    field = replace(field, weights=field.weights / unit)
+    log_odds = math.log(4 / (QUANTITY_FAILURE.tails * run.failure))
+    wanted = partial(_samples_for, TOTAL_RTOL.spread * rtol)
+    field, tally = yield from field.deflated(
+        lambda field, pilot: wanted(field, pilot, log_odds) * field.sample_price, run
+    )
+    samples, (value, tail) = wanted(field, tally, log_odds), _value_and_tail(field, tally)
+    bias = min(TOTAL_RTOL.bias * rtol * value / max(tail, rtol * value), PILOT_BIAS)
+    field = replace(field, field=FreeField(field.solver, bias, rounding))
+    tally = Tally(0, np.zeros(csr.n))
+    while True:
+        yield in_reach((samples - tally.samples) * field.sample_price, REMEDY)
+        tally = tally.plus(field.draw(math.ceil(samples) - tally.samples, run))
+        (value, tail), depth = _value_and_tail(field, tally), math.sqrt(log_odds / tally.samples)
+        # Laurent and Massart (2000), lemma 1.
+        spread = 2 * _norm(tally) * (depth + depth**2)
+        error = spread + (tail + spread) * field.field.bias / (1 - field.field.bias)
+        error += (field.slip**2 + TOTAL_RTOL.head * rtol) * value
+        if error <= rtol * (value - error):
+            unit *= weights.max()
+            info = {"samples": tally.samples, "slow_modes": field.modes.shape[1]}
+            return Estimate(unit * value, unit * error, "tail", info)
+        log_odds += math.log(2)  # Each look has half of the chance of failure that is left.
+        samples = max(wanted(field, tally, log_odds), 1.25 * tally.samples)
+        if tail * field.field.bias > 1.5 * TOTAL_RTOL.bias * rtol * value:
+            field = replace(field, field=FreeField(field.solver, field.field.bias / 2, rounding))
+            tally = Tally(0, np.zeros(csr.n))
+
+
+def _sum(field: CentredField, values: Floats) -> float:
+    return float((field.weights * values).sum())
+
+
+def _value_and_tail(field: CentredField, tally: Tally) -> tuple[float, float]:
+    tail = _sum(field, tally.squares) / tally.samples
+    return _sum(field, field.heads) + tail, tail
+
+
+def _norm(tally: Tally) -> float:
+    """Of the quadratic form: its square is the mean square of two samples' product."""
+    return NORM_MARGIN * math.sqrt(tally.products / tally.pairs)
+
+
+def _samples_for(rtol: float, field: CentredField, tally: Tally, log_odds: float) -> float:
+    ratio = _norm(tally) / (rtol * _value_and_tail(field, tally)[0])
+    return max(PILOT_SAMPLES, log_odds * (ratio + math.sqrt(ratio**2 + 2 * ratio)) ** 2)

@@ -1,0 +1,164 @@
+"""Random spanning forests, with the exact law for any weights.
+
+Wilson's walks take the sum of d_u R(u, root) steps on average, which a heavy cluster or a faint
+bridge makes astronomical. So the walks run on *tilted* weights, in which each such cluster is
+lighter by a power of two. That favours just the forests that leave the cluster in several parts,
+by that power for each further part, and rejection takes the favour back.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from resist._graph.csr import Csr
+from resist._native import alias, wilson
+from resist._quantities import lumping
+from resist._quantities.matrix import resistance_table
+from resist._quantities.network import heaviest, in_reach
+from resist._resistance.request import Request
+from resist._runtime import prices
+from resist._runtime.memory import require_memory
+from resist._runtime.planner import Route, cheapest
+from resist._runtime.run import Run
+from resist._scales.dendrogram import Dendrogram
+from resist._types import Floats, Offsets, Vertices
+
+# The walks are simply tried for this many steps, and so many more for each vertex and edge.
+TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
+# Weights within this ratio make no trap that is worth tilting.
+NARROW = 256
+# An edge under this part of its row's mean is proposed as if it had that weight.
+FAINT = 1 / 16
+REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part of the graph"
+
+
+def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
+    parent = wilson.strip_leaves(csr)
+    rest = np.flatnonzero(parent < 0)
+    _fill_in(parent, rest, _parents(lumping.part(csr, rest), run, route))
+    u, v = csr.edges()
+    chosen = (parent[u] == v) | (parent[v] == u)
+    forest = csr.matrix(csr.mirror(csr.edge_weights() * chosen)).copy()
+    forest.eliminate_zeros()
+    return Csr.of(forest)
+
+
+def _fill_in(parent: Vertices, vertices: Offsets, found: Vertices) -> None:
+    parent[vertices] = np.where(found < 0, -1, vertices[found])
+
+
+def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
+    """The loops that a walk erases are independent of its tree. So giving up biases nothing."""
+    if csr.m == 0:
+        return np.full(csr.n, -1, np.int32)
+    walks = _Walks.on(csr)
+    steps = 0 if route else TRIAL_STEPS + TRIAL_STEPS_EACH * (csr.n + csr.m)
+    if steps and (parent := walks.draw(steps, run)) is not None:
+        return parent
+    if csr.component_count > 1:
+        parent, is_early = np.empty(csr.n, np.int32), 2 * csr.component < csr.component_count
+        for half in map(np.flatnonzero, (is_early, ~is_early)):
+            _fill_in(parent, half, _parents(csr.induced(half), run, route))
+        return parent
+    routes = {"dense": _by_elimination(csr, run), "walks": walks.route(run)}
+    return cheapest({route: routes[route]} if route else routes)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class _Walks:
+    graph: Csr  # tilted
+    tree: Dendrogram | None
+    bits: Vertices  # by merge: how far its edges were lowered
+
+    @classmethod
+    def on(cls, csr: Csr) -> Self:
+        if csr.weight_range[1] <= NARROW * csr.weight_range[0]:
+            return cls(csr, None, np.empty(0, np.int32))
+        tree = Dendrogram.of(csr)
+        bits = _tilts(tree)
+        weights = np.ldexp(csr.edge_weights(), -bits[tree.first_merges(*csr.edges())])
+        weights = np.maximum(weights, math.ulp(0.0))
+        return cls(Csr(csr.indptr, csr.indices, csr.mirror(weights)), tree, bits)
+
+    def draw(self, steps: int, run: Run) -> Vertices | None:
+        """None if so many steps were not enough."""
+        csr, lengths = self.graph, np.diff(self.graph.indptr)
+        require_memory(80 * csr.m, "the walks", "free some")
+        heights = csr.weights / np.repeat(csr.masses, lengths) * np.repeat(lengths, lengths)
+        outcomes = np.where(heights < FAINT, ~csr.indices, csr.indices)
+        slots = alias.build(csr.indptr, outcomes, np.maximum(heights, FAINT))
+        chances, roots = heights / FAINT, heaviest(csr)
+        while steps > 0:
+            in_tree, parent = np.zeros(csr.n, np.uint8), np.full(csr.n, -1, np.int32)
+            in_tree[roots] = 1
+            arguments = csr, slots, chances, run.seed(), steps, in_tree, parent, run.stop
+            steps = run.call(partial(wilson.walk, *arguments), work=min(steps, csr.n**3))
+            if in_tree.all() and run.rng.random() < self._acceptance(parent):
+                return parent
+        return None
+
+    def route(self, run: Run) -> Route[Vertices]:
+        csr = self.graph
+        yield prices.WILSON_STEP * TRIAL_STEPS_EACH * (csr.n + csr.m)
+        every = np.arange(csr.n, dtype=np.int64)
+        row = resistance_table(csr, heaviest(csr), every, Request(0.5), run)[0]
+        with np.errstate(over="ignore"):
+            steps = float((csr.degrees * row).sum())
+        while True:
+            yield in_reach(prices.WILSON_STEP * steps, REMEDY, prices.TREE_OUT_OF_REACH)
+            if (parent := self.draw(int(steps := 4 * steps), run)) is not None:
+                return parent
+
+    def _acceptance(self, parent: Vertices) -> float:
+        """A forest that keeps every cluster whole has an edge for each merge."""
+        if self.tree is None:
+            return 1.0
+        children = np.flatnonzero(parent >= 0).astype(np.int32)
+        lowered = self.bits[self.tree.first_merges(children, parent[children])]
+        return 2.0 ** int(lowered.sum(dtype=np.int64) - self.bits.sum(dtype=np.int64))
+
+
+def _tilts(tree: Dendrogram) -> Vertices:
+    """Raises the k least couplings to 1 / k, for the greatest k that lowers none. A cluster is in
+    several parts with about the chance of its coupling, so most forests are accepted."""
+    count, (parents, sides) = len(tree.level), np.nonzero(tree.children >= tree.n)
+    inner, levels = tree.children[parents, sides] - tree.n, np.log2(tree.level)
+    couplings = np.log2(tree.diameter[inner] * tree.cut[parents, sides])
+    couplings += levels[parents] - levels[inner]  # in bits, as they may be beyond a double
+    tilted = np.count_nonzero(np.sort(couplings) < -np.log2(np.arange(len(inner)) + 1))
+    bits, above = np.zeros(count + 1, np.int32), np.full(count + 1, count)
+    bits[inner] = np.maximum(np.floor(-math.log2(max(int(tilted), 1)) - couplings), 0)
+    above[inner] = parents
+    while (above < count).any():  # Pointer jumping sums the bits of all the clusters around each.
+        bits, above = bits + bits[above], above[above]
+    return bits[:count]
+
+
+def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
+    """Aldous and Broder's walk, in which each vertex is eliminated once it has been visited. So
+    every step reaches a new vertex, by an edge that is drawn from sums of positive terms."""
+    n = csr.n
+    price = prices.DENSE_TREE_ENTRY * n**3 + prices.DENSE_TREE_VERTEX * n
+    yield in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)
+    require_memory(24 * n**2, "drawing a tree with such weights", REMEDY)
+    weights = lumping.on_one_scale(csr).matrix().toarray()
+    order, parent = np.zeros(n, np.int64), np.full(n, -1, np.int32)
+    # Row k: where the walk from order[k] first leaves order[:k + 1], and the potentials inside.
+    shares, potentials, pivots = np.zeros((n, n)), np.eye(n), np.empty(n)
+    for k in range(n - 1):
+        visited, incoming = order[: k + 1], shares[:k, order[k]].copy()
+        star = weights[order[k]] + (incoming * pivots[:k]) @ shares[:k]
+        star[visited] = 0
+        pivots[k] = star.sum()
+        shares[k], potentials[k, :k] = star / pivots[k], incoming @ potentials[:k, :k]
+        order[k + 1] = new = _choice(star, run)
+        parent[new] = visited[_choice(potentials[k, : k + 1] * weights[new, visited], run)]
+    return parent
+
+
+def _choice(weights: Floats, run: Run) -> int:
+    sums = np.cumsum(weights)
+    return int(np.searchsorted(sums, (1 - run.rng.random()) * sums[-1]))

@@ -1,0 +1,171 @@
+"""The matrix, the diagonal, closeness and the two sums."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from awkward import AWKWARD, clusters
+from scipy import sparse
+
+import resist
+from resist._resistance.request import Forced
+
+import families
+import oracles
+from oracles import worst_error
+from routes import QUANTITY_ROUTES, quantity
+
+FAMILIES = families.EXPANDERS | families.NON_EXPANDERS
+PATH = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+
+
+def check_every_route(graph, exact, seed):
+    for name, routes in QUANTITY_ROUTES.items():
+        for route in (None, *routes):
+            tolerance = 0.02 if name.startswith("k") else 0.2
+            found = quantity(name, route, graph, tolerance, rng=seed, failure=1e-4)
+            allowed = tolerance if route in ("solves", "tail") else 1e-8
+            assert worst_error(found, exact[name]) <= allowed, (name, route)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_route_on_every_family(family, seed):
+    graph = FAMILIES[family](90, seed)
+    check_every_route(graph, oracles.quantities(graph, oracles.pseudoinverse(graph)), seed)
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_every_route_for_any_weights(name, seed):
+    graph = AWKWARD[name]
+    check_every_route(graph, oracles.quantities(graph, oracles.rational_pseudoinverse(graph)), seed)
+
+
+def test_weights_that_fall_too_far_with_no_break():
+    """On a path the resistances add, and every term below is positive."""
+    weights = 2.0 ** (10 * np.abs(np.arange(180) - 90) - 450)
+    graph = sparse.csr_array(np.diag(weights, 1) + np.diag(weights, -1))
+    degrees, sizes = graph.sum(axis=1), np.arange(1, 181)
+    left, right = np.cumsum(degrees)[:-1], np.cumsum(degrees[::-1])[-2::-1]
+    kemeny = (left / degrees.sum() * right / weights).sum()
+    assert resist.kemeny_constant(graph).value == pytest.approx(kemeny, rel=1e-9)
+    kirchhoff = (sizes * sizes[::-1] / weights).sum()
+    assert resist.kirchhoff_index(graph).value == pytest.approx(kirchhoff, rel=1e-9)
+    row = resist.resistance_matrix(graph, 0)
+    assert worst_error(row, np.r_[0, np.cumsum(1 / weights)]) < 1e-9
+
+
+@cache
+def two_halves(link):
+    halves = [families.lognormal_weights(families.expander(600, 12, k), 1, k) for k in (0, 1)]
+    graph = families.disjoint(*halves).tolil()
+    graph[0, 600] = graph[600, 0] = link
+    return graph.tocsr(), [oracles.resistances(half) for half in halves]
+
+
+@pytest.mark.parametrize("link", [1e-2, 1e-9, 1e-40])
+def test_a_bridge_between_large_halves(link, seed):
+    graph, (first, second) = two_halves(link)
+    across = first[0][:, None] + 1 / link + second[0]
+    table, degrees = np.block([[first, across], [across.T, second]]), graph.sum(axis=1)
+    options = {"rng": seed, "failure": 1e-4}
+    rows = [3, 700, 701]
+    found = resist.resistance_matrix(graph, rows, range(1200), method=Forced("tail"), **options)
+    assert worst_error(found, table[rows]) <= 0.1
+    closeness = quantity("current_flow_closeness", "tail", graph, 0.1, **options)
+    assert worst_error(closeness, 1 / table.sum(axis=1)) <= 0.1
+    for function, exact in (
+        (resist.kirchhoff_index, table.sum() / 2),
+        (resist.kemeny_constant, degrees @ table @ degrees / degrees.sum() / 2),
+    ):
+        estimate = function(graph, method=Forced("tail"), **options)
+        assert abs(estimate.value - exact) <= estimate.error <= 1e-3 * exact
+
+
+@pytest.mark.parametrize("route", [None, "exact", "solves", "tail"])
+def test_components(route, seed):
+    parts = families.irregular(70), sparse.csr_array((1, 1)), families.cycle(5), families.grid(7)
+    graph = families.disjoint(*parts)
+    order = np.random.default_rng(seed).permutation(graph.shape[0])
+    graph = graph[order][:, order]
+    table, options = oracles.resistances(graph), {"rng": seed, "failure": 1e-4}
+    assert worst_error(quantity("resistance_matrix", route, graph, 0.1, **options), table) <= 0.1
+    if route != "solves":
+        own = oracles.pseudoinverse(graph).diagonal()
+        found = quantity("pseudoinverse_diagonal", route, graph, 0.1, **options)
+        assert worst_error(found, own) <= 0.1
+        sums = np.where(np.isinf(table), 0, table).sum(axis=1)
+        found = quantity("current_flow_closeness", route, graph, 0.1, **options)
+        assert worst_error(found, 1 / np.where(sums > 0, sums, np.inf)) <= 0.1
+    assert resist.kirchhoff_index(graph).value == resist.kemeny_constant(graph).value == np.inf
+
+
+@pytest.mark.parametrize("route", ["dense", "exact", "solves", "tail"])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 300), (300, 40), (40, 40), (0, 3)])
+def test_any_two_lists(route, shape, seed):
+    graph, rng = families.lognormal_weights(families.grid(18), 1, seed), np.random.default_rng(seed)
+    rows, columns = (rng.integers(18**2, size=size) for size in shape)
+    found = resist.resistance_matrix(graph, rows, columns, method=Forced(route), rng=seed)
+    exact = oracles.resistances(graph)[np.ix_(rows, columns)]
+    assert worst_error(found, exact) <= (1e-9 if route in ("dense", "exact") else 0.1)
+
+
+@pytest.mark.parametrize("route", ["exact", "solves"])
+def test_a_square_matrix_is_symmetric(route):
+    table = resist.resistance_matrix(clusters([1, 1e3, 1], [1e-9, 1], 30), method=Forced(route))
+    assert np.array_equal(table, table.T)
+
+
+def test_labels_and_shapes():
+    path = resist.Graph.from_edges(["a", "b"], ["b", "c"], [1, 0.5])
+    assert resist.resistance_matrix(path, "c") == pytest.approx([3, 2, 0])
+    assert resist.resistance_matrix(path, "c", ["a"]) == pytest.approx([3])
+    assert resist.resistance_matrix(path, ["c", "a"], "b") == pytest.approx([2, 1])
+    assert resist.resistance_matrix(path, "c", "a") == pytest.approx(3)
+    assert resist.resistance_matrix(path, ["c"]).tolist() == [[0]]
+    assert resist.resistance_matrix(path, columns=["a"]).shape == (3, 1)
+    with pytest.raises(KeyError, match="'d'"):
+        resist.resistance_matrix(path, ["a", "d"])
+    with pytest.raises(resist.InputError, match="rows"):
+        resist.resistance_matrix(path, [["a"], ["b"]])
+
+
+@pytest.mark.parametrize("n", [0, 1, 3])
+def test_no_edges(n):
+    graph = sparse.csr_array((n, n))
+    assert np.array_equal(resist.resistance_matrix(graph), np.where(np.eye(n), 0, np.inf))
+    for function in (
+        "pseudoinverse_diagonal",
+        "current_flow_closeness",
+        "current_flow_betweenness",
+    ):
+        assert getattr(resist, function)(graph).tolist() == [0] * n
+    for function in (resist.kirchhoff_index, resist.kemeny_constant):
+        assert function(graph).value == (np.inf if n > 1 else 0)
+    assert resist.solver(graph).solve(np.zeros(n)).tolist() == [0] * n
+    assert resist.random_spanning_tree(graph).shape == (n, n)
+
+
+@pytest.mark.parametrize("name", QUANTITY_ROUTES)
+def test_bad_options(name):
+    for tolerance in (0, 1.5, np.nan):
+        with pytest.raises(resist.InputError, match="rtol" if name.startswith("k") else "eps"):
+            quantity(name, None, PATH, tolerance)
+    with pytest.raises(resist.InputError, match="method"):
+        getattr(resist, name)(PATH, method="walks")
+
+
+@pytest.mark.parametrize("name", QUANTITY_ROUTES)
+def test_workers_do_not_change_the_answer(name, capsys):
+    graph = families.communities(400)
+    one = quantity(name, "tail", graph, 0.05, rng=1, workers=1)
+    assert np.array_equal(one, quantity(name, "tail", graph, 0.05, rng=1, workers=3, progress=True))
+    assert "tail" in capsys.readouterr().err
+
+
+def test_too_much_is_refused_with_a_remedy():
+    with pytest.raises(resist.OutOfMemoryError, match="fewer rows"):
+        resist.resistance_matrix(sparse.csr_array((3_000_000, 3_000_000)))
+    with pytest.raises(resist.OutOfReachError, match="raise rtol"):
+        resist.kirchhoff_index(families.cycle(9), rtol=1e-17, method=Forced("tail"))
+    with pytest.raises(resist.OutOfReachError, match="less accuracy"):
+        resist.pseudoinverse_diagonal(PATH, 1e-17)

@@ -1,0 +1,117 @@
+"""Each statistical check has a false-alarm rate of 1e-6."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pytest
+from awkward import AWKWARD, clusters, valley
+from scipy import sparse, stats
+from scipy.sparse.csgraph import connected_components
+
+import resist
+from bench.hard_graphs import bridged, with_edges
+from resist._graph.csr import Csr
+from resist._quantities import trees
+from resist._runtime.run import Run
+
+import families
+import oracles
+
+ALARM = 1e-6
+SMALL = {
+    "plain": families.lognormal_weights(families.complete(4), 1, 0),
+    "faint-edge": with_edges(families.cycle(4), [0, 1], [2, 3], [0.03, 0.3]),
+    # The tilted law differs from the true one by much, so this one needs the rejection.
+    "mild-trap": with_edges(families.complete(4), [0, 1], [1, 2], [40, -0.99]),
+    "faint-bridge": clusters([1, 1], [1e-30], 3),
+    "whole-range": clusters([1e300, 1e-100], [1e-300], 3),
+}
+
+
+def law(graph):
+    """By listing every tree."""
+    n, weights, found = graph.shape[0], graph.toarray(), {}
+    for edges in combinations(zip(*np.triu(weights).nonzero(), strict=True), n - 1):
+        pattern = sparse.coo_array((np.ones(n - 1), np.transpose(edges)), shape=(n, n))
+        if connected_components(pattern, directed=False)[0] == 1:
+            found[edges] = math.prod(Fraction(weights[edge]) for edge in edges)
+    total = sum(found.values())
+    return {edges: float(weight / total) for edges, weight in found.items()}
+
+
+def draws(graph, count, seed, route=None):
+    csr, run = Csr.of(graph), Run.start(rng=seed)
+    for _ in range(count):
+        parent = trees._parents(csr, run, route)
+        yield tuple(sorted((min(e), max(e)) for e in enumerate(parent.tolist()) if e[1] >= 0))
+
+
+def assert_spans(forest, graph):
+    count = connected_components(graph, directed=False)[0]
+    assert connected_components(forest, directed=False)[0] == count
+    assert forest.nnz == 2 * (graph.shape[0] - count)
+    assert np.array_equal(forest.data, graph[forest.nonzero()])
+
+
+@pytest.mark.parametrize("route", [None, "dense"])
+@pytest.mark.parametrize("name", SMALL)
+def test_chi_squared(name, route, seed):
+    chances, count = law(SMALL[name]), 400 if route else 1000
+    seen = Counter(draws(SMALL[name], count, seed, route))
+    assert all(chances[tree] > ALARM / count / len(chances) for tree in seen)
+    common = [tree for tree in chances if count * chances[tree] >= 8]
+    observed, expected = [seen[t] for t in common], [count * chances[t] for t in common]
+    statistic = sum((a - b) ** 2 / b for a, b in zip(observed, expected, strict=True))
+    assert statistic < stats.chi2.isf(ALARM, len(common))
+
+
+@pytest.mark.parametrize(
+    "graph", [families.wide_weights(families.irregular(30), 6), AWKWARD["nested"]]
+)
+def test_edge_frequencies_are_leverages(graph, seed):
+    rng, count, edges = np.random.default_rng(seed), 500, graph.nonzero()
+    given = resist.Graph(graph)
+    seen = sum(
+        resist.random_spanning_tree(given, rng=rng).adjacency[edges] > 0 for _ in range(count)
+    )
+    chances = np.minimum(graph[edges] * oracles.wide_resistances(graph)[edges], 1)
+    low, high = stats.binom.interval(1 - ALARM / len(chances), count, chances)
+    assert np.all((low <= seen) & (seen <= high))
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_any_weights(name):
+    assert_spans(resist.random_spanning_tree(AWKWARD[name], rng=0), AWKWARD[name])
+
+
+def test_nothing_hangs():
+    half, ends = families.expander(4000, 8), np.arange(200).reshape(2, -1)
+    for graph in (
+        bridged(half, half, 1e-7),
+        bridged(half, half, 1e-300),
+        with_edges(half, *ends, 1e12),
+        families.path(200_000),
+        families.disjoint(valley(1.5, 200), half, families.path(3), sparse.csr_array((1, 1))),
+    ):
+        assert_spans(resist.random_spanning_tree(graph, rng=0), graph)
+
+
+def test_a_hopeless_walk_is_refused():
+    levels = 1.003 ** np.abs(np.arange(30_000) - 15_000)
+    ladder = sparse.diags([levels, levels[1:]], [1, 2], format="csr")
+    with pytest.raises(resist.OutOfReachError, match="clip the weights"):
+        resist.random_spanning_tree(ladder + ladder.T, rng=0)
+
+
+def test_the_kind_of_object_is_kept():
+    nx = pytest.importorskip("networkx")
+    graph = nx.les_miserables_graph()
+    tree = resist.random_spanning_tree(graph, rng=0)
+    assert nx.is_tree(tree)
+    assert list(tree) == list(graph)
+    assert all(graph.edges[u, v] == data for u, v, data in tree.edges(data=True))
+    assert nx.utils.graphs_equal(tree, resist.random_spanning_tree(graph, rng=0))
+    assert isinstance(resist.random_spanning_tree(1 - np.eye(4)), np.ndarray)
