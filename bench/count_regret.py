@@ -12,7 +12,7 @@ import math
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -83,12 +83,15 @@ def reduce(graph: sparse.csr_array, terminals: int, *allowed: str) -> str:
     return planned_complement(csr, keep, 1.0, Run.start(rng=0), allowed or ROUTES)[1]
 
 
-def regret(default: Call, forced: list[Call], clock: Clock) -> list[object]:
+def regret(call: Callable[..., str], ways: Sequence[str], clock: Clock) -> list[object]:
+    """call(way) forces a route. The default's own is never stopped, so some route has a time."""
     start = time.perf_counter()
-    seconds, route = seconds_of(default, clock)
-    waited = (time.perf_counter() - start) / (3 if seconds < BRIEF else 1)
-    times = [seconds_of(call, clock, 1.2 * waited + GRACE)[0] for call in forced]
-    best = min(*times, seconds) if math.isinf(min(times)) else min(times)
+    seconds, route = seconds_of(call, clock)
+    cap = GRACE + 1.2 * (time.perf_counter() - start) / (3 if seconds < BRIEF else 1)
+    times = [
+        seconds_of(partial(call, way), clock, None if way == route else cap)[0] for way in ways
+    ]
+    best = min(times)
     is_fine = seconds <= max(MOST_REGRET * best, best + GRACE) < math.inf
     shown = [each if each < math.inf else "stopped" for each in times]
     return [route, seconds, *shown, seconds / best, "yes" if is_fine else "no"]
@@ -96,8 +99,7 @@ def regret(default: Call, forced: list[Call], clock: Clock) -> list[object]:
 
 def counts(names: list[str], clock: Clock) -> Iterator[list[object]]:
     for name in names:
-        call = partial(count, load(name))
-        yield [name, *regret(call, [partial(call, "exact"), partial(call, "series")], clock)]
+        yield [name, *regret(partial(count, load(name)), ("exact", "series"), clock)]
 
 
 def to_reduce(name: str) -> sparse.csr_array:
@@ -111,8 +113,7 @@ def complements(names: list[str], clock: Clock) -> Iterator[list[object]]:
     for name in names:
         graph = to_reduce(name)
         for terminals in TERMINALS:
-            call = partial(reduce, graph, terminals)
-            yield [name, terminals, *regret(call, [partial(call, way) for way in ROUTES], clock)]
+            yield [name, terminals, *regret(partial(reduce, graph, terminals), ROUTES, clock)]
 
 
 def twins(names: list[str], scale: int, clock: Clock) -> Iterator[list[object]]:
