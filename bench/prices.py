@@ -151,6 +151,7 @@ MEASURES: dict[str, Callable[[], float]] = {
     "HEAD_BALL_ENTRY": over(MIXING, head_ball_entry),
     "LEAST_WALKS_EDGE": over(("expander",), lambda csr: route("walks")(csr) / csr.m, min),
     "LEAST_TAIL_EDGE": over(EASY, lambda csr: route("tail")(csr) / size(csr), min),
+    "LEAST_TAIL": lambda: route("tail")(Csr.of(expander(300))),
     "LEAST_SOLVER_EDGE": over(
         EASY, lambda csr: nanoseconds(lambda: LaplacianSolver(csr, RUN)) / size(csr), min
     ),

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import cg
 
 
 def dense(matrix):
@@ -52,6 +53,14 @@ def wide_resistances(adjacency):
             mesh[k + 1 :, k + 1 :] += np.outer(star, share)
         result[ground, order] = total
     return result
+
+
+def solved_resistances(adjacency, u, v):
+    """A few pairs of a large graph with mild weights, by SciPy's conjugate gradients."""
+    full = sparse.diags_array(adjacency.sum(axis=1)) - adjacency
+    jacobi, unit = sparse.diags_array(1 / full.diagonal()), sparse.eye_array(full.shape[0]).tocsr()
+    currents = (unit[u] - unit[v]).toarray()
+    return np.array([b @ cg(full, b, rtol=1e-10, M=jacobi)[0] for b in currents])
 
 
 def log_trees(adjacency):

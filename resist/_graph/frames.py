@@ -58,13 +58,6 @@ def from_frame(frame: Any) -> tuple[NDArray[Any], Labels]:
     return values, FrameLabels(labels.n, labels.names)
 
 
-def frame_like(given: Any, values: NDArray[Any]) -> Any:
-    """The way back. Both axes are in the graph's order."""
-    labels = match_axes(*_axes(given))[0]
-    axis = given.index if labels.array.tolist() == given.index.tolist() else labels.array
-    return type(given)(values, axis, axis)
-
-
 def _values(frame: Any) -> NDArray[Any]:
     values = frame.to_numpy()
     if values.dtype.kind in "biuf":

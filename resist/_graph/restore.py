@@ -10,7 +10,6 @@ from scipy import sparse
 
 from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, edge_table, library_of
-from resist._graph.frames import frame_like, is_frame
 from resist._graph.graph import Graph
 from resist._types import Floats, GraphLike
 
@@ -41,8 +40,6 @@ def is_matrix(given: GraphLike) -> bool:
 
 def matrix_like(given: Any, matrix: sparse.csr_array) -> Any:
     """A copy in the class of `given`, and in its dtype too if that loses nothing."""
-    if is_frame(given):
-        return frame_like(given, matrix_like(given.to_numpy(), matrix))
     result = matrix.copy()
     if (sparse.issparse(given) or isinstance(given, np.ndarray)) and given.dtype != np.float16:
         with np.errstate(all="ignore"):

@@ -1,8 +1,8 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from resist._linalg.currents import Currents
-from resist._resistance.walks.walk_table import WalkTable
 from resist._types import Floats, Offsets, Vertices
 
 def fill(
@@ -12,5 +12,5 @@ def fill(
     rows: NDArray[np.int64],
     slots: NDArray[np.int32],
 ) -> None: ...
-def query(walk_table: WalkTable, u: Offsets, v: Offsets, out: Floats) -> None: ...
-def table_energy(walk_table: WalkTable, vectors: Currents) -> Floats: ...
+def query(walk_table: Any, u: Offsets, v: Offsets, out: Floats) -> None: ...
+def table_energy(walk_table: Any, vectors: Any) -> Floats: ...

@@ -145,8 +145,8 @@ def least_price(csr: Csr, route: str, request: Request) -> float:
             request.queries or 0
         )
         return per_edge * size
-    lookups = prices.TAIL_LOOKUP * (request.queries or 0)
-    return prices.LEAST_TAIL_EDGE * size * max(0.1 / request.eps, 1) ** 0.75 + lookups
+    fixed = prices.LEAST_TAIL + prices.TAIL_LOOKUP * (request.queries or 0)
+    return prices.LEAST_TAIL_EDGE * size * max(0.1 / request.eps, 1) ** 0.75 + fixed
 
 
 def _is_tiny(csr: Csr) -> bool:

@@ -29,7 +29,8 @@ HEAD_BALL_ENTRY = 35.0  # the same in a vertex's ball, with its part of the edge
 # The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
 # before any trial. A vertex counts as several edges.
 LEAST_WALKS_EDGE = 60.0
-LEAST_TAIL_EDGE = 250.0  # at eps = 0.1 or more
+LEAST_TAIL_EDGE = 450.0  # at eps = 0.1 or more
+LEAST_TAIL = 4e7  # for the whole call, on a graph of any size
 LEAST_SOLVER_EDGE = 30.0  # the set-up
 LEAST_SOLVE_EDGE = 0.6  # for each pair and digit
 VERTEX_AS_EDGES = 8

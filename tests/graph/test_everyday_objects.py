@@ -43,7 +43,7 @@ def test_frames_as_laplacians_and_as_results():
     laplacian = (pd.DataFrame(np.diag(PATH.sum(axis=0)), *FRAME.axes) - FRAME)[[2, 1, 4, 3]]
     assert Graph.from_laplacian(laplacian).labels.tolist() == [1, 2, 3, 4]
     assert resist.logdet(laplacian, pseudo=True).value == pytest.approx(np.log(4000))
-    assert resist.sparsify(FRAME[[3, 1, 4, 2]], keep=1.0).equals(FRAME)
+    assert np.array_equal(resist.sparsify(FRAME[[3, 1, 4, 2]], keep=1.0), FRAME.to_numpy())
 
 
 def test_a_frame_with_text_labels_still_takes_positions():

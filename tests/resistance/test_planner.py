@@ -5,7 +5,13 @@ import pytest
 from scipy import sparse
 
 import resist
+from bench.hard_graphs import hypercube, linked_sites
 from bench.workloads import social
+from resist._graph.csr import Csr
+from resist._resistance.edges import answer_edges
+from resist._resistance.pairs import answer_pairs
+from resist._resistance.request import Forced, Request
+from resist._runtime.run import Run
 
 import families
 import oracles
@@ -86,11 +92,62 @@ def test_sketch_grows_no_faster_than_n_over_eps():
     assert size(2000, 0.3) * 3 >= base >= size(2000, 0.03) * 0.3
 
 
-@pytest.mark.parametrize("file", ["email-Eu-core.txt.gz", "power.graph", "email-Enron.txt.gz"])
-def test_public_graphs(data_dir, file, seed):
-    graph = resist.read_graph(data_dir / file)
+@pytest.mark.parametrize("file", ["email-Eu-core.txt.gz", "formats/polblogs.graph"])
+@pytest.mark.parametrize("method", ["auto", Forced("tail")], ids=["auto", "tail"])
+def test_small_public_graphs(data_dir, file, method, seed):
+    adjacency = resist.read_graph(data_dir / file).adjacency
+    found = resist.edge_resistances(adjacency, method=method, rng=seed)
+    exact = oracles.resistances(adjacency)[adjacency.nonzero()]
+    assert oracles.worst_error(found.data, exact) <= 0.1
+
+
+def test_a_large_public_graph(data_dir, seed):
+    graph = resist.read_graph(data_dir / "email-Enron.txt.gz")
     exact = resist.edge_resistances(graph, method="exact")
-    assert oracles.worst_error(resist.edge_resistances(graph, rng=seed).data, exact.data) <= 0.1
+    found = resist.edge_resistances(graph, rng=seed)
+    assert 1e-6 < oracles.worst_error(found.data, exact.data) <= 0.1
+
+
+def test_wide_levels_do_not_hide_a_cheap_factor():
+    info = resist.sketch(linked_sites(800), rng=0).info
+    assert info["method"] == min(info["forecasts"], key=lambda k: info["forecasts"][k] or np.inf)
+    assert info["method"] == "exact"
+
+
+def test_a_fine_eps_does_not_factor_a_hypercube(seed):
+    """Foster's theorem and symmetry give each edge's resistance."""
+    adjacency = Csr.of(hypercube(14))
+    found, info = answer_edges(adjacency, Request(0.02), Run.start(rng=seed))
+    assert info["method"] != "exact"
+    assert oracles.worst_error(found, np.full(adjacency.m, (adjacency.n - 1) / adjacency.m)) <= 0.02
+
+
+def test_a_sketch_is_planned_for_its_queries(seed):
+    adjacency = families.chain(families.expander(3500, 24, seed), *[families.complete(12)] * 150)
+    few, many = (resist.sketch(adjacency, queries=count, rng=seed) for count in (10, 10**8))
+    assert (few.info["method"], many.info["method"]) == ("walks+tail", "exact")
+    u, v = np.random.default_rng(seed).integers(few.n, size=(2, 100))
+    assert oracles.worst_error(few.query(u, v), many.query(u, v)) <= 0.1
+    with pytest.raises(resist.InputError, match="queries must be a whole number"):
+        resist.sketch(adjacency, queries=-1)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "eps", "route"),
+    [
+        ("exact", 45, 1e-6, "exact"),
+        ("walks+tail", 3, 1e-6, "solves"),
+        ("walks+tail", 3000, 0.1, "walks+tail"),
+        ("walks", 3000, 0.1, "walks"),
+    ],
+)
+def test_pairs_take_the_route_that_suits_their_number(name, count, eps, route, seed):
+    adjacency = CASES[name](seed)
+    u = np.random.default_rng(seed).integers(1, adjacency.shape[0], size=count, dtype=np.int32)
+    found, info = answer_pairs(Csr.of(adjacency), u // 2, u, Request(eps), Run.start(rng=seed))
+    assert info["method"] == route
+    truth = oracles.solved_resistances(adjacency, u[:5] // 2, u[:5])
+    assert oracles.worst_error(found[:5], truth) <= eps
 
 
 def test_a_bridge_too_faint_for_the_solver_leaves_the_route_alone(seed):

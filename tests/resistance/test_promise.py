@@ -80,13 +80,21 @@ def test_small_random_graphs(route, seed):
 
 @pytest.mark.parametrize("route", ["walks", "walkers only", "long walks+tail"])
 @pytest.mark.parametrize("name", ["irregular", "triangles"])
-def test_proven_walks_are_more_and_keep_the_promise(route, name, seed):
+def test_proven_walks_keep_the_promise(route, name, seed):
     adjacency = families.EXPANDERS[name](200, seed)
-    usual = routes.forced(route, resist.sketch, adjacency, 0.3, rng=seed).info
     proven = routes.forced(route, resist.sketch, adjacency, 0.3, rng=seed, proven=True)
     assert oracles.worst_error(routes.all_pairs(proven), oracles.resistances(adjacency)) <= 0.3
-    if proven.info["walk_length"] == usual["walk_length"] > 2:
-        assert proven.info["steps"] + proven.info["pushes"] > usual["steps"] + usual["pushes"]
+
+
+@pytest.mark.parametrize("name", ["irregular", "triangles"])
+def test_proven_walks_of_the_same_length_are_more(name, seed):
+    adjacency = families.EXPANDERS[name](200, seed)
+    usual, proven = (
+        routes.forced("long walks+tail", resist.sketch, adjacency, 0.3, rng=seed, proven=flag).info
+        for flag in (False, True)
+    )
+    assert proven["walk_length"] == usual["walk_length"] == 7
+    assert proven["steps"] + proven["pushes"] > usual["steps"] + usual["pushes"]
 
 
 def test_rare_visits_to_a_trap_are_not_missed(seed):

@@ -1,4 +1,4 @@
-"""Saved and pickled sketches. The files in saved/ are of format 1, and must open for ever."""
+"""Saved and pickled sketches. The files in saved/ must open for ever."""
 
 import pickle
 from pathlib import Path
@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import resist
+from bench.hard_graphs import bridged
 from resist._files.archive import read_archive, write_archive
+from resist._resistance.request import Forced
 
 import families
 import oracles
@@ -15,6 +17,7 @@ import routes
 
 SAVED = Path(__file__).parent / "saved"
 STORED_ROUTES = ["exact", "walks", "walks+tail", "elimination+walks+tail"]
+SCALED = Forced("tail", head=2, deflate=16)
 NAMES = [f"v{row}" for row in range(14)]
 
 
@@ -67,6 +70,20 @@ def test_format_1_still_opens(route):
     assert oracles.worst_error(every_pair(sketch), exact) <= sketch.eps
 
 
+def scaled_sketch():
+    """What wrote saved/scales.sketch, in format 2: a tail with slow modes, and a faint cluster."""
+    large = families.chain(families.expander(40, 14, 0), families.star(480))
+    adjacency = bridged(large, 1e-20 * families.complete(4), 1e-50)
+    return adjacency, lambda: resist.sketch(adjacency, 0.5, method=SCALED, queries=0, rng=0)
+
+
+def test_format_2_still_opens():
+    some = np.r_[0:5, 520:524]
+    exact = oracles.wide_resistances_among(scaled_sketch()[0], some)
+    found = resist.load_sketch(SAVED / "scales.sketch").query(some[:, None], some)
+    assert oracles.worst_error(found, exact) <= 0.5
+
+
 def test_a_newer_format_is_refused(tmp_path):
     _, meta, arrays = read_archive(SAVED / "walks.sketch", newest_version=1)
     write_archive(tmp_path / "s", 3, meta, arrays)
@@ -90,17 +107,18 @@ def tamper(meta, arrays, rng):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("route", STORED_ROUTES)
+@pytest.mark.parametrize("route", [*STORED_ROUTES, "scales"])
 def test_contents_altered_under_a_valid_checksum_cannot_crash(route, seed, tmp_path):
     """Such a file may hold other numbers, but is either refused or safe to query."""
     rng, refused = np.random.default_rng(seed), 0
     for _ in range(150):
-        _, meta, arrays = read_archive(SAVED / f"{route}.sketch", newest_version=1)
+        version, meta, arrays = read_archive(SAVED / f"{route}.sketch", newest_version=2)
         tamper(meta, arrays, rng)
-        write_archive(tmp_path / "s", 1, meta, arrays)
+        write_archive(tmp_path / "s", version, meta, arrays)
         try:
             sketch = resist.load_sketch(tmp_path / "s")
-            assert sketch.query(sketch.labels[:, None], sketch.labels).shape == (sketch.n,) * 2
+            some = sketch.labels[-14:]
+            assert sketch.query(some[:, None], some).shape == (len(some),) * 2
         except resist.ResistError:
             refused += 1
     assert refused > 25
