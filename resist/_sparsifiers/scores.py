@@ -27,8 +27,9 @@ from resist._types import Floats, Vertices
 # More samples lower no spectral error by a measurable amount. Unequal weights need twice as many,
 # since beside a heavy edge the tail is most of a resistance.
 SAMPLES, WEIGHTED_SAMPLES = 16, 32
-# Independent directions in 16 dimensions are this alike once in 4,000 times.
-LEAST_COSINE = 0.75
+# Independent directions in 16 dimensions are this alike once in 600,000 times, and once in 4,000.
+# The first serves unless it leaves over FEW_LEFT of the vertices, which would double the cost.
+LEAST_COSINES, FEW_LEFT = (0.88, 0.75), 0.125
 # A cluster's radius, in units of 1 / degree. At 2 for an edge, its width is what STEPS can see.
 REACH = STEPS
 # A link between clusters is a bottleneck if the filter has missed this share of its resistance.
@@ -37,6 +38,9 @@ LEAST_MISSED = 0.2
 # If clusters leave more than this share of the vertices, more levels would cost more than
 # certified scores, whose worst error is ROUGH_EPS.
 MOST_LEFT, ROUGH_EPS = 0.8, 0.5
+# Leverages add up to the edges of a spanning forest (Foster). If the filter misses this share of
+# that, bottlenecks are everywhere, and clusters would blur them. Meshes and networks miss about 1%.
+MOST_MISSED = 0.03
 
 
 def rough_leverages(csr: Csr, edges: Edges, run: Run) -> Floats:
@@ -55,6 +59,9 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
     if ordering := Factoring(csr, run, "edges").within(exact_price):
         return eliminate(csr, ordering, run).edge_resistances(np.empty(0), run)
     values, cluster = _local_resistances(csr, edges, samples, run)
+    forest = csr.n - csr.component_count
+    if np.minimum(values * edges.weights, 1).sum() < (1 - MOST_MISSED) * forest:
+        return edge_leverages(csr, ROUGH_EPS, run) / edges.weights
     coarse = _contracted(csr, cluster)
     if coarse.m == 0:
         return values
@@ -110,7 +117,11 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
     ranks = (~csr.degrees.view(np.uint64) >> 48).astype(np.uint16)
     heaviest_first = np.argsort(ranks, kind="stable").astype(np.int32)
     directions = _directions(samples, run)
-    return values, affinity.clusters(csr, directions, heaviest_first, LEAST_COSINE, REACH)
+    for cosine in LEAST_COSINES:
+        cluster = affinity.clusters(csr, directions, heaviest_first, cosine, REACH)
+        if cluster.max() < FEW_LEFT * csr.n:
+            break
+    return values, cluster
 
 
 def _directions(samples: list[Filtered], run: Run) -> Block:

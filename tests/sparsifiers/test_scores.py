@@ -69,8 +69,13 @@ def test_no_edge_is_far_off(name, seed):
 
 
 def test_clusters_that_make_no_progress_give_way_to_certified_scores(monkeypatch, seed):
-    monkeypatch.setattr(scores, "LEAST_COSINE", 2)
+    monkeypatch.setattr(scores, "LEAST_COSINES", [2])
     assert over_exact(GRAPHS["ring"](seed), seed).min() > 0.5
+
+
+def test_bottlenecks_everywhere_give_way_to_certified_scores(seed):
+    ratios = over_exact(lognormal_weights(expander(1500, 20, seed), 10, seed), seed)
+    assert 0.5 <= ratios.min() <= ratios.max() <= 1.5
 
 
 def test_a_block_of_samples_can_be_drawn_elsewhere():
