@@ -49,7 +49,9 @@ def kernel_neighbours(outlier: float, scale: int = 1) -> Matrix:
     n, k = 18_000 * scale, 12
     points = np.random.default_rng(0).normal(size=(n, 12))
     points[0, 0] += outlier
-    distance, near = (a[:, 1:].ravel() for a in KDTree(points).query(points, k + 1, workers=-1))
+    # At a larger size an exact search in 12 dimensions would take many minutes.
+    found = KDTree(points).query(points, k + 1, eps=2.0 * (scale > 1), workers=-1)
+    distance, near = (a[:, 1:].ravel() for a in found)
     weights = np.exp(-((distance / np.median(distance)) ** 2))
     arcs = Matrix((weights, (np.repeat(np.arange(n), k), near)), shape=(n, n))
     return Matrix(arcs.maximum(arcs.T))

@@ -1,48 +1,68 @@
-"""All edge resistances: time, peak memory, measured error and the ratio to the baseline.
+"""All edge resistances: time, error, memory and threads, beside the baseline and a released build.
 
-python -m bench.resistances [--eps 0.1] [--method auto] [--seed 0] [NAME ...]
+python -m bench.resistances [--eps 0.1] [--seed 0] [--released PATH] [--brief] [NAME ...]
+
+PATH is a checkout with its extensions built in place. It runs in turn with this one. --brief
+leaves out the baseline and the run on one thread.
 """
 
 import argparse
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
-import resist
+import numpy as np
+
 from bench.accuracy import Checks
-from bench.baseline import projection_seconds
-from bench.harness import load, matrix_bytes, peak_bytes, print_table, timed
-from bench.workloads import WORKLOADS
-from resist._graph.graph import unpack
-from resist._resistance.edges import answer_edges
-from resist._resistance.request import Request
-from resist._runtime.run import Run
+from bench.harness import CACHE, load, matrix_bytes, print_table
 
-NAMES = [*WORKLOADS, "enron", "slashdot", "github", "us-roads"]
-HEADER = "graph", "edges", "route", "seconds", "baseline, s", "ratio", "memory", "worst error"
+REAL = ["enron", "slashdot", "github", "gowalla", "mnist", "wave", "us-roads"]
+NAMES = [*REAL, "expander", "big-expander", "weighted-expander", "social", "knn"]
+HEADER = (
+    *("graph", "edges", "seconds", "worst error", "1/d_u + 1/d_v", "baseline / ours"),
+    *("released / ours", "memory", "released's", "1 thread / 2", "serial"),
+)
+HERE = Path(__file__).resolve().parent
 
 
-def measure(name: str, eps: float, method: str, seed: int) -> tuple:
-    adjacency = load(name)
+def one_call(
+    build: Path, name: str, given: argparse.Namespace, workers: int, *result: Path
+) -> list:
+    arguments = HERE / "one_call.py", CACHE / f"{name}.npz", given.eps, workers, given.seed, *result
+    command, environment = [sys.executable, *map(str, arguments)], {"PYTHONPATH": str(build)}
+    return list(map(float, subprocess.check_output(command, env=os.environ | environment).split()))
 
-    def call():
-        return resist.edge_resistances(adjacency, eps, method=method, rng=seed)
 
-    memory = peak_bytes(call) / matrix_bytes(adjacency)
-    seconds, found = timed(call, repeats=3)
-    baseline = projection_seconds(adjacency, eps)
-    checks = Checks.of_edges(adjacency, found)
-    info = answer_edges(unpack(adjacency)[0], Request(eps, method), Run.start(rng=seed))[1]
-    return (
-        *(name, adjacency.nnz // 2, info["method"], seconds, baseline, baseline / seconds),
-        *(f"{memory:.1f}x", checks.worst(found[checks.u, checks.v])),
+def measure(name: str, given: argparse.Namespace) -> tuple:
+    adjacency, result = load(name), CACHE / f"{os.getpid()}.npy"
+    seconds, cpu, peak = one_call(HERE.parent, name, given, 2, result)
+    before, _, old_peak = (
+        one_call(given.released, name, given, 2) if given.released else [math.nan] * 3
     )
+    alone = baseline = math.nan
+    if not given.brief:
+        from bench.baseline import projection_seconds
+
+        alone = one_call(HERE.parent, name, given, 1)[0]
+        baseline = projection_seconds(adjacency, given.eps)
+    found, inverse = adjacency.copy(), 1 / adjacency.sum(axis=1)
+    found.data = np.load(result)
+    result.unlink()
+    checks, size = Checks.of_edges(adjacency, found), matrix_bytes(adjacency)
+    errors = map(checks.worst, (found[checks.u, checks.v], inverse[checks.u] + inverse[checks.v]))
+    ratios = baseline / seconds, before / seconds, peak / size, old_peak / size, alone / seconds
+    # Two threads leave one core idle for 2 * seconds - cpu.
+    return name, adjacency.nnz // 2, seconds, *errors, *ratios, (2 * seconds - cpu) / alone
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--eps", type=float, default=0.1)
-    parser.add_argument("--method", default="auto")
     parser.add_argument("--seed", type=int, default=0)
-    given = parser.parse_args()
-    print_table(
-        HEADER, (measure(name, given.eps, given.method, given.seed) for name in given.names)
-    )
+    parser.add_argument("--released", type=Path)
+    parser.add_argument("--brief", action="store_true")
+    options = parser.parse_args()
+    print_table(HEADER, (measure(name, options) for name in options.names))

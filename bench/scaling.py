@@ -1,6 +1,6 @@
-"""How edge_resistances scales with threads, vector width and size.
+"""How edge_resistances scales with vector width and size.
 
-python -m bench.scaling [threads | vectors | size | small ...]
+python -m bench.scaling [vectors | size | small ...]
 """
 
 import sys
@@ -12,17 +12,6 @@ from bench.workloads import expander, lognormal_weights
 from resist._graph.graph import unpack
 from resist._linalg import blocks
 from resist._native import block
-
-
-def threads() -> None:
-    def row(name: str, method: str) -> tuple:
-        call = partial(resist.edge_resistances, load(name), method=method, rng=0)
-        one, two = (timed(partial(call, workers=workers), 2)[0] for workers in (1, 2))
-        return name, method, one, two, one / two
-
-    cases = [("thin-expander", "walks"), ("github", "walks")]
-    cases += [(name, "auto") for name in ("expander", "big-expander", "weighted-expander", "knn")]
-    print_table(["graph", "method", "one thread, s", "two, s", "ratio"], (row(*c) for c in cases))
 
 
 def vectors() -> None:
@@ -64,6 +53,6 @@ def small() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (threads, vectors, size, small)}
+    parts = {part.__name__: part for part in (vectors, size, small)}
     for name in sys.argv[1:] or parts:
         parts[name]()

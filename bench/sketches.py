@@ -1,4 +1,4 @@
-"""Sketches: time beside edge_resistances, size, query speed and measured error.
+"""Sketches: time, size, query speed and measured error.
 
 python -m bench.sketches [NAME ...]    the default route at eps = 0.1
 python -m bench.sketches --growth      method="walks" on expanders, as n and 1 / eps grow
@@ -21,7 +21,8 @@ rng = np.random.default_rng(0)
 
 def query_seconds(sketch: resist.ResistanceSketch, count: int) -> float:
     u, v = rng.integers(sketch.n, size=(2, count))
-    return timed(lambda: sketch.query(u, v), repeats=3)[0] / count
+    first = timed(lambda: sketch.query(u, v))[0]
+    return (first if first > 0.5 else timed(lambda: sketch.query(u, v), repeats=2)[0]) / count
 
 
 def solve_seconds(adjacency: sparse.csr_array) -> float:
@@ -39,16 +40,18 @@ def solve_seconds(adjacency: sparse.csr_array) -> float:
 
 def measure(name: str) -> tuple:
     adjacency = load(name)
-    edges, _ = timed(lambda: resist.edge_resistances(adjacency, rng=0), repeats=2)
-    seconds, sketch = timed(lambda: resist.sketch(adjacency, rng=0), repeats=2)
+    seconds, sketch = timed(lambda: resist.sketch(adjacency, rng=0))
     query, checks = query_seconds(sketch, 20_000), Checks.of_pairs(adjacency, sketch.query)
+    error = checks.worst(sketch.query(checks.u, checks.v))
+    ratio = solve_seconds(adjacency) / query
     return (
-        *(name, sketch.info["method"], seconds, seconds / edges, sketch.nbytes // sketch.n),
-        *(
-            1e6 * query,
-            solve_seconds(adjacency) / query,
-            checks.worst(sketch.query(checks.u, checks.v)),
-        ),
+        name,
+        sketch.info["method"],
+        seconds,
+        sketch.nbytes // sketch.n,
+        1e6 * query,
+        ratio,
+        error,
     )
 
 
@@ -66,5 +69,8 @@ if __name__ == "__main__":
         header = ["n", "eps", "bytes a vertex", "times eps", "ns a query", "/ NumPy gather"]
         print_table(header, (growth(*case) for case in cases))
     else:
-        header = ["graph", "route", "seconds", "/ edges", "bytes a vertex", "us a query"]
-        print_table([*header, "solve / query", "worst error"], map(measure, sys.argv[1:] or NAMES))
+        header = ["graph", "route", "seconds", "bytes a vertex", "us a query"]
+        print_table(
+            [*header, "solve / query", "worst error"],
+            map(measure, sys.argv[1:] or [*NAMES, "clique-chain"]),
+        )

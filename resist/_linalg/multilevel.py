@@ -34,7 +34,7 @@ class Level:
 
 class Multilevel:
     def __init__(self, csr: Csr) -> None:
-        require_memory(24 * csr.m + 80 * csr.n, "the preconditioner", "sparsify the graph first")
+        require_memory(24 * csr.m + 80 * csr.n, "the preconditioner")
         self._levels: list[Level] = []
         graph, mass = csr, csr.masses
         while len(self._levels) < MOST_LEVELS and graph.m:

@@ -104,8 +104,7 @@ class SampledCholesky:
         np.maximum.at(heaviest, csr.component, csr.degrees)
         ranks[csr.degrees == heaviest[csr.component]] += 0 if csr.is_uniform else csr.n
         order = np.argsort(ranks).astype(np.int32)
-        remedy = "free some memory, or sparsify the graph first"
-        require_memory(13 * csr.m + 200 * csr.n, "the preconditioner", remedy)
+        require_memory(13 * csr.m + 200 * csr.n, "the preconditioner")
         sampler = Sampler(csr, order, run.seed())
         indptr, scale = np.zeros(csr.n + 1, np.int64), np.empty(csr.n)
         neighbours, shares = np.empty(0, np.int32), np.empty(0)
@@ -113,7 +112,7 @@ class SampledCholesky:
         growth = min(csr.m + 1, 1 << 22)
         while sampler.run(indptr, neighbours, shares, scale) < csr.n:
             run.check_stop()
-            require_memory(12 * growth, "the preconditioner", remedy)
+            require_memory(12 * growth, "the preconditioner")
             for array in (neighbours, shares):
                 array.resize(len(array) + growth, refcheck=False)
         for array in (neighbours, shares):

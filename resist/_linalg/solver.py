@@ -12,7 +12,7 @@ from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
 from resist._linalg.conditioning import choose_preconditioner, too_wide, whitened_product
 from resist._linalg.currents import Currents
 from resist._runtime import prices
-from resist._runtime.memory import require_memory
+from resist._runtime.memory import fewer, require_memory
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
@@ -100,7 +100,7 @@ class LaplacianSolver:
             layout = VECTOR
         batches = spans(len(currents), layout.lanes)
         needed = min(run.workers, len(batches)) * BLOCKS_HELD * blocks.CACHE_LINE * self.csr.n
-        require_memory(needed, "solving", "use fewer workers")
+        require_memory(needed, "solving", fewer(run.workers))
 
         def batch(span: tuple[int, int]) -> Floats:
             first, last = span

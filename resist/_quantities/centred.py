@@ -23,7 +23,7 @@ from resist._resistance.tail.heads import SOURCES_PER_BLOCK, BallHead, BallRule
 from resist._resistance.tail.local_solves import BallGraph
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
-from resist._runtime.memory import fits, require_memory
+from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._runtime.threads import blas_limit
@@ -80,7 +80,7 @@ class CentredField:
 
     @classmethod
     def of(cls, csr: Csr, shares: Floats, weights: Floats, within: Tolerances, run: Run) -> Self:
-        require_memory(run.workers * 12 * 8 * LANES * csr.n, "sampling", "use fewer workers")
+        require_memory(run.workers * 12 * 8 * LANES * csr.n, "sampling", fewer(run.workers))
         solver = LaplacianSolver(csr, run.share(QUANTITY_FAILURE.field))
         field = FreeField(solver, within.bias, within.rounding)
         # A potential's gain multiplies the rounding of the samples and of the head's own sums.

@@ -20,7 +20,7 @@ from resist._resistance.request import Request
 from resist._resistance.routes import least_price
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
-from resist._runtime.memory import require_memory
+from resist._runtime.memory import fewer, require_memory
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets
@@ -114,7 +114,7 @@ class Networks:
 
     def _network(self, elimination: Elimination | None, solver: LaplacianSolver | None) -> Network:
         needed = self._run.workers * BLOCKS_HELD * 8 * LANES * self._csr.n
-        require_memory(needed, "solving", "use fewer workers")
+        require_memory(needed, "solving", fewer(self._run.workers))
         return Network(self._csr, self._grounds, elimination, solver)
 
 

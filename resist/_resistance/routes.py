@@ -19,14 +19,13 @@ import numpy as np
 
 from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering, minimum_degree
-from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.walks.mixing import MixingWalks, mixing_walks
 from resist._runtime import prices
 from resist._runtime.budget import CORE_EPS, GRAPH_EPS, RESISTANCE_FAILURE
-from resist._runtime.planner import Route, cheapest
+from resist._runtime.planner import Route, UnsuitableError, cheapest
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
 from resist._types import Info
@@ -64,7 +63,7 @@ class Router:
     ) -> None:
         self._routes, self._run = routes, run
         self._only = "exact" if _is_tiny(csr) and not request.route else request.route
-        remedy = "free some, or raise eps"
+        remedy = "free some memory, or allow a larger error"
         if request.method == "exact":
             remedy = 'use method="auto", which approximates where elimination fills in'
         factoring = Factoring(csr, run, purpose, remedy=remedy)
@@ -129,7 +128,7 @@ class Router:
                 result = yield from question.on_core(route, reduction)
                 return _described(result, reduction, "walks+tail" if route == "tail" else route)
             if not (reduction.elimination or self._only):
-                raise OutOfReachError("no vertex has a low enough degree to be eliminated")
+                raise UnsuitableError("no vertex has a low enough degree to be eliminated")
             return (yield from walks(reduction))
 
         on_whole = {"exact": exact(), "walks": walks(Reduction(csr))}

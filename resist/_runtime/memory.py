@@ -16,12 +16,17 @@ PROC = Path("/proc")
 NEGLIGIBLE = 16 << 20
 
 
-def require_memory(needed: float, task: str, remedy: str) -> None:
+def require_memory(needed: float, task: str, remedy: str = "free some memory") -> None:
     if not fits(needed):
         raise OutOfMemoryError(
             f"{task} needs about {format_bytes(needed)} of memory, but "
             f"{format_bytes(available_bytes())} is available; {remedy}"
         )
+
+
+def fewer(workers: int) -> str:
+    """The remedy for memory that each thread needs."""
+    return "use fewer workers" if workers > 1 else "free some memory"
 
 
 def fits(needed: float) -> bool:

@@ -25,10 +25,15 @@ Route: TypeAlias = Generator[float, float, Answer]
 Forecasts: TypeAlias = dict[str, float | None]
 
 
+class UnsuitableError(OutOfReachError):
+    """A route that has rivals does not suit the graph. That is nothing for a user to remedy."""
+
+
 def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
-    """The answer of the first route to finish. If none can, raises the last one's refusal."""
+    """The answer of the first route to finish. If none can, raises the last useful refusal."""
     left = {name: next(route) for name, route in routes.items()}
     forecasts: Forecasts = {name: 1e-9 * float(price) for name, price in left.items()}
+    refusal: Exception | None = None
     try:
         while True:
             name = min(left, key=left.__getitem__)
@@ -38,12 +43,16 @@ def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
                 forecasts[name] = max(forecasts[name] or 0, 1e-9 * float(left[name]))
             except StopIteration as finished:
                 return finished.value, forecasts
-            except (OutOfReachError, OutOfMemoryError):
+            except (OutOfReachError, OutOfMemoryError) as error:
                 del left[name]
                 forecasts[name] = None
+                if refusal is None or not isinstance(error, UnsuitableError):
+                    # Its traceback would keep the route's arrays alive.
+                    refusal = error.with_traceback(None) if left else error
                 if not left:
-                    raise
+                    raise refusal from None
     finally:
+        refusal = None  # Or it and this frame would keep each other, and the run's threads, alive.
         for route in routes.values():
             route.close()
 

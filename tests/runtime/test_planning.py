@@ -6,7 +6,7 @@ import pytest
 
 import resist
 from resist._runtime import budget
-from resist._runtime.planner import cheapest
+from resist._runtime.planner import UnsuitableError, cheapest
 
 BUDGETS = {name: value for name, value in vars(budget).items() if hasattr(value, "_fields")}
 BUDGETS = {name: value for name, value in BUDGETS.items() if isinstance(value, tuple)}
@@ -45,6 +45,12 @@ def test_a_refusal_leaves_the_field_to_the_others(kind):
     assert cheapest(routes) == ("b", {"a": None, "b": math.inf})
     with pytest.raises(kind, match="last"):
         cheapest({"a": route("a", [1], [], kind("first")), "b": route("b", [2], [], kind("last"))})
+
+
+def test_the_refusal_that_is_raised_has_a_remedy():
+    first = route("a", [1], [], resist.OutOfMemoryError("free some"))
+    with pytest.raises(MemoryError, match="free some"):
+        cheapest({"a": first, "b": route("b", [2], [], UnsuitableError())})
 
 
 def test_bad_input_is_not_a_refusal():

@@ -24,7 +24,7 @@ from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
 from resist._resistance.tail.local_solves import BallGraph, Balls, LazySolver
 from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
-from resist._runtime.memory import fits, require_memory
+from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.run import Result, Run
 from resist._types import Floats
 
@@ -54,7 +54,7 @@ class Samples:
 
         block_bytes = blocks.CACHE_LINE * core.n
         working = 4 * run.workers + CHECKPOINTS[2] // self.lanes
-        require_memory(working * block_bytes, "estimating the tail", "use fewer workers")
+        require_memory(working * block_bytes, "estimating the tail", fewer(run.workers))
         roomy = fits(2 * (working + MOST_KEPT // self.lanes) * block_bytes)
         self.capacity = MOST_KEPT if roomy else CHECKPOINTS[2]
         # Pages that are never written cost nothing.

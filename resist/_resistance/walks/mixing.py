@@ -14,7 +14,7 @@ from resist._resistance.walks.truncation import Truncation, truncations
 from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE
-from resist._runtime.planner import Route
+from resist._runtime.planner import Route, UnsuitableError
 from resist._runtime.run import Run
 
 # About a quarter of an hour on two cores.
@@ -46,7 +46,7 @@ def mixing_walks(csr: Csr, request: Request, run: Run, gap_failure: float) -> Ro
         yield prices.SHORT_WALK_STEP * found.work
         return found
     if not request.route:
-        raise OutOfReachError("walks alone would be too long")
+        raise UnsuitableError("walks alone would be too long")
     gap = spectrum.ritz_low if spectrum else least_gap(csr, run, rtol=1e-2)
     work = found.work if found else _least_work(csr, gap, request)
     raise OutOfReachError(

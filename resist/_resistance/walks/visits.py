@@ -67,7 +67,7 @@ class Walks:
             estimates = 2 * csr.n * min(csr.n, series.sum() / noise)
         log_odds = math.log(max(estimates, 1) / failure)
         if tables is None and len(series) > 2 and not csr.is_uniform:
-            require_memory(24 * csr.m, "the alias tables", "sparsify the graph first")
+            require_memory(24 * csr.m, "the alias tables")
             tables = alias.build(csr.indptr, csr.indices, csr.weights)
         mass = 1.25 * log_odds * series[2:].max(initial=0.1) / noise
         return replace(
@@ -90,7 +90,7 @@ class Walks:
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         """The series' share of R for each of csr.edges()."""
-        require_memory(24 * self.csr.m, "the edge resistances", "sparsify the graph first")
+        require_memory(24 * self.csr.m, "the edge resistances")
         falls, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
         for tally, piece in self._blocks(_edge_block, run):
             falls[filled : filled + len(piece)] = piece
@@ -107,7 +107,7 @@ class Walks:
         lengths = run.call(lambda: _row_block(self, sample, run.stop)[1][1], 1000 * n)
         # An entry takes 8 bytes in its block and 12 in the table.
         needed = n * (64 + 20 * lengths.sum() / max(len(sample), 1))
-        require_memory(needed, "the sketch", "raise eps, or use edge_resistances")
+        require_memory(needed, "the sketch", "free some memory, or allow a larger error")
         blocks = list(self._blocks(_row_block, run))
         info = self._info(sum((tally for tally, _ in blocks), np.zeros(5)))
         pieces = [piece for _, piece in blocks]
