@@ -20,11 +20,12 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(autouse=True)
 def _prepare_examples(request):
-    """Examples write their files in a scratch folder, and their output ends at a code fence."""
+    """Examples import what they use and write in a scratch folder. Output ends at a code fence."""
     test = getattr(request.node, "dtest", None)
     if not isinstance(test, doctest.DocTest):
         return
     request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    test.globs = {"__name__": "__main__"}
     for example in test.examples:
         example.want = _before_fence(example.want)
         example.exc_msg = example.exc_msg and _before_fence(example.exc_msg)

@@ -1,7 +1,33 @@
 """Effective resistances, spectral sparsifiers and spanning-tree counts of large graphs.
 
-Names load on first use: every `import networkx` imports this package to describe its backend, and
-must not pay for NumPy or the extensions.
+Take each edge for a wire whose conductance is its weight. The effective resistance R(u, v) is the
+voltage that drives a unit current from u to v: small where many paths join them, and large across
+a bottleneck.
+
+>>> import resist
+>>> ring = resist.Graph.from_edges(["a", "b", "c", "d"], ["b", "c", "d", "a"])
+>>> round(resist.pair_resistances(ring, "a", "b"), 6)  # 1 ohm beside 3
+0.75
+
+Graphs
+    Every function takes a `Graph`, an adjacency matrix, or a networkx, NetworKit, igraph or PyGSP
+    graph. `read_graph` and `write_graph` handle files.
+Resistances
+    `edge_resistances` for every edge, `pair_resistances` for given pairs, `resistance_matrix` for
+    a table, and `sketch` for any pair later on.
+Centralities and sums
+    `current_flow_closeness`, `current_flow_betweenness`, `pseudoinverse_diagonal`,
+    `kirchhoff_index`, `kemeny_constant` and `spectral_gap`.
+Smaller graphs
+    `sparsify` keeps few edges, and `spectral_error` checks the result. `schur_complement` keeps
+    few vertices. `det_sparsify` keeps the number of spanning trees.
+Trees and linear algebra
+    `log_spanning_trees`, `logdet`, `random_spanning_tree` and `solver`.
+Elsewhere
+    `resist.compat` has drop-ins for other libraries, and `resist --help` lists the commands.
+
+A tolerance is a promise about the worst answer, kept with chance 1 - failure, by default 99%. A
+call that cannot keep it raises a `ResistError`. Pass `rng` a seed to repeat a result.
 """
 
 from importlib import import_module
@@ -38,6 +64,8 @@ if TYPE_CHECKING:
     from resist._sparsifiers.quality import spectral_error as spectral_error
     from resist._sparsifiers.spectral import sparsify as sparsify
 
+# Names load on first use: every `import networkx` imports this package to describe its backend, and
+# must not pay for NumPy or the extensions.
 _HOME = {
     "Graph": "_graph.graph",
     "read_graph": "_files.reading",

@@ -2,11 +2,31 @@
 
 
 class ResistError(Exception):
-    """The base of every error that resist raises."""
+    """The base of every error that resist raises. The message gives the cause and a remedy.
+
+    Examples
+    --------
+    >>> import resist
+    >>> try:
+    ...     resist.sketch([[0, 1], [1, 0]]).query(0, 7)
+    ... except resist.ResistError as error:
+    ...     print(isinstance(error, KeyError))
+    True
+    """
 
 
 class InputError(ResistError, ValueError):
-    """A graph, file or option is not valid."""
+    """A graph, file or option is not valid. It is also a ValueError.
+
+    Examples
+    --------
+    >>> import resist
+    >>> try:
+    ...     resist.sketch([[0, 1], [1, 0]], eps=2)
+    ... except resist.InputError as error:
+    ...     print(error)
+    eps must be strictly between 0 and 1, not 2
+    """
 
 
 class InputTypeError(InputError, TypeError):
@@ -21,11 +41,37 @@ class UnknownVertexError(ResistError, KeyError):
 
 
 class OutOfReachError(ResistError, ValueError):
-    """The accuracy asked for cannot be promised, or would take unreasonably long."""
+    """The accuracy asked for cannot be promised, or would take unreasonably long.
+
+    It is also a ValueError. A looser tolerance, or another method, may be in reach.
+
+    Examples
+    --------
+    >>> import resist
+    >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+    >>> try:
+    ...     resist.log_spanning_trees(triangle, delta=1e-30)
+    ... except resist.OutOfReachError:
+    ...     print(round(resist.log_spanning_trees(triangle, delta=1e-6).value, 3))
+    1.099
+    """
 
 
 class OutOfMemoryError(ResistError, MemoryError):
-    """The work does not fit in the memory available."""
+    """The work does not fit in the memory available. It is also a MemoryError.
+
+    Each large stage checks its need before it starts, so the process can carry on.
+
+    Examples
+    --------
+    >>> import resist
+    >>> graph = resist.Graph.from_edges([0], [1], n=1_000_000)
+    >>> try:
+    ...     resist.resistance_matrix(graph)
+    ... except resist.OutOfMemoryError:
+    ...     print(resist.resistance_matrix(graph, 0, 1))
+    1.0
+    """
 
 
 def native_error(status: int) -> ResistError:

@@ -12,6 +12,7 @@ from resist._determinant.recursion import recursion
 from resist._determinant.sdd import as_tree_counts
 from resist._determinant.separation import in_range
 from resist._determinant.tree_count import tree_count
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -24,6 +25,7 @@ METHODS = ("auto", "exact", "series", "recursion")
 DEFAULT_DELTA, DEFAULT_RTOL = 0.1, 1e-4
 
 
+@shared_parameters
 def log_spanning_trees(
     graph: GraphLike,
     *,
@@ -40,8 +42,6 @@ def log_spanning_trees(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Undirected, with finite weights that are not negative. They may have any spread.
     delta : float, optional
         The error allowed in the logarithm.
     rtol : float, optional
@@ -52,14 +52,6 @@ def log_spanning_trees(
         cheaper of the first two.
     dense_below : int, optional
         The recursion factors graphs of up to this many vertices.
-    failure : float
-        The chance that the tolerance is missed.
-    rng : int or numpy.random.Generator, optional
-        A seed fixes the result, whatever `workers` is.
-    workers : int, optional
-        The number of threads. The default is all the cores that the process may use.
-    progress : bool
-        Whether to show progress bars.
 
     Returns
     -------
@@ -76,8 +68,10 @@ def log_spanning_trees(
 
     Examples
     --------
+    >>> import math
+    >>> import resist
     >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
-    >>> round(math.exp(log_spanning_trees(triangle)), 9)
+    >>> round(math.exp(resist.log_spanning_trees(triangle)), 9)
     3.0
     """
     request = Request.of(delta, rtol, method, dense_below)
@@ -91,6 +85,7 @@ def log_spanning_trees(
     return request.answer(Ratio([(1, csr)]), run)
 
 
+@shared_parameters
 def logdet(
     matrix: Any,
     *,
@@ -114,7 +109,7 @@ def logdet(
         I - rho W for a row-standardised W.
     pseudo : bool
         Whether to leave out the zero eigenvalues. Otherwise a singular matrix gives -inf.
-    delta, rtol, method, dense_below, failure, rng, workers, progress
+    delta, rtol, method, dense_below
         As for `log_spanning_trees`.
 
     Returns
@@ -131,9 +126,11 @@ def logdet(
 
     Examples
     --------
-    >>> round(math.exp(logdet([[2, 1], [1, 3]])), 9)
+    >>> import math
+    >>> import resist
+    >>> round(math.exp(resist.logdet([[2, 1], [1, 3]])), 9)
     5.0
-    >>> logdet([[1, -1], [-1, 1]]).value
+    >>> resist.logdet([[1, -1], [-1, 1]]).value
     -inf
     """
     request = Request.of(delta, rtol, method, dense_below)

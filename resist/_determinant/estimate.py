@@ -24,7 +24,8 @@ class Estimate:
 
     Examples
     --------
-    >>> float(Estimate(2.5, 0.1, "series"))
+    >>> import resist
+    >>> float(resist.Estimate(2.5, 0.1, "series"))
     2.5
     """
 

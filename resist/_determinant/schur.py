@@ -9,6 +9,7 @@ from resist._determinant.complement import Sample, edge_bound, elimination_route
 from resist._determinant.reach import Refusal, cheapest_in_reach
 from resist._determinant.sparsifier import sampled_subgraph, sizing_within
 from resist._determinant.wide_complement import exact_complement, live, separated_route
+from resist._docstrings import shared_parameters
 from resist._elimination.ordering import Ordering
 from resist._errors import InputError
 from resist._graph.csr import Csr
@@ -22,6 +23,7 @@ from resist._types import GraphLike, Mask, Offsets, RandomSource
 ROUTES = ("exact", "sampled")
 
 
+@shared_parameters
 def schur_complement(
     graph: GraphLike,
     terminals: Any,
@@ -36,22 +38,12 @@ def schur_complement(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Undirected, with finite weights that are not negative. They may have any spread.
     terminals : sequence
         The labels of the vertices to keep, each once.
     delta : float, optional
         If given, the result is a sparsifier of the complement whose ln(trees) is within `delta`,
         with at most about 2.5 t^1.5 / delta edges for t terminals. Where that is cheaper, they are
         sampled by random walks, and the complement is never formed.
-    failure : float
-        The chance that `delta` is missed.
-    rng : int or numpy.random.Generator, optional
-        A seed fixes the result, whatever `workers` is.
-    workers : int, optional
-        The number of threads. The default is all the cores that the process may use.
-    progress : bool
-        Whether to show progress bars.
 
     Returns
     -------
@@ -70,7 +62,8 @@ def schur_complement(
 
     Examples
     --------
-    >>> schur_complement([[0, 2, 0], [2, 0, 2], [0, 2, 0]], [0, 2]).adjacency.toarray()
+    >>> import resist
+    >>> resist.schur_complement([[0, 2, 0], [2, 0, 2], [0, 2, 0]], [0, 2]).adjacency.toarray()
     array([[0., 1.],
            [1., 0.]])
     """

@@ -8,6 +8,7 @@ import numpy as np
 from resist._determinant import sample_size
 from resist._determinant.sample_size import Sizing
 from resist._determinant.separation import nonzero, rank
+from resist._docstrings import shared_parameters
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.restore import restore
@@ -23,6 +24,7 @@ LEAST_WEIGHT = 2.0**30 * math.ulp(0)
 COUNT_MARGIN = 64
 
 
+@shared_parameters
 def det_sparsify(
     graph: GraphLike,
     delta: float = 0.1,
@@ -37,21 +39,9 @@ def det_sparsify(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Undirected, with finite weights that are not negative. They may have any spread.
     delta : float
         The error allowed in the logarithm. For a disconnected graph, which keeps its components,
         it holds for the product of their counts.
-    weight : str or None
-        The edge attribute that holds the weights in another library's graph.
-    failure : float
-        The chance that `delta` is missed.
-    rng : int or numpy.random.Generator, optional
-        A seed fixes the result, whatever `workers` is.
-    workers : int, optional
-        The number of threads. The default is all the cores that the process may use.
-    progress : bool
-        Whether to show progress bars.
 
     Returns
     -------
@@ -70,8 +60,9 @@ def det_sparsify(
     Examples
     --------
     >>> import numpy as np
+    >>> import resist
     >>> clique = 1 - np.eye(400)
-    >>> bool(np.count_nonzero(det_sparsify(clique, 1.0, rng=0)) < clique.sum() / 3)
+    >>> bool(np.count_nonzero(resist.det_sparsify(clique, 1.0, rng=0)) < clique.sum() / 3)
     True
     """
     delta = options.positive("delta", delta)

@@ -89,8 +89,9 @@ def read_graph(
     Examples
     --------
     >>> from pathlib import Path
+    >>> import resist
     >>> _ = Path("pipes.csv").write_text("from,to,weight\\nwell,tank,2\\ntank,tap,0.5\\n")
-    >>> read_graph("pipes.csv").labels.tolist()
+    >>> resist.read_graph("pipes.csv").labels.tolist()
     ['well', 'tank', 'tap']
     """
     request = Request(

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._files import printing
 from resist._files.atomic import FilePath, atomic_write, file_name
@@ -29,6 +30,7 @@ _SEPARATORS = {"edgelist": " ", "csv": ",", "tsv": "\t"}
 _MISLEADING = ".zip .tar .tgz .zst .npy .xls .xlsx .parquet .json .graphml .gexf .gml .net .dot"
 
 
+@shared_parameters
 def write_graph(graph: GraphLike, path: FilePath, *, format: str | None = None) -> None:
     """Writes a graph so that read_graph gets back its vertices, labels and exact weights.
 
@@ -37,7 +39,6 @@ def write_graph(graph: GraphLike, path: FilePath, *, format: str | None = None) 
 
     Parameters
     ----------
-    graph : Graph, matrix or graph object
     path : str or path-like
         A last .gz, .bz2 or .xz compresses the file, and "-" is standard output. The file appears
         whole or not at all.
@@ -53,8 +54,9 @@ def write_graph(graph: GraphLike, path: FilePath, *, format: str | None = None) 
 
     Examples
     --------
-    >>> write_graph([[0, 2], [2, 0]], "pair.csv")
     >>> from pathlib import Path
+    >>> import resist
+    >>> resist.write_graph([[0, 2], [2, 0]], "pair.csv")
     >>> print(Path("pair.csv").read_text(), end="")
     source,target,weight
     0,1,2

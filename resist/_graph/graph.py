@@ -46,9 +46,10 @@ class Graph:
 
     Examples
     --------
-    >>> Graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]])
+    >>> import resist
+    >>> resist.Graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]])
     Graph(n=3, m=2)
-    >>> Graph([[0, 2], [1, 0]], symmetrize="sum").adjacency.data
+    >>> resist.Graph([[0, 2], [1, 0]], symmetrize="sum").adjacency.data
     array([3., 3.])
     """
 
@@ -113,9 +114,10 @@ class Graph:
 
         Examples
         --------
-        >>> Graph.from_edges([30, 10], [10, 20], relabel=True).labels
+        >>> import resist
+        >>> resist.Graph.from_edges([30, 10], [10, 20], relabel=True).labels
         array([10, 20, 30])
-        >>> Graph.from_edges([1, 2], [1, 1], bipartite=True).labels.tolist()
+        >>> resist.Graph.from_edges([1, 2], [1, 1], bipartite=True).labels.tolist()
         [(0, 1), (0, 2), (1, 1)]
         """
         options.choice("symmetrize", symmetrize, matrices.SYMMETRIZE)
@@ -145,7 +147,8 @@ class Graph:
 
         Examples
         --------
-        >>> Graph.from_laplacian([[2, -2], [-2, 2]])
+        >>> import resist
+        >>> resist.Graph.from_laplacian([[2, -2], [-2, 2]])
         Graph(n=2, m=1)
         """
         matrix, labels = matrices.with_labels(L)
@@ -183,7 +186,8 @@ class Graph:
 
         Examples
         --------
-        >>> graph = Graph.from_grid([[1, 3], [0, 5]])
+        >>> import resist
+        >>> graph = resist.Graph.from_grid([[1, 3], [0, 5]])
         >>> graph.labels
         array([0, 1, 3])
         >>> graph.adjacency.toarray()
@@ -246,7 +250,8 @@ class Graph:
 
         Examples
         --------
-        >>> Graph.from_edges(["a", "b"], ["b", "c"]).index(["c", "a"])
+        >>> import resist
+        >>> resist.Graph.from_edges(["a", "b"], ["b", "c"]).index(["c", "a"])
         array([2, 0])
         """
         rows = self._labels.rows(labels)
@@ -262,7 +267,8 @@ class Graph:
 
         Examples
         --------
-        >>> Graph.from_edges([0, 2, 3], [1, 3, 4]).largest_component().labels
+        >>> import resist
+        >>> resist.Graph.from_edges([0, 2, 3], [1, 3, 4]).largest_component().labels
         array([2, 3, 4])
         """
         if self._csr.component_count <= 1:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -17,12 +18,27 @@ from resist._types import Floats, GraphLike
 SMALL_GAP = 2e-3
 
 
+@shared_parameters
 def spectral_gap(graph: GraphLike) -> float:
     """The second least eigenvalue of the normalised Laplacian, to about four digits.
 
-    This is the paper's nu_2. It is 0 for a disconnected graph.
+    This is the nu_2 of Li and Sachdeva. A random walk forgets its start in about 1 / gap steps, so
+    the gap is wide on an expander, and narrow on roads, meshes and graphs with communities.
 
-    >>> round(spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
+    Returns
+    -------
+    float
+        Between 0 and 2. It is 0 for a disconnected graph.
+
+    Raises
+    ------
+    InputError
+        If the graph is not valid, or has fewer than two vertices.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
     1.5
     """
     csr, _ = unpack(graph)

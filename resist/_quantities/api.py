@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from resist._determinant.estimate import Estimate
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -29,6 +30,7 @@ from resist._types import Floats, GraphLike, Offsets, RandomSource
 METHODS = ("auto", "exact")
 
 
+@shared_parameters
 def resistance_matrix(
     graph: GraphLike,
     rows: Any = None,
@@ -46,20 +48,10 @@ def resistance_matrix(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
     rows : label or list of labels, optional
         By default, all vertices. A single label gives a one-dimensional row.
     columns : label or list of labels, optional
         By default the same as `rows`, or all vertices if that is a single label.
-    eps : float
-        Every entry is within a factor 1 +- eps.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -96,6 +88,7 @@ def resistance_matrix(
     return table.reshape(first.shape + second.shape)[()]
 
 
+@shared_parameters
 def pseudoinverse_diagonal(
     graph: GraphLike,
     eps: float = 0.1,
@@ -108,19 +101,6 @@ def pseudoinverse_diagonal(
     progress: bool = False,
 ) -> Floats:
     """The diagonal of the Laplacian's pseudoinverse.
-
-    Parameters
-    ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
-    eps : float
-        Every entry is within a factor 1 +- eps.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -149,6 +129,7 @@ def pseudoinverse_diagonal(
         return np.ldexp(values, -exponents)
 
 
+@shared_parameters
 def current_flow_closeness(
     graph: GraphLike,
     eps: float = 0.1,
@@ -163,19 +144,6 @@ def current_flow_closeness(
     """For each vertex, 1 over the sum of its resistances to the others of its component.
 
     It is also called information centrality, or electrical closeness.
-
-    Parameters
-    ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
-    eps : float
-        Every value is within a factor 1 +- eps.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -207,6 +175,7 @@ def current_flow_closeness(
     )
 
 
+@shared_parameters
 def kirchhoff_index(
     graph: GraphLike,
     *,
@@ -222,16 +191,8 @@ def kirchhoff_index(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
     rtol : float
         The relative error allowed.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -256,6 +217,7 @@ def kirchhoff_index(
     return totals.kirchhoff(unpack(graph)[0], request, run)
 
 
+@shared_parameters
 def kemeny_constant(
     graph: GraphLike,
     *,
@@ -273,16 +235,8 @@ def kemeny_constant(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
     rtol : float
         The relative error allowed.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -308,6 +262,7 @@ def kemeny_constant(
     return totals.kemeny(csr, csr.degrees, request, run)
 
 
+@shared_parameters
 def current_flow_betweenness(
     graph: GraphLike,
     *,
@@ -328,19 +283,11 @@ def current_flow_betweenness(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
     edges : bool
         Whether to give the edges' values in place of the vertices'.
     atol : float, optional
         Allows this absolute error in every value, so that pairs can be sampled. By default the
         values are exact, which takes time in proportion to vertices times edges.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    executor : concurrent.futures.Executor or Dask client, optional
-        For the blocks of work that can travel.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -370,6 +317,7 @@ def current_flow_betweenness(
     )
 
 
+@shared_parameters
 def solver(
     graph: GraphLike,
     *,
@@ -384,14 +332,8 @@ def solver(
 
     Parameters
     ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
     grounded : label or list of labels, optional
         Vertices that are held at potential 0, and take up whatever current reaches them.
-    method : {"auto", "exact"}
-        The cheapest route, or elimination alone.
-    failure, rng, workers, progress
-        The chance of missing the tolerance, the seed, the threads, and whether to show progress.
 
     Returns
     -------
@@ -422,15 +364,9 @@ def solver(
     return Solver(csr, labels, rows.ravel(), request, run)
 
 
+@shared_parameters
 def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> GraphLike:
     """A spanning tree, drawn with chance in proportion to the product of its weights.
-
-    Parameters
-    ----------
-    graph : Graph, matrix or another library's graph
-        Its weights are conductances.
-    rng : int or numpy.random.Generator, optional
-        Makes the draw repeatable.
 
     Returns
     -------

@@ -68,6 +68,7 @@ class Solver:
 
     @property
     def method(self) -> str:
+        """ "exact" for a factor, or "solves" for conjugate gradients."""
         return "solves" if self._network.solver else "exact"
 
     def solve(self, currents: ArrayLike, rtol: float = DEFAULT_RTOL) -> Floats:

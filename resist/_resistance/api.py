@@ -9,6 +9,7 @@ from typing import Any
 
 from scipy import sparse
 
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._graph import matrices
 from resist._graph.csr import Csr
@@ -24,6 +25,7 @@ from resist._runtime.run import Run
 from resist._types import GraphLike, RandomSource
 
 
+@shared_parameters
 def sketch(
     graph: GraphLike,
     eps: float = 0.1,
@@ -38,15 +40,35 @@ def sketch(
     workers: int | None = None,
     progress: bool = False,
 ) -> ResistanceSketch:
-    """A structure that answers any resistance query within a factor 1 +- eps.
+    """A structure that answers the effective resistance between any two vertices.
 
-    `method` is "walks" for the paper's sketch alone, which refuses graphs that mix too slowly;
-    "exact" for elimination alone; or "auto" for the cheapest route, which works on every graph.
-    `nu2` is a lower bound on the spectral gap, which is otherwise estimated. `proven` sizes the
-    walks by Chernoff's bound instead of by their variance. `executor`, a concurrent.futures
-    executor or a Dask client, runs the walks.
+    Build one when there are many pairs, or they are not known yet. `pair_resistances` suits a few
+    pairs, and `edge_resistances` all of the edges.
 
-    >>> sketch([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).query(0, [1, 2]).round(3)
+    Parameters
+    ----------
+    method : {"auto", "walks", "exact"}
+        "auto" takes the algorithm that it expects to be fastest, and works on every graph. "walks"
+        is the sketch of Li and Sachdeva alone, which refuses a graph that mixes too slowly. "exact"
+        is Gaussian elimination alone, which refuses a factor that would not fit in memory.
+
+    Returns
+    -------
+    ResistanceSketch
+        Its `query` gives the resistances. They take constant time if ``info["method"]`` is "walks".
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfReachError, OutOfMemoryError
+        If the work would take too long or too much memory. The message gives a remedy.
+
+    Examples
+    --------
+    >>> import resist
+    >>> path = resist.Graph.from_edges(["a", "b"], ["b", "c"])
+    >>> resist.sketch(path).query("a", ["b", "c"]).round(3)
     array([1., 2.])
     """
     request = Request.checked(eps, method, nu2, proven)
@@ -54,6 +76,7 @@ def sketch(
     return _sketch(*unpack(graph, private=True), request, queries, run)
 
 
+@shared_parameters
 def sketch_dd(
     matrix: Any,
     eps: float = 0.1,
@@ -69,11 +92,33 @@ def sketch_dd(
 ) -> ResistanceSketch:
     """A sketch of the resistances among the rows of a diagonally dominant matrix M.
 
-    M is symmetric, with no positive entry off the diagonal. One more vertex, joined to each row by
-    that row's sum, completes it to a Laplacian; so R(u, v) = (e_u - e_v)^T M^-1 (e_u - e_v). A walk
-    through that vertex is a step along the paper's clique, which is never formed.
+    One more vertex, joined to each row by that row's sum, completes M to a Laplacian; so
+    R(u, v) = (e_u - e_v)^T M^-1 (e_u - e_v). A walk through that vertex is a step along the clique
+    of Li and Sachdeva, which is never formed.
 
-    >>> round(sketch_dd([[2, -1], [-1, 2]]).query(0, 1), 3)
+    Parameters
+    ----------
+    matrix : array_like or sparse matrix
+        Symmetric, with no positive entry off the diagonal, and no row that sums to less than 0.
+    method : {"auto", "walks", "exact"}
+        As for `sketch`.
+
+    Returns
+    -------
+    ResistanceSketch
+        Its labels are the rows, from 0.
+
+    Raises
+    ------
+    InputError
+        If the matrix or an option is not valid.
+    OutOfReachError, OutOfMemoryError
+        If the work would take too long or too much memory. The message gives a remedy.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.sketch_dd([[2, -1], [-1, 2]]).query(0, 1), 3)
     0.667
     """
     request = Request.checked(eps, method, proven=proven)
@@ -88,6 +133,7 @@ def sketch_dd(
     return _sketch(matrices.completion(csr, excess), Labels(csr.n), request, queries, run)
 
 
+@shared_parameters
 def edge_resistances(
     graph: GraphLike,
     eps: float = 0.1,
@@ -101,11 +147,33 @@ def edge_resistances(
     workers: int | None = None,
     progress: bool = False,
 ) -> sparse.csr_array:
-    """The resistance of every edge, as a symmetric matrix with the adjacency's pattern.
+    """The effective resistance across every edge.
 
-    It stores no sketch. The options are those of `sketch`.
+    An edge's weight times its resistance is its leverage: the chance that it is in a random
+    spanning tree, which is 1 for a bridge. No sketch is stored.
 
-    >>> edge_resistances([[0, 4, 1], [4, 0, 1], [1, 1, 0]]).toarray().round(3)
+    Parameters
+    ----------
+    method : {"auto", "walks", "exact"}
+        As for `sketch`.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Symmetric, with the adjacency's pattern and the graph's order of vertices. A resistance too
+        large for a float is inf.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option is not valid.
+    OutOfReachError, OutOfMemoryError
+        If the work would take too long or too much memory. The message gives a remedy.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.edge_resistances([[0, 4, 1], [4, 0, 1], [1, 1, 0]]).toarray().round(3)
     array([[0.   , 0.222, 0.556],
            [0.222, 0.   , 0.556],
            [0.556, 0.556, 0.   ]])
@@ -117,6 +185,7 @@ def edge_resistances(
     return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values)).matrix()
 
 
+@shared_parameters
 def pair_resistances(
     graph: GraphLike,
     u: Any,
@@ -128,9 +197,35 @@ def pair_resistances(
     workers: int | None = None,
     progress: bool = False,
 ) -> Any:
-    """R(u, v) for a few pairs, by solves in O(m) memory. Labels broadcast as in a sketch's query.
+    """The effective resistances of given pairs of vertices, by default to six digits.
 
-    >>> round(pair_resistances([[0, 1, 0], [1, 0, 0.1], [0, 0.1, 0]], 0, 2), 6)
+    It takes whichever it expects to be fastest: an exact factor, an iterative solve for each pair,
+    or, for many pairs, a sketch made for them.
+
+    Parameters
+    ----------
+    u, v : label or array_like of labels
+        The two ends of each pair. Arrays broadcast.
+
+    Returns
+    -------
+    float or ndarray
+        A float for two labels. It is 0 for u = v, and inf between components or where a resistance
+        is too large for a float.
+
+    Raises
+    ------
+    KeyError
+        If a label is not in the graph.
+    InputError
+        If the graph or an option is not valid.
+    OutOfReachError, OutOfMemoryError
+        If the work would take too long or too much memory. The message gives a remedy.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.pair_resistances([[0, 1, 0], [1, 0, 0.1], [0, 0.1, 0]], 0, 2), 6)
     11.0
     """
     request, run = Request.checked(eps, "auto"), Run.start(failure, rng, workers, progress)

@@ -21,7 +21,14 @@ _UNUSED = np.random.default_rng(0)
 class ResistanceSketch:
     """Answers any resistance query of one graph within a factor 1 +- eps.
 
-    Made by sketch, sketch_dd or load_sketch. It is immutable and thread-safe, and it pickles.
+    Make one with `sketch`, `sketch_dd` or `load_sketch`. It is immutable and thread-safe, and it
+    pickles.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.sketch([[0, 2], [2, 0]], eps=0.05)
+    ResistanceSketch(n=2, eps=0.05, method='exact')
     """
 
     def __init__(
@@ -32,6 +39,7 @@ class ResistanceSketch:
 
     @property
     def eps(self) -> float:
+        """The relative error that no answer exceeds."""
         return self._eps
 
     @property
@@ -46,7 +54,12 @@ class ResistanceSketch:
 
     @property
     def info(self) -> Info:
-        """The route taken ("method"), and the gap, walks, samples and entries along it."""
+        """How the sketch was built.
+
+        "method" is the algorithm taken, and "forecasts" the modelled seconds of each that was
+        considered. "scale_error" is the part of eps spent on treating weights of very different
+        sizes apart. The manual's page on the interface lists the other keys.
+        """
         return dict(self._info)
 
     @property
@@ -55,16 +68,58 @@ class ResistanceSketch:
         return sum(array.nbytes for array in stored.flatten(self._oracle)[1].values())
 
     def query(self, u: Any, v: Any) -> Any:
-        """R(u, v) by label: a float for two labels, and an array for arrays, which broadcast.
+        """The effective resistance between u and v. The same pair always gets the same answer.
 
-        It is 0 for u = v and inf between components. The same pair always gets the same answer.
+        Parameters
+        ----------
+        u, v : label or array_like of labels
+            The two ends of each pair. Arrays broadcast, and are much faster than a loop.
+
+        Returns
+        -------
+        float or ndarray
+            A float for two labels. It is 0 for u = v, and inf between components or where a
+            resistance is too large for a float.
+
+        Raises
+        ------
+        KeyError
+            If a label is not in the graph.
+        InputError
+            If `u` and `v` do not broadcast.
+
+        Examples
+        --------
+        >>> import resist
+        >>> resist.sketch([[0, 2, 0], [2, 0, 0], [0, 0, 0]]).query(0, [0, 1, 2]).round(3)
+        array([0. , 0.5, inf])
         """
         source, target, shape = paired_rows(self._labels, u, v)
         run = Run(failure=0.0, rng=_UNUSED, workers=self._workers, progress=False)
         return shaped(self._oracle.answer(source, target, run), shape)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the sketch and its labels to one file, atomically."""
+        """Writes the sketch and its labels to one file, which `load_sketch` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file appears whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the labels are of a kind that cannot be stored.
+        OSError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import resist
+        >>> resist.sketch([[0, 2], [2, 0]]).save("pair.sketch")
+        >>> resist.load_sketch("pair.sketch").n
+        2
+        """
         stored.save(path, self._oracle, self._labels, self._eps, self._info)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,9 +132,33 @@ class ResistanceSketch:
 
 
 def load_sketch(path: str | os.PathLike[str], *, mmap: bool = False) -> ResistanceSketch:
-    """Opens a file written by ResistanceSketch.save, after checking all of it.
+    """Opens a file written by `ResistanceSketch.save`, after checking all of it.
 
-    With `mmap` the arrays stay in the file, and processes that open it share their memory.
+    Parameters
+    ----------
+    path : str or path-like
+        A sketch saved by this release or an earlier one.
+    mmap : bool
+        Whether the arrays stay in the file, so that processes that open it share their memory.
+
+    Returns
+    -------
+    ResistanceSketch
+        It gives the answers that the saved one gave.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is no sketch, or is in a newer format.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import resist
+    >>> resist.sketch([[0, 2], [2, 0]]).save("pair.sketch")
+    >>> round(resist.load_sketch("pair.sketch", mmap=True).query(0, 1), 3)
+    0.5
     """
     return ResistanceSketch(*stored.load(path, mmap))
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from resist._docstrings import shared_parameters
 from resist._errors import InputError, OutOfReachError, UnknownVertexError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -20,6 +21,7 @@ from resist._types import GraphLike, RandomSource
 ATTEMPTS = 12
 
 
+@shared_parameters
 def spectral_error(
     graph: GraphLike,
     sparsifier: GraphLike,
@@ -43,16 +45,6 @@ def spectral_error(
     rtol : float
         Both ends are within a factor 1 + rtol of the truth, and usually far closer. Below 400
         vertices they are exact.
-    weight : str or None
-        The edge attribute that holds the weights of networkx and igraph graphs.
-    failure : float
-        The most chance that `rtol` is missed.
-    rng : int, numpy.random.Generator or None
-        A seed fixes the result, for any number of workers.
-    workers : int or None
-        The number of threads; by default, one for each core.
-    progress : bool
-        Whether to show a progress bar.
 
     Returns
     -------
@@ -69,9 +61,10 @@ def spectral_error(
 
     Examples
     --------
+    >>> import resist
     >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
     >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
-    >>> [round(end, 3) for end in spectral_error(triangle, path)]
+    >>> [round(end, 3) for end in resist.spectral_error(triangle, path)]
     [0.333, 1.0]
     """
     rtol = options.fraction("rtol", rtol)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from resist._docstrings import shared_parameters
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
@@ -26,6 +27,7 @@ OVERFLOWING_WEIGHT = 2 / sys.float_info.max
 EDGE_BYTES, KEPT_BYTES = 44, 100
 
 
+@shared_parameters
 def sparsify(
     graph: GraphLike,
     *,
@@ -49,8 +51,6 @@ def sparsify(
 
     Parameters
     ----------
-    graph : graph-like
-        Any finite, non-negative weights will do.
     eps : float
         Every x^T L x is kept within a factor 1 +- eps, with as few edges as a short search finds.
     keep : float
@@ -66,16 +66,6 @@ def sparsify(
         If False, the edges keep their original weights.
     connected : bool
         If False, a budget may split components.
-    weight : str or None
-        The edge attribute that is read and written in networkx and igraph graphs.
-    failure : float
-        The most chance that `eps` is missed.
-    rng : int, numpy.random.Generator or None
-        A seed fixes the result, for any number of workers.
-    workers : int or None
-        The number of threads; by default, one for each core.
-    progress : bool
-        Whether to show progress bars.
 
     Returns
     -------
@@ -96,11 +86,12 @@ def sparsify(
 
     Examples
     --------
-    >>> from resist import Graph, spectral_error
-    >>> complete = Graph(1 - np.eye(100))
-    >>> sparsify(complete, keep=0.2, rng=0)
+    >>> import numpy as np
+    >>> import resist
+    >>> complete = resist.Graph(1 - np.eye(100))
+    >>> resist.sparsify(complete, keep=0.2, rng=0)
     Graph(n=100, m=990)
-    >>> low, high = spectral_error(complete, sparsify(complete, eps=0.5, rng=0))
+    >>> low, high = resist.spectral_error(complete, resist.sparsify(complete, eps=0.5, rng=0))
     >>> 0.5 <= low <= high <= 1.5
     True
     """

@@ -9,6 +9,7 @@ import numpy as np
 from networkit.sparsification import Sparsifier
 
 import resist
+from resist._docstrings import shared_parameters
 from resist._errors import InputError, ResistError
 from resist._graph.foreign import EdgeTable, networkit_labels
 from resist._graph.restore import entries_at
@@ -47,6 +48,7 @@ class _Algorithm(Generic[Result]):
     runParallelApproximation = runApproximation
 
     def hasFinished(self) -> bool:
+        """Whether there is a result."""
         return self._result is not None
 
     def _compute(self, eps: float | None) -> Result:
@@ -58,10 +60,29 @@ class _Algorithm(Generic[Result]):
         return self._result
 
 
+@shared_parameters
 class SpanningEdgeCentrality(_Algorithm[Floats]):
-    """The effective resistance across each edge."""
+    """The effective resistance across each edge.
+
+    Parameters
+    ----------
+    G : networkit.Graph
+        Undirected. Its weights are conductances. Call its `indexEdges` first.
+    tol : float
+        The worst relative error in a resistance, for `runApproximation`. `run` is exact.
+
+    Examples
+    --------
+    >>> import networkit as nk
+    >>> from resist.compat.networkit import SpanningEdgeCentrality
+    >>> clique = nk.generators.ErdosRenyiGenerator(10, 1.0).generate()
+    >>> clique.indexEdges()
+    >>> round(SpanningEdgeCentrality(clique).run().scores()[0], 6)
+    0.2
+    """
 
     def scores(self) -> list[float]:
+        """A score for each edge id; 0 for a loop or an id that is not in use."""
         return self._finished().tolist()
 
     def _compute(self, eps: float | None) -> Floats:
@@ -79,13 +100,30 @@ class SpanningEdgeCentrality(_Algorithm[Floats]):
         return resistances
 
 
+@shared_parameters
 class ApproxSpanningEdge(SpanningEdgeCentrality):
-    """The chance that each edge is in a random spanning tree, to within a factor 1 +- eps."""
+    """The chance that each edge is in a random spanning tree, to within a factor 1 +- eps.
+
+    Parameters
+    ----------
+    G : networkit.Graph
+        Undirected. Its weights are conductances. Call its `indexEdges` first.
+
+    Examples
+    --------
+    >>> import networkit as nk
+    >>> from resist.compat.networkit import ApproxSpanningEdge
+    >>> clique = nk.generators.ErdosRenyiGenerator(10, 1.0).generate()
+    >>> clique.indexEdges()
+    >>> round(sum(ApproxSpanningEdge(clique, 0.01).run().scores()))
+    9
+    """
 
     def __init__(self, G: Any, eps: float = 0.1, *, rng: RandomSource = None) -> None:
         super().__init__(G, eps, rng=rng)
 
     def run(self) -> Self:
+        """Computes to within eps."""
         return self.runApproximation()
 
     def _compute(self, eps: float | None) -> Floats:
@@ -93,10 +131,28 @@ class ApproxSpanningEdge(SpanningEdgeCentrality):
         return np.minimum(1, edges.weights * _resistances(edges, eps, self._rng))
 
 
+@shared_parameters
 class CommuteTimeDistance(_Algorithm[Any]):
-    """sqrt(volume * R) between any two nodes."""
+    """sqrt(volume * R) between any two nodes.
+
+    Parameters
+    ----------
+    G : networkit.Graph
+        Undirected. Its weights are conductances.
+    tol : float
+        The worst relative error in a resistance, for `runApproximation`. `run` is exact.
+
+    Examples
+    --------
+    >>> import networkit as nk
+    >>> from resist.compat.networkit import CommuteTimeDistance
+    >>> clique = nk.generators.ErdosRenyiGenerator(10, 1.0).generate()
+    >>> round(CommuteTimeDistance(clique).run().distance(0, 1) ** 2, 6)
+    18.0
+    """
 
     def distance(self, u: int, v: int) -> float:
+        """The distance between two nodes, after run or runApproximation."""
         sketch, volume = self._finished()
         return _distance(volume, sketch.query(u, v))
 
@@ -120,12 +176,28 @@ class CommuteTimeDistance(_Algorithm[Any]):
         return _pairs.sketch_of(graph, eps, self._rng), graph.adjacency.sum()
 
 
+@shared_parameters
 class ApproxElectricalCloseness(_Algorithm[Floats]):
     """(k - 1) / the sum of a node's resistances to the k - 1 others of its component.
 
     Each entry of the pseudoinverse's diagonal is within a factor 1 +- eps. As NetworKit promises,
     it is also within eps itself; that is in units of 1 / the mean weight, if the mean is under 1.
-    `kappa` is unused. Lists are indexed by node id, with 0 for an id that is not in use.
+    Lists are indexed by node id, with 0 for an id that is not in use.
+
+    Parameters
+    ----------
+    G : networkit.Graph
+        Undirected. Its weights are conductances.
+    kappa : float
+        Unused.
+
+    Examples
+    --------
+    >>> import networkit as nk
+    >>> from resist.compat.networkit import ApproxElectricalCloseness
+    >>> clique = nk.generators.ErdosRenyiGenerator(10, 1.0).generate()
+    >>> round(ApproxElectricalCloseness(clique, 0.01).run().score(0))
+    5
     """
 
     def __init__(
@@ -134,12 +206,15 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
         super().__init__(G, eps, rng=rng)
 
     def run(self) -> Self:
+        """Computes to within eps."""
         return self.runApproximation()
 
     def scores(self) -> list[float]:
+        """The closeness of each node id."""
         return self._finished()[0].tolist()
 
     def score(self, v: int) -> float:
+        """The closeness of one node."""
         return float(self._finished()[0, v])
 
     def compactScores(self) -> list[float]:
@@ -152,9 +227,11 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
         return sorted(scored, key=lambda pair: -pair[1])
 
     def getDiagonal(self) -> list[float]:
+        """The diagonal of the Laplacian's pseudoinverse."""
         return self._finished()[1].tolist()
 
     def computeExactDiagonal(self, tol: float = 1e-9) -> list[float]:
+        """That diagonal exactly, whatever `tol` is, with no need for run."""
         return self._compute(None)[1].tolist()
 
     def _compute(self, eps: float | None) -> Floats:
@@ -173,10 +250,27 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
         return found
 
 
+@shared_parameters
 class EffectiveResistanceSparsifier(Sparsifier):
     """resist.sparsify behind NetworKit's interface. Its parameter is the share of edges to keep.
 
     By default components stay connected wherever the share allows that.
+
+    Parameters
+    ----------
+    reweight : bool
+        If False, the edges keep their original weights.
+    connected : bool, optional
+        True refuses a share too small to stay connected, and False never tries to.
+
+    Examples
+    --------
+    >>> import networkit as nk
+    >>> from resist.compat.networkit import EffectiveResistanceSparsifier
+    >>> clique = nk.generators.ErdosRenyiGenerator(10, 1.0).generate()
+    >>> clique.indexEdges()
+    >>> EffectiveResistanceSparsifier().getSparsifiedGraphOfSize(clique, 0.4).numberOfEdges()
+    18
     """
 
     def __init__(

@@ -14,6 +14,7 @@ import networkx as nx
 import numpy as np
 
 import resist
+from resist._docstrings import shared_parameters
 from resist._graph.edge_lists import weight_array
 from resist._graph.foreign import edge_table
 from resist._quantities import totals
@@ -32,6 +33,7 @@ DICT_ENTRY_BYTES = 90
 WHOLE_BELOW = 1e12
 
 
+@shared_parameters
 def resistance_distance(
     G: Any,
     nodeA: Hashable | None = None,
@@ -42,7 +44,37 @@ def resistance_distance(
     eps: float | None = None,
     rng: RandomSource = None,
 ) -> float | dict[Hashable, Any]:
-    """A float for two nodes, a dict for one, and a dict of dicts for none."""
+    """The effective resistance between two nodes, from one to all, or among all.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        Undirected, with no negative weight.
+    nodeA, nodeB : node, optional
+        The ends. One that is left out stands for every node.
+    invert_weight : bool
+        Whether a weight is a resistance, as in networkx, and not a conductance.
+    weight : str, optional
+        The edge attribute that holds the weights. By default every edge weighs 1.
+    eps : float, optional
+        The relative error allowed. By default the result is exact.
+
+    Returns
+    -------
+    float or dict
+        A float for two nodes, a dict for one, and a dict of dicts for none.
+
+    Raises
+    ------
+    networkx.NetworkXError
+        If the graph is empty or disconnected, or lacks a node.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(nx.resistance_distance(nx.cycle_graph(4), 0, 1, backend="resist"), 6)
+    0.75
+    """
     require_nodes(G, nx.NetworkXError)
     pattern, nodes = edge_table(G, None), list(G)
     if not is_connected(pattern):
@@ -65,6 +97,7 @@ def resistance_distance(
     }
 
 
+@shared_parameters
 def effective_graph_resistance(
     G: Any,
     weight: str | None = None,
@@ -73,7 +106,35 @@ def effective_graph_resistance(
     eps: float | None = None,
     rng: RandomSource = None,
 ) -> float:
-    """The sum of the resistances of all pairs."""
+    """The sum of the resistances of all pairs.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        Undirected, with no negative weight.
+    invert_weight : bool
+        Whether a weight is a resistance, as in networkx, and not a conductance.
+    weight : str, optional
+        The edge attribute that holds the weights. By default every edge weighs 1.
+    eps : float, optional
+        The relative error allowed. By default the result is exact.
+
+    Returns
+    -------
+    float
+        inf if the graph is disconnected.
+
+    Raises
+    ------
+    networkx.NetworkXError
+        If the graph is empty.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(nx.effective_graph_resistance(nx.path_graph(3), backend="resist"), 6)
+    4.0
+    """
     require_nodes(G, nx.NetworkXError)
     if not is_connected(pattern := edge_table(G, None)):
         return math.inf
@@ -81,10 +142,39 @@ def effective_graph_resistance(
     return resist.kirchhoff_index(graph, **_pairs.accuracy(eps, rng, "rtol")).value
 
 
+@shared_parameters
 def kemeny_constant(
     G: Any, *, weight: str | None = None, eps: float | None = None, rng: RandomSource = None
 ) -> float:
-    """A loop is a step that stays put. As in networkx, its weight counts once in the degree."""
+    """The mean number of steps that a random walk takes to a node drawn by degree.
+
+    A loop is a step that stays put. As in networkx, its weight counts once in the degree.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        Undirected, with no negative weight.
+    weight : str, optional
+        The edge attribute that holds the conductances. By default every edge weighs 1.
+    eps : float, optional
+        The relative error allowed. By default the result is exact.
+
+    Returns
+    -------
+    float
+        It is the same from every start.
+
+    Raises
+    ------
+    networkx.NetworkXError
+        If the graph is empty or disconnected.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(nx.kemeny_constant(nx.path_graph(3), backend="resist"), 6)
+    1.5
+    """
     require_nodes(G, nx.NetworkXError)
     if not is_connected(pattern := edge_table(G, None)):
         raise nx.NetworkXError("The graph must be connected.")
@@ -102,6 +192,7 @@ def kemeny_constant(
     return totals.kemeny(csr, masses, request, Run.start(rng=rng)).value
 
 
+@shared_parameters
 def number_of_spanning_trees(
     G: Any,
     *,
@@ -110,7 +201,35 @@ def number_of_spanning_trees(
     eps: float | None = None,
     rng: RandomSource = None,
 ) -> float:
-    """inf if the count is too large for a float; resist.log_spanning_trees never overflows."""
+    """The sum, over spanning trees, of the product of their weights.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        Undirected, with no negative weight.
+    root : node, optional
+        Unused: it matters only in a directed graph.
+    weight : str, optional
+        The edge attribute that holds the weights. By default every edge weighs 1.
+    eps : float, optional
+        The relative error allowed. By default the result is exact.
+
+    Returns
+    -------
+    float
+        inf if it is too large for a float; `resist.log_spanning_trees` never overflows.
+
+    Raises
+    ------
+    networkx.NetworkXPointlessConcept
+        If the graph is empty.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> round(nx.number_of_spanning_trees(nx.complete_graph(4), backend="resist"), 6)
+    16.0
+    """
     require_nodes(G, nx.NetworkXPointlessConcept)
     graph = conductances(G, edge_table(G, None), weight, invert=False)
     if eps is None:

@@ -9,6 +9,7 @@ from torch_geometric.data import Data
 from torch_geometric.transforms import BaseTransform
 
 import resist
+from resist._docstrings import shared_parameters
 from resist._errors import InputError, InputTypeError, ResistError
 from resist._graph import edge_lists, matrices
 from resist._graph.csr import Csr
@@ -87,6 +88,7 @@ class _OnEdges(BaseTransform):
         return f"{type(self).__name__}({', '.join(given)})"
 
 
+@shared_parameters
 class ResistanceSparsify(_OnEdges):
     """Applies resist.sparsify to a Data object's edge_index, and to every per-edge attribute.
 
@@ -95,7 +97,7 @@ class ResistanceSparsify(_OnEdges):
 
     Parameters
     ----------
-    eps, keep, n_edges, mean_degree, reweight, connected, failure, workers
+    eps, keep, n_edges, mean_degree, reweight, connected
         As in resist.sparsify. Give exactly one of the first four.
     weight : str
         The attribute that weights are read from, if it exists, and written to.
@@ -112,6 +114,9 @@ class ResistanceSparsify(_OnEdges):
 
     Examples
     --------
+    >>> import torch
+    >>> from torch_geometric.data import Data
+    >>> from resist.compat.pyg import ResistanceSparsify
     >>> data = Data(edge_index=(1 - torch.eye(20)).nonzero().T, num_nodes=20)
     >>> ResistanceSparsify(keep=0.3)(data)
     Data(edge_index=[2, 114], num_nodes=20, edge_weight=[114])
@@ -139,6 +144,7 @@ class ResistanceSparsify(_OnEdges):
         self.failure, self.rng, self.workers = failure, rng, workers
 
     def forward(self, data: Data) -> Data:
+        """A Data object with fewer edges."""
         weights = self._weights(data)
         if self.reweight and not weights.is_floating_point():
             weights = weights.to(torch.get_default_dtype())
@@ -181,19 +187,18 @@ class ResistanceSparsify(_OnEdges):
         return self._described(ResistanceSparsify, str(self.size))
 
 
+@shared_parameters
 class AddEdgeResistance(_OnEdges):
     """Adds the effective resistance across each edge of edge_index as a feature. A loop has 0.
 
     Parameters
     ----------
-    eps : float
-        Every resistance is within a factor 1 +- eps.
     attr_name : str or None
         The attribute to write, with one number for each edge. With None the resistances become a
         further column of edge_attr.
     weight : str
         The attribute that conductances are read from, if it exists.
-    symmetrize, failure, rng, workers
+    symmetrize, rng
         As in ResistanceSparsify.
 
     Raises
@@ -228,6 +233,7 @@ class AddEdgeResistance(_OnEdges):
         self.failure, self.rng, self.workers = failure, rng, workers
 
     def forward(self, data: Data) -> Data:
+        """A Data object with the resistances added."""
         weights, name = self._weights(data), self.attr_name or "edge_attr"
         u, v = _pyg_data.ends_of(data)
         values = self._resistances(

@@ -28,9 +28,38 @@ SPARSE_ENTRY_BYTES = 40
 
 
 def graph_sparsify(M: Any, epsilon: float, maxiter: int = 10, seed: Any = None) -> Any:
-    """A graph for a graph and a Laplacian for a Laplacian, verified to be within 1 +- epsilon.
+    """A spectral sparsifier, verified to be within a factor 1 +- epsilon.
 
-    The result is always as connected as M, so `maxiter` is not needed.
+    Parameters
+    ----------
+    M : pygsp.graphs.Graph or matrix
+        An undirected graph, or its combinatorial Laplacian.
+    epsilon : float
+        The spectral error allowed, in (0, 1]. 1 is treated as 0.9.
+    maxiter : int
+        Unused: the result is always as connected as `M`.
+    seed : int, numpy.random.Generator or RandomState, optional
+        Makes the result repeatable.
+
+    Returns
+    -------
+    pygsp.graphs.Graph or matrix
+        A graph for a graph, and a Laplacian for a Laplacian.
+
+    Raises
+    ------
+    NotImplementedError
+        If the graph is directed or its Laplacian is normalised, as in PyGSP.
+    InputError
+        If the matrix is no Laplacian, or `epsilon` is out of range.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pygsp import graphs
+    >>> from resist.compat.pygsp import graph_sparsify
+    >>> print(graph_sparsify(graphs.Graph(1 - np.eye(100)), 0.5, seed=0).n_edges < 2000)
+    True
     """
     eps = LOOSEST_EPS if epsilon == 1 else epsilon
     rng = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
@@ -41,7 +70,35 @@ def graph_sparsify(M: Any, epsilon: float, maxiter: int = 10, seed: Any = None) 
 
 
 def kron_reduction(G: Any, ind: ArrayLike) -> Any:
-    """The Schur complement onto the vertices `ind`: a graph for a graph, a matrix for a matrix."""
+    """The Schur complement onto some vertices, which keeps the resistances between them.
+
+    Parameters
+    ----------
+    G : pygsp.graphs.Graph or matrix
+        An undirected graph, or its Laplacian. Any other matrix is reduced by sparse LU.
+    ind : array_like
+        The vertices to keep, each once, or a mask of them.
+
+    Returns
+    -------
+    pygsp.graphs.Graph or matrix
+        A graph for a graph, and a matrix for a matrix.
+
+    Raises
+    ------
+    NotImplementedError
+        If the graph is directed or its Laplacian is normalised, as in PyGSP.
+    InputError
+        If `ind` names a vertex twice, or the rows to eliminate are singular.
+
+    Examples
+    --------
+    >>> from pygsp import graphs
+    >>> from resist.compat.pygsp import kron_reduction
+    >>> kron_reduction(graphs.Path(3), [0, 2]).W.toarray()
+    array([[0. , 0.5],
+           [0.5, 0. ]])
+    """
     if isinstance(G, graphs.Graph):
         rows = _rows(ind, G.N)
         reduced = resist.schur_complement(_supported(G), rows).adjacency
@@ -62,7 +119,32 @@ def kron_reduction(G: Any, ind: ArrayLike) -> Any:
 
 
 def resistance_distance(G: Any) -> sparse.csc_matrix:
-    """The exact resistances of all pairs; inf between components."""
+    """The exact resistances of all pairs.
+
+    Parameters
+    ----------
+    G : pygsp.graphs.Graph or matrix
+        An undirected graph, or its combinatorial Laplacian.
+
+    Returns
+    -------
+    scipy.sparse.csc_matrix
+        With inf between components.
+
+    Raises
+    ------
+    ValueError
+        If the graph is directed, its Laplacian is normalised, or the matrix is no Laplacian.
+    OutOfMemoryError
+        If the table would not fit.
+
+    Examples
+    --------
+    >>> from pygsp import graphs
+    >>> from resist.compat.pygsp import resistance_distance
+    >>> resistance_distance(graphs.Path(3)).toarray()[0].round(3)
+    array([0., 1., 2.])
+    """
     if isinstance(G, graphs.Graph):
         graph, n = resist.Graph(_supported(G, ValueError)), G.N
     else:
