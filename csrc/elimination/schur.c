@@ -9,13 +9,13 @@ typedef struct {
     const int32_t *later;
     double *values;
     int32_t count;
-} fan;
+} clique_row;
 
 /* The means to visit the core a row at a time. All vertices here are indices into the core. */
 typedef struct {
     int32_t start, size; /* the core's positions */
-    int64_t *fan_start;
-    fan *fans;
+    int64_t *clique_start;
+    clique_row *clique_rows;
     double *row;       /* the current row, spread out */
     int32_t *seen_in;  /* one more than the last row that each vertex was found in */
     int32_t *found;
@@ -27,29 +27,29 @@ static rs_status begin(const rs_pass *pass, sweep *w)
     const rs_tree *tree = pass->tree;
     *w = (sweep){.start = rs_core_start(tree), .size = tree->n - rs_core_start(tree)};
     size_t size = (size_t)w->size;
-    w->fan_start = rs_alloc(size + 2, sizeof *w->fan_start);
+    w->clique_start = rs_alloc(size + 2, sizeof *w->clique_start);
     w->row = rs_alloc(size, sizeof *w->row);
     w->seen_in = rs_alloc(size, sizeof *w->seen_in);
     w->found = rs_alloc(size + 1, sizeof *w->found);
     w->cursor = rs_alloc(size, sizeof *w->cursor);
-    if (!w->fan_start || !w->row || !w->seen_in || !w->found || !w->cursor) return RS_NO_MEMORY;
+    if (!w->clique_start || !w->row || !w->seen_in || !w->found || !w->cursor) return RS_NO_MEMORY;
 
     for (int32_t s = 0; s < tree->count; s++) {
         rs_supernode node = rs_supernode_at(tree, s);
         if (tree->parent[s] >= 0) continue;
-        for (int32_t i = 0; i < node.height - 1; i++) w->fan_start[node.slots[i] + 2]++;
+        for (int32_t i = 0; i < node.height - 1; i++) w->clique_start[node.slots[i] + 2]++;
     }
-    for (size_t a = 0; a < size; a++) w->fan_start[a + 2] += w->fan_start[a + 1];
-    w->fans = rs_alloc((size_t)w->fan_start[size + 1], sizeof *w->fans);
-    if (!w->fans) return RS_NO_MEMORY;
+    for (size_t a = 0; a < size; a++) w->clique_start[a + 2] += w->clique_start[a + 1];
+    w->clique_rows = rs_alloc((size_t)w->clique_start[size + 1], sizeof *w->clique_rows);
+    if (!w->clique_rows) return RS_NO_MEMORY;
 
     double *values = pass->cliques;
     for (int32_t s = 0; s < tree->count; s++) {
         rs_supernode node = rs_supernode_at(tree, s);
         if (tree->parent[s] >= 0) continue;
         for (int32_t i = 0; i < node.height - 1; i++) {
-            fan part = {node.slots + i + 1, values, node.height - i - 1};
-            w->fans[w->fan_start[node.slots[i] + 1]++] = part;
+            clique_row part = {node.slots + i + 1, values, node.height - i - 1};
+            w->clique_rows[w->clique_start[node.slots[i] + 1]++] = part;
             values += part.count;
         }
     }
@@ -58,8 +58,8 @@ static rs_status begin(const rs_pass *pass, sweep *w)
 
 static rs_status end(const rs_pass *pass, sweep *w, rs_status status)
 {
-    rs_free(w->fan_start);
-    rs_free(w->fans);
+    rs_free(w->clique_start);
+    rs_free(w->clique_rows);
     rs_free(w->row);
     rs_free(w->seen_in);
     rs_free(w->found);
@@ -80,8 +80,8 @@ RS_INLINE int32_t find_row(const rs_pass *pass, sweep *w, int32_t a, int with_we
         if (with_weights) w->row[b] = graph->weights[e];
     }
     int64_t work = count;
-    for (int64_t f = w->fan_start[a]; f < w->fan_start[a + 1]; f++) {
-        fan part = w->fans[f];
+    for (int64_t f = w->clique_start[a]; f < w->clique_start[a + 1]; f++) {
+        clique_row part = w->clique_rows[f];
         for (int32_t i = 0; i < part.count; i++) {
             int32_t b = w->found[count] = part.later[i];
             count += w->seen_in[b] != a + 1;
@@ -150,8 +150,8 @@ rs_status rs_schur_distribute(const rs_pass *pass, const rs_graph *schur, const 
             if (b >= 0) entries[e] = w.row[b];
         }
         int64_t work = schur->indptr[a + 1] - schur->indptr[a];
-        for (int64_t f = w.fan_start[a]; f < w.fan_start[a + 1]; f++) {
-            fan part = w.fans[f];
+        for (int64_t f = w.clique_start[a]; f < w.clique_start[a + 1]; f++) {
+            clique_row part = w.clique_rows[f];
             for (int32_t i = 0; i < part.count; i++) part.values[i] = w.row[part.later[i]];
             work += part.count;
         }

@@ -7,19 +7,19 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 /* A walker from u adds its time at u less its time at v to R(u, v), where time is visits over
    degree. By Kac's moment formula the variance of that is
        S_u (2 F_u - 1/d_u) + S_v (2 F_v - 1/d_v),
-   with S the mean times, and F_u, F_v the two falls of potential that add up to R. F_v is not known
+   with S the mean times, and F_u, F_v the two drops of potential that add up to R. F_v is not known
    here, so this is the largest variance over R^2 that any F_v allows.
    Everything is in units of 1/d_u: `ratio` is d_u / d_v, and `pull` is the weight of (u, v) over d_u. */
 static inline double relative_variance(const rs_count *own, const rs_count *far, double unit,
                                        double ratio, double pull)
 {
     double time_there = far->visits * unit * ratio;
-    double fall = larger(own->visits * unit - time_there, 0);
+    double drop = larger(own->visits * unit - time_there, 0);
     /* Shorting all other vertices together can only lower R. */
     double shorted = (1 + ratio - 2 * pull * ratio) / larger(1 - pull * pull * ratio, 1e-6);
-    double least = larger(larger(fall + larger(ratio - time_there, 0), shorted), larger(1, ratio));
-    return unit * (own->sampled * larger(2 * fall - 1, 0) / (least * least) +
-                   far->sampled * ratio / larger(fall + ratio, 1));
+    double least = larger(larger(drop + larger(ratio - time_there, 0), shorted), larger(1, ratio));
+    return unit * (own->sampled * larger(2 * drop - 1, 0) / (least * least) +
+                   far->sampled * ratio / larger(drop + ratio, 1));
 }
 
 static double worst_variance(const rs_spreader *s, const rs_walk *walk, double max_degree)

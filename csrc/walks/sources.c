@@ -11,7 +11,7 @@ static rs_status count_source(rs_spreader *s, const rs_walk *walk, const rs_accu
         /* No step costs more than pushing along every edge. */
         double edges = (double)walk->graph.indptr[walk->graph.n];
         double needed = fmin(rs_mass_needed(s, walk, accuracy), edges);
-        if (needed > s->mass) batch->owed += needed * (double)(walk->length - 2);
+        if (needed > s->mass) batch->further_steps += needed * (double)(walk->length - 2);
     }
     return status;
 }
@@ -26,19 +26,19 @@ static rs_status finish(rs_spreader *s, rs_batch *batch, rs_status status)
 }
 
 /* Two terms reach no further than the source's own edges, and need no counting. */
-static double *first_step_falls(const rs_walk *walk, int32_t source, double *falls)
+static double *first_step_drops(const rs_walk *walk, int32_t source, double *drops)
 {
     const rs_graph *graph = &walk->graph;
     double inverse_degree = 1 / walk->degrees[source];
     for (int64_t e = graph->indptr[source]; e < graph->indptr[source + 1]; e++) {
         double back = graph->weights[e] / walk->degrees[graph->indices[e]];
-        *falls++ = (walk->series[0] - walk->series[1] * back) * inverse_degree;
+        *drops++ = (walk->series[0] - walk->series[1] * back) * inverse_degree;
     }
-    return falls;
+    return drops;
 }
 
 rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_batch *batch,
-                        double *falls)
+                        double *drops)
 {
     rs_spreader s = {.everywhere = 0};
     const rs_graph *graph = &walk->graph;
@@ -46,7 +46,7 @@ rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_bat
         int64_t start = graph->indptr[batch->sources[i]], end = graph->indptr[batch->sources[i] + 1];
         if (start == end) continue;
         if (walk->length == 2) {
-            falls = first_step_falls(walk, batch->sources[i], falls);
+            drops = first_step_drops(walk, batch->sources[i], drops);
             s.pushes += end - start;
             continue;
         }
@@ -57,7 +57,7 @@ rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_bat
         const rs_count *own = s.counts.entries;
         double unit = 1 / s.mass, peak = own->visits * unit / walk->degrees[own->vertex];
         for (const rs_count *far = own + 1; far <= own + (end - start); far++)
-            *falls++ = peak - far->visits * unit / walk->degrees[far->vertex];
+            *drops++ = peak - far->visits * unit / walk->degrees[far->vertex];
     }
     return finish(&s, batch, RS_OK);
 }

@@ -12,12 +12,12 @@ typedef struct {
     /* Results. */
     int64_t walks, steps, pushes;
     int64_t noisy; /* sources whose counts are not exact */
-    double owed;   /* when not adaptive: roughly the steps that adapting would add */
+    double further_steps;   /* when not adaptive: roughly the steps that adapting would add */
 } rs_batch;
 
 /* For each source u in turn, and each neighbour v, writes sigma_u(u) / d_u - sigma_u(v) / d_v. */
 rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_batch *batch,
-                        double *falls);
+                        double *drops);
 
 typedef struct {
     double cut;

@@ -9,7 +9,7 @@ import resist
 from resist._cli import inputs, outputs, resistances
 from resist._cli.messages import say
 from resist._files import printing
-from resist._files.pairs import typed_rows
+from resist._files.pair_lists import typed_rows
 from resist._graph.graph import unpack
 from resist._runtime import options
 

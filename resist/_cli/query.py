@@ -7,7 +7,7 @@ from resist._cli import inputs, outputs, resistances
 from resist._cli.messages import say
 from resist._errors import InputError
 from resist._files.archive import is_archive
-from resist._files.pairs import read_pairs, typed_rows
+from resist._files.pair_lists import read_pairs, typed_rows
 from resist._files.reading import shown_name
 from resist._graph.graph import Graph
 from resist._graph.labels import Labels

@@ -55,9 +55,9 @@ class Ordering:
         """A bound on the memory to eliminate, and then to find the edges' resistances."""
         core = len(self.tree.order) - self.tree.core_start
         schur_edges = min(self.edges + self.schedule.cliques, core * core // 2)
-        fans = 24 * int(self.tree.row_start[-1]) if core else 0
+        clique_rows = 24 * int(self.tree.row_start[-1]) if core else 0
         panels = 8 * int(self.tree.panel_start[-1])
-        return self.pivot_bytes + panels + fans + 24 * (schur_edges + self.edges)
+        return self.pivot_bytes + panels + clique_rows + 24 * (schur_edges + self.edges)
 
     @property
     def price(self) -> float:

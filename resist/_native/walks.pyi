@@ -2,7 +2,7 @@ from typing import Any
 
 from resist._types import Floats, StopFlag, Vertices
 
-# Each also returns the tally (walks, steps, pushes, noisy sources, steps owed).
+# Each also returns the tally (walks, steps, pushes, noisy sources, further steps).
 def walk_edges(
     walks: Any, sources: Vertices, entries: int, stop: StopFlag
 ) -> tuple[Floats, Floats]: ...

@@ -24,7 +24,7 @@ cdef extern from "walks/sources.h" nogil:
         int64_t count
         uint64_t seed
         int64_t walks, steps, pushes, noisy
-        double owed
+        double further_steps
     ctypedef struct rs_sparse_rows:
         double cut
         float *own
@@ -51,7 +51,7 @@ cdef rs_accuracy as_accuracy(walks) except *:
 
 
 cdef tally(rs_batch batch):
-    return np.array([batch.walks, batch.steps, batch.pushes, batch.noisy, batch.owed])
+    return np.array([batch.walks, batch.steps, batch.pushes, batch.noisy, batch.further_steps])
 
 
 def walk_edges(walks, const int32_t[::1] sources, entries, stop):
@@ -59,10 +59,10 @@ def walk_edges(walks, const int32_t[::1] sources, entries, stop):
     cdef rs_accuracy accuracy = as_accuracy(walks)
     cdef rs_batch batch = rs_batch(&sources[0], sources.shape[0], walks.seed, 0, 0, 0, 0, 0)
     result = np.empty(entries)
-    cdef double[::1] falls = result
+    cdef double[::1] drops = result
     cdef rs_status status
     with nogil:
-        status = rs_walk_edges(&walk, &accuracy, &batch, &falls[0])
+        status = rs_walk_edges(&walk, &accuracy, &batch, &drops[0])
     check(status)
     return tally(batch), result
 

@@ -15,6 +15,7 @@ from typing import Self
 
 import numpy as np
 
+from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native import dendrogram as native
 from resist._runtime.memory import require_memory
@@ -35,6 +36,8 @@ class Dendrogram:
 
     @classmethod
     def of(cls, csr: Csr) -> Self:
+        if csr.n >= 2**30:
+            raise OutOfReachError("with 2^30 vertices or more, narrow the range of the weights")
         require_memory(8 * csr.m + 100 * csr.n, "sorting the weights", "free some memory")
         return cls(*native.build(csr))
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from resist._graph.csr import Csr
+from resist._graph.restore import entries_at
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.pieces import Pieces, Places, pieces_graph, rescaled
 from resist._scales.windows import windows
@@ -133,7 +134,7 @@ class Scales:
             return values if times is None else values * times
         a, b = self.map.pairs(*csr.edges())
         if self.places:
-            values = self.graph.matrix(self.graph.mirror(values))[a, b]
+            values = entries_at(self.graph.matrix(self.graph.mirror(values)), a, b)
         if times is None:
             return self.map.unscaled(values, a)
         mantissas, powers = np.frexp(times)

@@ -28,6 +28,7 @@ RUN = {"rng": 0, "workers": 1}
 CONNECTED = families.lognormal_weights(families.irregular(40), 0.5, 0)
 GRAPH = families.disjoint(CONNECTED, families.path(3), sparse.csr_array((1, 1)))
 DENSE = families.lognormal_weights(families.complete(60), 0.5, 0)
+WIDE = families.wide_weights(CONNECTED, 600)
 DOMINANT = oracles.laplacian(CONNECTED) + np.diag(CONNECTED.sum(axis=1))
 
 
@@ -66,6 +67,7 @@ CALLS = {
     "load_sketch": lambda: sketched("exact"),
     "sketch_dd": lambda: resist.sketch_dd(DOMINANT, 0.3, method="walks", **RUN).query(0, 1),
     **{f"edge_resistances {route}": by_route(route) for route in routes.ROUTES},
+    "edge_resistances scales": lambda: resist.edge_resistances(WIDE, **RUN).data,
     "pair_resistances": lambda: resist.pair_resistances(families.path(3000), 0, [1, 2999], **RUN),
     "sparsify keep": lambda: resist.sparsify(DENSE, keep=0.2, **RUN).data,
     "sparsify eps": lambda: resist.sparsify(DENSE, eps=0.9, **RUN).data,
@@ -101,7 +103,8 @@ HAVE_RIVALS = {"log_spanning_trees recursion", "logdet recursion"}
 
 def test_every_public_function_is_called():
     called = {name.split()[0] for name in CALLS}
-    assert set(resist.__all__) - called == {"ResistError", "ResistanceSketch", "Estimate", "Solver"}
+    uncalled = {name for name in set(resist.__all__) - called if not name.endswith("Error")}
+    assert uncalled == {"ResistanceSketch", "Estimate", "Solver"}
 
 
 @pytest.mark.parametrize("name", CALLS)
