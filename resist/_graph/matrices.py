@@ -179,6 +179,9 @@ def undirected(
     if symmetrize == "mean":
         total = arcs + arcs.T
         total.data = np.maximum(total.data / 2, math.ulp(0))  # Half of the least double is 0.
+        if (overflowed := np.isinf(total.data)).any():
+            u, v = (ends[overflowed] for ends in total.tocoo().coords)
+            total.data[overflowed] = arcs[u, v] / 2 + arcs[v, u] / 2
         return summable(Csr.of(total), labels)
     csr = summable(Csr.of(arcs.maximum(arcs.T)), labels)
     if symmetrize is None:

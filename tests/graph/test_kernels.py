@@ -50,3 +50,8 @@ def test_a_wide_spread_does_not_hide_a_direction():
 def test_loops_are_ignored_whatever_they_weigh(loop):
     for graph in (Graph([[loop, 2], [2, 0]]), Graph.from_edges([0, 0], [0, 1], [loop, 2])):
         assert dense(graph.adjacency).tolist() == [[0, 2], [2, 0]]
+
+
+def test_a_mean_is_taken_where_the_sum_would_overflow():
+    arcs = [[0, 1.5e308, 5e-324], [1e308, 0, 0], [0, 0, 0]]
+    assert Graph(arcs, symmetrize="mean").adjacency[[0]].data.tolist() == [1.25e308, 5e-324]

@@ -98,7 +98,7 @@ CALLS = {
     },
 }
 # Here the planner turns to another route when one runs out of memory.
-HAVE_RIVALS = {"log_spanning_trees recursion", "logdet recursion"}
+HAVE_RIVALS = {"pair_resistances", "log_spanning_trees recursion", "logdet recursion"}
 
 
 def test_every_public_function_is_called():
