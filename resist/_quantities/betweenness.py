@@ -97,6 +97,7 @@ class _Question:
 
         yield max(self._networks.in_reach(sorting) - prices.NEGLIGIBLE, 0)
         network = yield from self._networks.exact(surcharge)
+        network.require_room(csr.m, run)
         (u, v), weights, totals = csr.edges(), csr.edge_weights(), np.empty(csr.m)
         is_plain = np.zeros(csr.m, bool)
         if has_room:
@@ -137,6 +138,7 @@ class _Question:
             )
         else:
             network = yield from self._networks.iterated(wanted, rtol)
+        network.require_room(wanted, run)
         task, seed = partial(_random_pairs, (network, self.sites, rtol, residual)), run.seed()
         totals, ends, blocks, needed = np.zeros(csr.m), np.zeros(csr.n), 0, wanted
         while LANES * blocks < needed:

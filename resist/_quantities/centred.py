@@ -14,7 +14,7 @@ import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._linalg.blocks import DOUBLE, Block
+from resist._linalg.blocks import DOUBLE, SINGLE, Block
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
 from resist._native.tail import shared_energies
@@ -82,7 +82,11 @@ class CentredField:
     def of(cls, csr: Csr, shares: Floats, weights: Floats, within: Tolerances, run: Run) -> Self:
         require_memory(run.workers * 12 * 8 * LANES * csr.n, "sampling", fewer(run.workers))
         solver = LaplacianSolver(csr, run.share(QUANTITY_FAILURE.field))
-        field = FreeField(solver, within.bias, within.rounding)
+        rounding = within.rounding
+        # The ball of a heavy edge has about this gain, which single precision may not bear.
+        if csr.weight_range[1] / np.median(csr.degrees) * 2.0**-21 > rounding:
+            rounding = min(rounding, solver.rounding(SINGLE) / 2)
+        field = FreeField(solver, within.bias, rounding)
         # A potential's gain multiplies the rounding of the samples and of the head's own sums.
         unit = float(np.finfo(field.layout.dtype).eps)
         gain = min(within.rounding / unit, within.head * 2.0**47)
@@ -99,6 +103,9 @@ class CentredField:
         return (
             prices.BLOCK_ROW * rows / self.field.layout.lanes + prices.MODE_ENTRY * self.modes.size
         )
+
+    def with_bias(self, bias: float) -> Self:
+        return replace(self, field=FreeField(self.solver, bias, 1.01 * self.field.rounding))
 
     def draw(self, samples: int, run: Run) -> Tally:
         """At least so many fresh samples."""
@@ -120,6 +127,7 @@ class CentredField:
             count = max(LANES, field.modes.shape[1])
             cost = (count + PILOT_SAMPLES) * field.sample_price
             cost += solves_price(self.solver, count, MODE_RTOL)
+            cost += prices.MODE_PAIR * len(self.heads) * count**2
             if price < ROUND_PAYOFF * cost or not fits(96 * count * len(self.heads)):
                 break
             yield ROUND_PAYOFF * cost
@@ -158,10 +166,9 @@ class CentredField:
                 partial(_slow_modes, self), seeds, "slow modes", count * self.field.work
             )
             modes = np.hstack(list(found))
-            laplacian = partial(blocks.product, csr)
             for _ in range(2):  # The second pass mends the rounding of the first.
                 modes -= self.modes @ (self.mode_currents.T @ modes)
-                currents = _by_blocks(lambda block: laplacian(block, blocks.like(block)), modes)
+                currents = _flows(csr, modes)
                 energies, turn = np.linalg.eigh(modes.T @ currents)
                 kept = energies > DEPENDENT * energies.max(initial=0)
                 turn = turn[:, kept] / np.sqrt(energies[kept])
@@ -185,11 +192,17 @@ def _tally(field: CentredField, seed: int) -> Tally:
 
 
 def _slow_modes(field: CentredField, seed: int) -> Floats:
+    """The potentials of the currents that the balls leave, each weighted by a sample's fall."""
     csr, currents = field.solver.csr, field.sample(seed) * field.weights[:, None]
+    currents -= _flows(csr, field.balls.potentials.matrix().T @ currents)
     totals = summing(csr.component.astype(np.int64), csr.component_count) @ currents
     currents -= field.shares[:, None] * totals[csr.component]
     potentials = solved(field.solver, currents, MODE_RTOL)
     return potentials - potentials[field.grounds][csr.component]
+
+
+def _flows(csr: Csr, potentials: Floats) -> Floats:
+    return _by_blocks(lambda block: blocks.product(csr, block, blocks.like(block)), potentials)
 
 
 def _by_blocks(function: Callable[[Block], Block], columns: Floats) -> Floats:

@@ -187,6 +187,7 @@ class _Table:
         rows, columns, eps = self.rows, self.columns, self.request.eps
         table, solved = np.empty((len(rows), len(columns))), np.zeros(self.csr.n)
         sources = rows if own else np.concatenate([rows, self._others])
+        network.require_room(len(sources), self.run)
         parts = spans(len(sources), LANES)
         blocks = [(sources[first:last], max(len(rows) - first, 0)) for first, last in parts]
         task, work = partial(_columns, (network, columns, rtol)), network.price(len(sources), rtol)

@@ -46,18 +46,25 @@ class Network:
         """The relative error in a factor's potentials, for currents of one sign."""
         return rounding(self.csr)
 
-    def potentials(self, currents: Floats, rtol: float = 0, may_cancel: bool = False) -> Floats:
+    def potentials(
+        self, currents: Floats, rtol: float = 0, may_cancel: bool = False, run: Run | None = None
+    ) -> Floats:
         """For up to LANES columns of currents that leave by the grounds, within rtol in energy."""
         if (elimination := self.elimination) is None:
-            return self._on_core(currents, rtol)
+            return self._on_core(currents, rtol, run)
         tree, count = elimination.tree, currents.shape[1]
         block = currents.take(tree.order, axis=0)
         if count not in (1, LANES):
             block = np.pad(block, ((0, 0), (0, LANES - count)))
         floors = CANCELLED * elimination.forward(np.abs(block)) if may_cancel else None
         core = elimination.forward(block, floors)[tree.core_start :, :count]
-        core[:] = self._on_core(core, rtol) if self.solver else 0
+        core[:] = self._on_core(core, rtol, run) if self.solver else 0
         return elimination.backward(block).take(tree.position, axis=0)[:, :count]
+
+    def require_room(self, count: float, run: Run) -> None:
+        """For so many columns."""
+        at_once = 1 if count == 1 else LANES * min(run.workers, math.ceil(count / LANES))
+        require_memory(BLOCKS_HELD * 8 * at_once * self.csr.n, "solving", fewer(run.workers))
 
     def price(self, count: float, rtol: float) -> float:
         """Of so many columns."""
@@ -72,10 +79,10 @@ class Network:
         grounds = np.searchsorted(vertices, self.grounds)[self.csr.component[vertices]]
         return grounds, summing(grounds, len(grounds))
 
-    def _on_core(self, currents: Floats, rtol: float) -> Floats:
+    def _on_core(self, currents: Floats, rtol: float, run: Run | None) -> Floats:
         assert self.solver
         grounds, onto_grounds = self._core_grounds
-        potentials = solved(self.solver, currents - onto_grounds @ currents, rtol)
+        potentials = solved(self.solver, currents - onto_grounds @ currents, rtol, run)
         potentials -= potentials.take(grounds, axis=0)
         return potentials
 
@@ -96,7 +103,7 @@ class Networks:
         ordering = yield from self._factoring.route()
         price = self._factoring.forecast() + surcharge(ordering)
         yield max(self.in_reach(price) - prices.NEGLIGIBLE, 0)
-        return self._network(eliminate(self._csr, ordering, self._run), None)
+        return Network(self._csr, self._grounds, eliminate(self._csr, ordering, self._run), None)
 
     def iterated(self, count: float, rtol: float) -> Route[Network]:
         """For so many columns within rtol."""
@@ -105,17 +112,14 @@ class Networks:
         elimination = eliminate(csr, self._factoring.peeling(), run)
         core = elimination.schur
         solver = LaplacianSolver(core, run.share(QUANTITY_FAILURE.solver)) if core.m else None
-        network = self._network(None if core is csr and solver else elimination, solver)
+        network = Network(
+            self._csr, self._grounds, None if core is csr and solver else elimination, solver
+        )
         yield self.in_reach(network.price(count, rtol))
         return network
 
     def in_reach(self, price: float) -> float:
         return in_reach(price, self._remedy)
-
-    def _network(self, elimination: Elimination | None, solver: LaplacianSolver | None) -> Network:
-        needed = self._run.workers * BLOCKS_HELD * 8 * LANES * self._csr.n
-        require_memory(needed, "solving", fewer(self._run.workers))
-        return Network(self._csr, self._grounds, elimination, solver)
 
 
 def in_reach(price: float, remedy: str, limit: float = prices.OUT_OF_REACH) -> float:
@@ -140,12 +144,14 @@ def solves_price(solver: LaplacianSolver, count: float, rtol: float) -> float:
     return block * math.ceil(count / _layout(solver, rtol).lanes)
 
 
-def solved(solver: LaplacianSolver, currents: Floats, rtol: float) -> Floats:
+def solved(
+    solver: LaplacianSolver, currents: Floats, rtol: float, run: Run | None = None
+) -> Floats:
     """solver.solve for columns of any size, in single precision where that is enough."""
     size = np.abs(currents).max(initial=0) or 1.0
     if 2.0**-10 < size < 2.0**10:
-        return solver.solve(currents, rtol, layout=_layout(solver, rtol))
-    return size * solver.solve(currents / size, rtol, layout=_layout(solver, rtol))
+        return solver.solve(currents, rtol, run, _layout(solver, rtol))
+    return size * solver.solve(currents / size, rtol, run, _layout(solver, rtol))
 
 
 def _layout(solver: LaplacianSolver, rtol: float) -> Layout:

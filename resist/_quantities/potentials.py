@@ -111,8 +111,9 @@ class Solver:
 
         def block(span: tuple[int, int]) -> None:
             own = np.array(columns[free, slice(*span)], float, order="C")
-            result[free, slice(*span)] = self._solve(own, span[0], imbalance, rtol)
+            result[free, slice(*span)] = self._solve(own, span[0], imbalance, rtol, run)
 
+        self._network.require_room(columns.shape[1], run)
         try:
             run.each(block, parts, "solves", self._network.price(columns.shape[1], rtol))
         except OutOfReachError:
@@ -141,7 +142,9 @@ class Solver:
         own = 4 * float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0
         return given, max(IMBALANCE, own)
 
-    def _solve(self, currents: Floats, first: int, imbalance: float, rtol: float) -> Floats:
+    def _solve(
+        self, currents: Floats, first: int, imbalance: float, rtol: float, run: Run
+    ) -> Floats:
         network, count = self._network, len(currents)
         csr, floats = network.csr, self._floats[:, None]
         if self._free is not None:
@@ -155,7 +158,7 @@ class Solver:
         currents -= sizes
         powers = np.frexp(gross.max(axis=0, initial=0))[1]
         may_cancel = csr.weight_range[1] > NARROW * csr.weight_range[0]
-        potentials = network.potentials(np.ldexp(currents, -powers), rtol, may_cancel)
+        potentials = network.potentials(np.ldexp(currents, -powers), rtol, may_cancel, run)
         means = floats * (self._totals @ potentials) / np.bincount(csr.component)[:, None]
         potentials -= means[csr.component]
         with np.errstate(over="ignore"):

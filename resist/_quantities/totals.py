@@ -9,7 +9,6 @@ import numpy as np
 from resist._determinant.estimate import Estimate
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
-from resist._linalg.field import FreeField
 from resist._quantities import diagonal, lumping
 from resist._quantities.centred import PILOT_SAMPLES, CentredField, Tally, Tolerances
 from resist._quantities.matrix import resistance_table
@@ -106,7 +105,7 @@ def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -
     )
     samples, (value, tail) = wanted(field, tally, log_odds), _value_and_tail(field, tally)
     bias = min(TOTAL_RTOL.bias * rtol * value / max(tail, rtol * value), PILOT_BIAS)
-    field = replace(field, field=FreeField(field.solver, bias, rounding))
+    field = field.with_bias(bias)
     tally = Tally(0, np.zeros(csr.n))
     while True:
         yield in_reach((samples - tally.samples) * field.sample_price, REMEDY)
@@ -123,7 +122,7 @@ def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -
         log_odds += math.log(2)  # Each look has half of the chance of failure that is left.
         samples = max(wanted(field, tally, log_odds), 1.25 * tally.samples)
         if tail * field.field.bias > 1.5 * TOTAL_RTOL.bias * rtol * value:
-            field = replace(field, field=FreeField(field.solver, field.field.bias / 2, rounding))
+            field = field.with_bias(field.field.bias / 2)
             tally = Tally(0, np.zeros(csr.n))
 
 

@@ -7,9 +7,7 @@ by that power for each further part, and rejection takes the favour back.
 """
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from typing import Self
 
 import numpy as np
 
@@ -54,7 +52,7 @@ def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
     """The loops that a walk erases are independent of its tree. So giving up biases nothing."""
     if csr.m == 0:
         return np.full(csr.n, -1, np.int32)
-    walks = _Walks.on(csr)
+    walks = _Walks(csr)
     steps = 0 if route else TRIAL_STEPS + TRIAL_STEPS_EACH * (csr.n + csr.m)
     if steps and (parent := walks.draw(steps, run)) is not None:
         return parent
@@ -67,44 +65,31 @@ def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
     return cheapest({route: routes[route]} if route else routes)[0]
 
 
-@dataclass(frozen=True, eq=False)
 class _Walks:
-    graph: Csr  # tilted
-    tree: Dendrogram | None
-    bits: Vertices  # by merge: how far its edges were lowered
+    """The bounds on clusters' diameters are often far too high, which would tilt too little. So
+    they are capped, and each rejection raises the cap. Any tilt gives the same law."""
 
-    @classmethod
-    def on(cls, csr: Csr) -> Self:
-        if csr.weight_range[1] <= NARROW * csr.weight_range[0]:
-            return cls(csr, None, np.empty(0, np.int32))
-        tree = Dendrogram.of(csr)
-        bits = _tilts(tree)
-        weights = np.ldexp(csr.edge_weights(), -bits[tree.first_merges(*csr.edges())])
-        weights = np.maximum(weights, math.ulp(0.0))
-        return cls(Csr(csr.indptr, csr.indices, csr.mirror(weights)), tree, bits)
+    def __init__(self, csr: Csr) -> None:
+        is_narrow = csr.weight_range[1] <= NARROW * csr.weight_range[0]
+        self._csr, self._tree = csr, None if is_narrow else Dendrogram.of(csr)
+        self._cap = 1.0
 
     def draw(self, steps: int, run: Run) -> Vertices | None:
         """None if so many steps were not enough."""
-        csr, lengths = self.graph, np.diff(self.graph.indptr)
-        require_memory(80 * csr.m, "the walks", "free some")
-        heights = csr.weights / np.repeat(csr.masses, lengths) * np.repeat(lengths, lengths)
-        outcomes = np.where(heights < FAINT, ~csr.indices, csr.indices)
-        slots = alias.build(csr.indptr, outcomes, np.maximum(heights, FAINT))
-        chances, roots = heights / FAINT, heaviest(csr)
         while steps > 0:
-            in_tree, parent = np.zeros(csr.n, np.uint8), np.full(csr.n, -1, np.int32)
-            in_tree[roots] = 1
-            arguments = csr, slots, chances, run.seed(), steps, in_tree, parent, run.stop
-            steps = run.call(partial(wilson.walk, *arguments), work=min(steps, csr.n**3))
-            if in_tree.all() and run.rng.random() < self._acceptance(parent):
+            tilted, bits = self._tilted()
+            parent, steps = _walk(tilted, steps, run)
+            if parent is None or run.rng.random() < self._acceptance(parent, bits):
                 return parent
+            self._cap *= 2
         return None
 
     def route(self, run: Run) -> Route[Vertices]:
-        csr = self.graph
-        yield prices.WILSON_STEP * TRIAL_STEPS_EACH * (csr.n + csr.m)
-        every = np.arange(csr.n, dtype=np.int64)
-        row = resistance_table(csr, heaviest(csr), every, Request(0.5), run)[0]
+        yield prices.WILSON_STEP * TRIAL_STEPS_EACH * (self._csr.n + self._csr.m)
+        csr = self._tilted()[0]
+        row = resistance_table(
+            csr, heaviest(csr), np.arange(csr.n, dtype=np.int64), Request(0.5), run
+        )
         with np.errstate(over="ignore"):
             steps = float((csr.degrees * row).sum())
         while True:
@@ -112,21 +97,45 @@ class _Walks:
             if (parent := self.draw(int(steps := 4 * steps), run)) is not None:
                 return parent
 
-    def _acceptance(self, parent: Vertices) -> float:
+    def _tilted(self) -> tuple[Csr, Vertices]:
+        """The graph to walk on, and by merge how many bits its edges were lowered."""
+        csr, tree = self._csr, self._tree
+        if tree is None:
+            return csr, np.empty(0, np.int32)
+        bits = _tilts(tree, self._cap)
+        weights = np.ldexp(csr.edge_weights(), -bits[tree.first_merges(*csr.edges())])
+        return Csr(csr.indptr, csr.indices, csr.mirror(np.maximum(weights, math.ulp(0.0)))), bits
+
+    def _acceptance(self, parent: Vertices, bits: Vertices) -> float:
         """A forest that keeps every cluster whole has an edge for each merge."""
-        if self.tree is None:
+        if self._tree is None:
             return 1.0
         children = np.flatnonzero(parent >= 0).astype(np.int32)
-        lowered = self.bits[self.tree.first_merges(children, parent[children])]
-        return 2.0 ** int(lowered.sum(dtype=np.int64) - self.bits.sum(dtype=np.int64))
+        lowered = bits[self._tree.first_merges(children, parent[children])]
+        return 2.0 ** int(lowered.sum(dtype=np.int64) - bits.sum(dtype=np.int64))
 
 
-def _tilts(tree: Dendrogram) -> Vertices:
+def _walk(csr: Csr, steps: int, run: Run) -> tuple[Vertices | None, int]:
+    """Wilson's forest, unless the steps run out; and those that are left."""
+    require_memory(80 * csr.m, "the walks", "free some")
+    lengths = np.diff(csr.indptr)
+    heights = csr.weights / np.repeat(csr.masses, lengths) * np.repeat(lengths, lengths)
+    outcomes = np.where(heights < FAINT, ~csr.indices, csr.indices)
+    slots = alias.build(csr.indptr, outcomes, np.maximum(heights, FAINT))
+    in_tree, parent = np.zeros(csr.n, np.uint8), np.full(csr.n, -1, np.int32)
+    in_tree[heaviest(csr)] = 1
+    arguments = csr, slots, heights / FAINT, run.seed(), steps, in_tree, parent, run.stop
+    work = steps if steps > TRIAL_STEPS * 2 else 0  # A small trial is not worth a thread.
+    left = run.call(partial(wilson.walk, *arguments), work)
+    return parent if in_tree.all() else None, left
+
+
+def _tilts(tree: Dendrogram, cap: float) -> Vertices:
     """Raises the k least couplings to 1 / k, for the greatest k that lowers none. A cluster is in
     several parts with about the chance of its coupling, so most forests are accepted."""
     count, (parents, sides) = len(tree.level), np.nonzero(tree.children >= tree.n)
     inner, levels = tree.children[parents, sides] - tree.n, np.log2(tree.level)
-    couplings = np.log2(tree.diameter[inner] * tree.cut[parents, sides])
+    couplings = np.log2(np.minimum(tree.diameter[inner], cap) * tree.cut[parents, sides])
     couplings += levels[parents] - levels[inner]  # in bits, as they may be beyond a double
     tilted = np.count_nonzero(np.sort(couplings) < -np.log2(np.arange(len(inner)) + 1))
     bits, above = np.zeros(count + 1, np.int32), np.full(count + 1, count)

@@ -67,6 +67,7 @@ TABLE_ENTRY = 25.0  # making a resistance from potentials, with its interval
 PAIR_QUERY = 500.0  # an exact query, the factor's panels aside
 CENTRING_ROWS = 30  # centring and squaring a block of samples, as rows read for each vertex
 MODE_ENTRY = 0.15  # taking a slow mode out of a sample, by vertex
+MODE_PAIR = 0.5  # making two slow modes orthogonal, by vertex
 SORT_ENTRY = 6.0  # an edge's current from one source, with its part of the sort
 FLOW_EDGE = 1.0  # an edge's current for one sampled pair
 WILSON_STEP = 15.0  # a step of a walk that cannot overlap its reads
