@@ -56,7 +56,7 @@ class Places:
     @classmethod
     def of(cls, tree: Dendrogram, pieces: Pieces) -> Self:
         starts = tree.start[tree.children[pieces.merge]]
-        keys = np.unique(pieces.piece[:, None] * np.int64(tree.n) + starts)
+        keys = np.unique(pieces.piece[:, None].astype(np.int64) * tree.n + starts)
         return cls(tree.link, tree.when, pieces.owner, tree.start[: tree.n], keys)
 
     def is_valid(self, component: Vertices) -> bool:
@@ -80,10 +80,19 @@ class Places:
 
     def within(self, piece: Vertices, u: Vertices, v: Vertices) -> tuple[Vertices, Vertices]:
         """The lesser and the greater of the vertices that stand for u and v in each piece."""
-        base = piece * np.int64(len(self.link))
-        a, b = (np.searchsorted(self.keys, base + self.position[end], "right") for end in (u, v))
-        x, y = (np.maximum(end, 1).astype(np.int32) - 1 for end in (a, b))
-        return np.minimum(x, y), np.maximum(x, y)
+        if len(u) <= len(self.link):
+            a, b = self._search(piece, u), self._search(piece, v)
+        else:
+            # Most pairs are in one piece, for which a table saves the searches.
+            usual = int(np.median(piece[:: len(u) // 99 + 1]))
+            table, others = self._search(usual, slice(None)), np.flatnonzero(piece != usual)
+            a, b = table[u], table[v]
+            a[others], b[others] = (self._search(piece[others], end[others]) for end in (u, v))
+        return np.minimum(a, b), np.maximum(a, b)
+
+    def _search(self, piece: Vertices | int, vertices: Vertices | slice) -> Vertices:
+        keys = np.multiply(piece, len(self.link), dtype=np.int64) + self.position[vertices]
+        return np.maximum(np.searchsorted(self.keys, keys, "right") - 1, 0).astype(np.int32)
 
 
 def rescaled(csr: Csr, tree: Dendrogram, exponents: Vertices) -> Csr:

@@ -76,7 +76,7 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
     if not len(narrow := np.flatnonzero(missed > LEAST_MISSED * between)):
         return values
     links, between, missed = links.at(narrow), between[narrow], missed[narrow]
-    keys, is_end = links.u * np.int64(coarse.n) + links.v, np.zeros(coarse.n, bool)
+    keys, is_end = links.u.astype(np.int64) * coarse.n + links.v, np.zeros(coarse.n, bool)
     is_end[links.u] = is_end[links.v] = True
     suspect = np.where(is_end[cluster], cluster, -1)
 
@@ -85,7 +85,7 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
         a, b = suspect.take(u), suspect.take(v)
         a, b = np.minimum(a, b), np.maximum(a, b)
         crossing = np.flatnonzero((a >= 0) & (a != b))
-        wanted = a[crossing] * np.int64(coarse.n) + b[crossing]
+        wanted = a[crossing].astype(np.int64) * coarse.n + b[crossing]
         link = np.searchsorted(keys[:-1], wanted)
         is_found = keys[link] == wanted
         crossing, link = crossing[is_found], link[is_found]
