@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.special import gammaincinv, ndtri
 
 from resist._determinant.estimate import Estimate
 from resist._errors import OutOfReachError
@@ -22,8 +23,6 @@ from resist._types import Floats, Vertices
 
 # A sum's noise comes from the slow modes, so a small ball does. The pilot only sizes the sample.
 BALL_TOLERANCE, PILOT_BIAS = 0.1, 0.05
-# The Frobenius norm is itself estimated. This margin covers the worst case, which is of rank one.
-NORM_MARGIN = 1.15
 REMEDY = "raise rtol"
 
 
@@ -98,29 +97,34 @@ def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -
     if not (unit := _sum(field, field.heads) + _sum(field, field.sample(0)[:, 0] ** 2)) > 0:
         raise OutOfReachError("the degrees span too wide a range for sampling")
     field = replace(field, weights=field.weights / unit)
-    log_odds = math.log(4 / (QUANTITY_FAILURE.tails * run.failure))
-    wanted = partial(_samples_for, TOTAL_RTOL.spread * rtol)
-    field, tally = yield from field.deflated(
-        lambda field, pilot: wanted(field, pilot, log_odds) * field.sample_price, run
+    # The chance of failure on each side. Each look takes half of what is left.
+    side, wanted = (
+        QUANTITY_FAILURE.tails * run.failure / 4,
+        partial(_samples_for, TOTAL_RTOL.spread * rtol),
     )
-    samples, (value, tail) = wanted(field, tally, log_odds), _value_and_tail(field, tally)
+    dearer = max(math.log(2 * rtol, PILOT_BIAS), 1)  # A sample costs the logarithm of its bias.
+    field, tally = yield from field.deflated(
+        lambda field, pilot: wanted(field, pilot, side) * field.sample_price * dearer, run
+    )
+    samples, (value, tail) = wanted(field, tally, side), _value_and_tail(field, tally)
     bias = min(TOTAL_RTOL.bias * rtol * value / max(tail, rtol * value), PILOT_BIAS)
     field = field.with_bias(bias)
     tally = Tally(0, np.zeros(csr.n))
     while True:
         yield in_reach((samples - tally.samples) * field.sample_price, REMEDY)
         tally = tally.plus(field.draw(math.ceil(samples) - tally.samples, run))
-        (value, tail), depth = _value_and_tail(field, tally), math.sqrt(log_odds / tally.samples)
-        # Laurent and Massart (2000), lemma 1.
-        spread = 2 * _norm(tally) * (depth + depth**2)
+        (value, tail), half = _value_and_tail(field, tally), tally.samples / 2
+        # Of the forms with one norm, that of rank one strays furthest: a chi-squared variable,
+        # which also scales the estimate of the norm.
+        spread = _norm(tally) * (half / gammaincinv(half, side) - 1)
         error = spread + (tail + spread) * field.field.bias / (1 - field.field.bias)
         error += (field.slip**2 + TOTAL_RTOL.head * rtol) * value
         if error <= rtol * (value - error):
             unit *= weights.max()
             info = {"samples": tally.samples, "slow_modes": field.modes.shape[1]}
-            return Estimate(unit * value, unit * error, "tail", info)
-        log_odds += math.log(2)  # Each look has half of the chance of failure that is left.
-        samples = max(wanted(field, tally, log_odds), 1.25 * tally.samples)
+            return Estimate(float(unit * value), float(unit * error), "tail", info)
+        side /= 2
+        samples = max(wanted(field, tally, side), 1.25 * tally.samples)
         if tail * field.field.bias > 1.5 * TOTAL_RTOL.bias * rtol * value:
             field = field.with_bias(field.field.bias / 2)
             tally = Tally(0, np.zeros(csr.n))
@@ -137,9 +141,11 @@ def _value_and_tail(field: CentredField, tally: Tally) -> tuple[float, float]:
 
 def _norm(tally: Tally) -> float:
     """Of the quadratic form: its square is the mean square of two samples' product."""
-    return NORM_MARGIN * math.sqrt(tally.products / tally.pairs)
+    return math.sqrt(tally.products / tally.pairs)
 
 
-def _samples_for(rtol: float, field: CentredField, tally: Tally, log_odds: float) -> float:
-    ratio = _norm(tally) / (rtol * _value_and_tail(field, tally)[0])
-    return max(PILOT_SAMPLES, log_odds * (ratio + math.sqrt(ratio**2 + 2 * ratio)) ** 2)
+def _samples_for(rtol: float, field: CentredField, tally: Tally, side: float) -> float:
+    """By Wilson and Hilferty's cube root of a chi-squared variable."""
+    allowed = rtol * _value_and_tail(field, tally)[0] / max(_norm(tally), 1e-100)
+    fall, z = -math.expm1(-math.log1p(allowed) / 3), -float(ndtri(side))
+    return max(PILOT_SAMPLES, ((z + math.sqrt(z**2 + 4 * fall)) / fall) ** 2 / 18)
