@@ -44,12 +44,12 @@ def timed(call: Callable, repeats: int = 1) -> tuple:
     return (clock() - start) / repeats, result
 
 
-def capped(call: Callable, cap: float) -> tuple:
-    """(seconds, result), or (the cap, None)."""
+def capped(measure: Callable[[], tuple], cap: float) -> tuple:
+    """(seconds, result) from a child; or None for the result, and the time that it has exceeded."""
     try:
-        return in_child(partial(timed, call), cap)
+        return in_child(measure, cap)
     except TimeoutError:
-        return cap, None
+        return cap if clock is time.perf_counter else np.nan, None
 
 
 def ratios(name: str) -> tuple:
@@ -89,8 +89,12 @@ def closeness(name: str, cap: float) -> tuple:
     currents[some, np.arange(32)] += 1
     exact = resist.solver(graph).solve(currents)[some, np.arange(32)]
     ends = tuple(end.astype(np.uint64) for end in sparse.triu(graph.adjacency).nonzero())
-    host = nk.GraphFromCoo(ends, graph.n)
-    theirs = capped(lambda: nk.centrality.ApproxElectricalCloseness(host).run().getDiagonal(), cap)
+
+    def peer() -> tuple:
+        host = nk.GraphFromCoo(ends, graph.n)  # In the child, as OpenMP does not survive a fork.
+        return timed(lambda: nk.centrality.ApproxElectricalCloseness(host).run().getDiagonal())
+
+    theirs = capped(peer, cap)
     seconds, values = timed(lambda: resist.current_flow_closeness(graph, rng=0))
     ours = seconds, (1 / values - np.mean(1 / values) / 2) / graph.n
 
@@ -105,7 +109,7 @@ def betweenness(cap: float) -> tuple:
 
     adjacency = load("eu-core")
     host = nx.from_scipy_sparse_array(adjacency)
-    theirs = capped(lambda: nx.current_flow_betweenness_centrality(host), cap)
+    theirs = capped(lambda: timed(lambda: nx.current_flow_betweenness_centrality(host)), cap)
     ours = timed(lambda: resist.current_flow_betweenness(adjacency))
     inverse, (u, v), n = oracles.pseudoinverse(adjacency), adjacency.nonzero(), len(host)
     totals = np.sort(inverse[u] - inverse[v]) @ np.arange(1.0 - n, n, 2)
@@ -143,7 +147,7 @@ def potentials(name: str, columns: int, cap: float) -> tuple:
         wrong, right = found[:, :tried] - exact[:, :tried], exact[:, :tried]
         return float(np.sqrt(np.vdot(wrong, laplacian @ wrong) / np.vdot(right, laplacian @ right)))
 
-    theirs = capped(peer, cap)[1] or (cap, None)
+    theirs = capped(peer, cap)
     ours = timed(lambda: resist.solver(adjacency, rng=0).solve(currents))
     target = "0.67" if columns == 1 else "3"
     return compared(f"solver, {name}, {columns} columns: apxchol", target, ours, theirs, error)
@@ -165,7 +169,7 @@ def small_matrix() -> tuple:
 def peers(cap: float) -> Iterator[tuple]:
     yield small_matrix()
     if find_spec("networkit"):
-        yield closeness("slashdot", cap)
+        yield closeness("enron", cap)
     if find_spec("networkx"):
         yield betweenness(cap)
     yield sampled_betweenness()

@@ -15,13 +15,12 @@ from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
-from resist._graph.restore import restore
 from resist._quantities import totals
 from resist._quantities.betweenness import betweenness
 from resist._quantities.diagonal import diagonal
 from resist._quantities.matrix import resistance_table
 from resist._quantities.potentials import DEFAULT_RTOL, Solver
-from resist._quantities.trees import random_forest
+from resist._quantities.trees import as_given, random_forest
 from resist._resistance.request import Forced, Request
 from resist._runtime import options
 from resist._runtime.run import Run
@@ -372,7 +371,7 @@ def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> Graph
     -------
     graph
         The same kind of object as `graph`, with the tree's edges at their own weights. It has a
-        tree for each component. Parallel edges count as one, and stay or go together.
+        tree for each component. Of parallel edges, one is drawn by weight.
 
     Raises
     ------
@@ -388,7 +387,7 @@ def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> Graph
     Graph(n=3, m=2)
     """
     run, (csr, _) = Run.start(rng=rng), unpack(graph)
-    return restore(graph, csr, random_forest(csr, run))
+    return as_given(graph, csr, random_forest(csr, run), run)
 
 
 def _request(name: str, tolerance: Any, method: Any) -> Request:

@@ -12,6 +12,8 @@ from functools import partial
 import numpy as np
 
 from resist._graph.csr import Csr
+from resist._graph.foreign import edge_table, library_of
+from resist._graph.restore import _WRITERS, new_weights, restore
 from resist._native import alias, wilson
 from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
@@ -22,7 +24,7 @@ from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
-from resist._types import Floats, Offsets, Vertices
+from resist._types import Floats, GraphLike, Offsets, Vertices
 
 # The walks are simply tried for this many steps, and so many more for each vertex and edge.
 TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
@@ -42,6 +44,21 @@ def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
     forest = csr.matrix(csr.mirror(csr.edge_weights() * chosen)).copy()
     forest.eliminate_zeros()
     return Csr.of(forest)
+
+
+def as_given(given: GraphLike, csr: Csr, forest: Csr, run: Run) -> GraphLike:
+    """restore, but of parallel edges one is drawn by weight, as the Gumbel maximum."""
+    write = _WRITERS.get(str(library_of(given)))
+    if write is None or (table := edge_table(given, "weight")).directed:
+        return restore(given, csr, forest)
+    listed = np.flatnonzero(new_weights(table, csr, forest))
+    listed = listed[
+        np.argsort(np.log(table.weights[listed]) + run.rng.gumbel(size=len(listed)))[::-1]
+    ]
+    ends = np.sort(np.column_stack([table.u[listed], table.v[listed]]))
+    chosen, weights = listed[np.unique(ends, axis=0, return_index=True)[1]], np.zeros(len(table.u))
+    weights[chosen] = table.weights[chosen]
+    return write(given, weights, None)
 
 
 def _fill_in(parent: Vertices, vertices: Offsets, found: Vertices) -> None:

@@ -24,8 +24,8 @@ ALARM = 1e-6
 SMALL = {
     "plain": families.lognormal_weights(families.complete(4), 1, 0),
     "faint-edge": with_edges(families.cycle(4), [0, 1], [2, 3], [0.03, 0.3]),
-    # The tilted law differs from the true one by much, so this one needs the rejection.
     "mild-trap": with_edges(families.complete(4), [0, 1], [1, 2], [40, -0.99]),
+    # The tilted law differs from the true one by much, so this one needs the rejection.
     "faint-bridge": clusters([1, 1], [1e-30], 3),
     "whole-range": clusters([1e300, 1e-100], [1e-300], 3),
 }
@@ -115,3 +115,12 @@ def test_the_kind_of_object_is_kept():
     assert all(graph.edges[u, v] == data for u, v, data in tree.edges(data=True))
     assert nx.utils.graphs_equal(tree, resist.random_spanning_tree(graph, rng=0))
     assert isinstance(resist.random_spanning_tree(1 - np.eye(4)), np.ndarray)
+
+
+def test_one_of_parallel_edges_is_drawn_by_weight(seed):
+    nx = pytest.importorskip("networkx")
+    graph = nx.MultiGraph([(k, k + 1, {"weight": w}) for k in range(1000) for w in (1, 3)])
+    tree = resist.random_spanning_tree(graph, rng=seed)
+    assert nx.is_tree(tree)
+    low, high = stats.binom.interval(1 - ALARM, 1000, 0.75)
+    assert low <= sum(weight == 3 for *_, weight in tree.edges(data="weight")) <= high
