@@ -106,6 +106,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'resist' has no attribute {name!r}")
     value = getattr(import_module(f"resist.{_HOME[name]}"), name)
     if isinstance(value, FunctionType) and not _HOME[name].startswith("_files"):
+        value = import_module("resist._runtime.remote").releasing(value)
         value = import_module("resist._runtime.threads").bounding_blas(value)
         value.__module__ = __name__  # Where pickle will look for it.
     return globals().setdefault(name, value)

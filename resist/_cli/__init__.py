@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -28,10 +29,10 @@ BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. A command's run returns None for 0."""
-    args = argparse.Namespace()
+    args = argparse.Namespace(closing=ExitStack())
     try:
         _parse(sys.argv[1:] if argv is None else argv, args)
-        with warnings.catch_warnings():
+        with args.closing, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(
                 f"warning: {with_flags(str(message), args)}"
             )

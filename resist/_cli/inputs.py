@@ -3,11 +3,13 @@
 import argparse
 import sys
 from dataclasses import fields, replace
+from importlib import import_module
 from typing import Any
 
 from scipy import sparse
 
 from resist._cli.messages import say, with_flags
+from resist._errors import InputError
 from resist._files import reading
 from resist._files.formats import FORMATS
 from resist._files.listing import Request
@@ -83,6 +85,9 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=_seed, help="makes the result repeatable")
     group.add_argument("--workers", type=int, help="threads (default: all cores)")
     group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers do the sampling"
+    )
+    group.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
         help="show progress (default: on a terminal)",
@@ -90,11 +95,13 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run_options(args: argparse.Namespace) -> dict[str, Any]:
-    """failure, rng, workers and progress, as the public functions take them."""
+    """failure, rng, workers, progress and executor, as the public functions take them."""
     progress = sys.stderr.isatty() if args.progress is None else args.progress
     chosen = {"failure": args.failure, "rng": args.seed, "workers": args.workers}
     Run.start(**chosen)  # Checks them, perhaps before a long file is read.
-    return chosen | {"progress": progress}
+    if args.scheduler is not None and "client" not in args:
+        args.client = args.closing.enter_context(_connect(args.scheduler))
+    return chosen | {"progress": progress, "executor": getattr(args, "client", None)}
 
 
 def as_text(word: str) -> str:
@@ -137,6 +144,21 @@ def _request(args: argparse.Namespace) -> Request:
     return Request(
         **{each.name: getattr(args, each.name) for each in fields(Request) if each.name in args}
     )
+
+
+def _connect(address: str) -> Any:
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "resist-graph[dask]"') from None
+    try:
+        distributed.comm.get_address_host_port(address, strict=True)
+    except (ValueError, AssertionError, NotImplementedError):
+        raise InputError(f"--scheduler must be like tcp://HOST:8786, not {address!r}") from None
+    try:
+        return distributed.Client(address, set_as_default=False)
+    except (OSError, RuntimeError, TypeError) as error:
+        raise InputError(f"cannot use the Dask scheduler at {address}: {error}") from None
 
 
 def _seed(text: str) -> int:

@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
     facts: dict[str, Any] = {"n": graph.n, "m": graph.m, "kept": result.m}
     lines = [f"kept {result.m:,} of {graph.m:,} edges ({result.m / graph.m if graph.m else 1:.1%})"]
     if args.check:
-        low, high = resist.spectral_error(graph, result, **shared)
+        local = {name: value for name, value in shared.items() if name != "executor"}
+        low, high = resist.spectral_error(graph, result, **local)
         facts |= {"low": low, "high": high, "error": max(1 - low, high - 1)}
         lines.append(f"spectral error {facts['error']:.3f} (eigenvalues {low:.3f} to {high:.3f})")
     if args.output == "-":

@@ -33,6 +33,7 @@ def log_spanning_trees(
     rtol: float | None = None,
     method: str = "auto",
     dense_below: int | None = None,
+    executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -75,7 +76,7 @@ def log_spanning_trees(
     3.0
     """
     request = Request.of(delta, rtol, method, dense_below)
-    run = Run.start(failure, rng, workers, progress)
+    run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
     if csr.n == 0:
         raise InputError("a graph with no vertices has no count of spanning trees")
@@ -94,6 +95,7 @@ def logdet(
     rtol: float | None = None,
     method: str = "auto",
     dense_below: int | None = None,
+    executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -134,7 +136,7 @@ def logdet(
     -inf
     """
     request = Request.of(delta, rtol, method, dense_below)
-    run = Run.start(failure, rng, workers, progress)
+    run = Run.start(failure, rng, workers, progress, executor)
     ratio, nullity = as_tree_counts(matrix, run)
     if nullity and not pseudo:
         return Estimate(-math.inf, 0.0, "exact", {"nullity": nullity, "forecasts": {}})

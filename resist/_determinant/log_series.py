@@ -116,7 +116,7 @@ class Series:
             yield price
             fresh = range(1 + len(done), 1 + math.ceil(wanted))  # Block 0 is the pilot.
             within = run if len(fresh) == 1 else replace(run, workers=1)
-            done += run.map(partial(probe_block, job, run=within), fresh, "probes")
+            done += run.spread(partial(probe_block, job, run=within), fresh, "probes")
             mean, variance, bias = np.mean(done, axis=0).tolist()
             found = Summary(mean, max(variance, pilot.variance), bias)
         return found, len(done) * layout.lanes

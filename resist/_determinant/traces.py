@@ -1,5 +1,6 @@
 """Exact traces of the low powers of the normalised adjacency N = C^-1/2 A C^-1/2."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from resist._determinant.cut_basis import CutBasis
 from resist._graph.csr import Csr
 from resist._native.series import closed_walks
 from resist._runtime.run import Run
-from resist._types import Floats, StopFlag
+from resist._types import Floats
 
 # Starts that are tried to forecast the work of all.
 PILOT_STARTS = 64
@@ -26,9 +27,9 @@ class TraceJob(NamedTuple):
     radius: int
 
 
-def trace_block(job: TraceJob, block: int, stop: StopFlag | None = None) -> tuple[Floats, int]:
+def trace_block(job: TraceJob, block: int, run: Run | None = None) -> tuple[Floats, int]:
     """The block's part of each trace, and the entries that it read."""
-    stop = np.zeros(1, np.int32) if stop is None else stop
+    stop = run.stop if run else np.zeros(1, np.int32)
     return closed_walks(job.normalised, block, job.stride, job.radius, stop)
 
 
@@ -54,7 +55,7 @@ class Traces:
         if radius not in self._work:
             job = TraceJob(self._normalised, -(-self._normalised.n // PILOT_STARTS), radius)
             self._work[radius] = job.stride * self._run.call(
-                lambda: trace_block(job, job.stride // 2, self._run.stop)[1],
+                lambda: trace_block(job, job.stride // 2, self._run)[1],
                 work=radius * self._normalised.m,
             )
         return self._work[radius]
@@ -64,7 +65,7 @@ class Traces:
         n, work, run = self._normalised.n, self.work(radius), self._run
         stride = min(2 + work // (BLOCK_WORK_PER_VERTEX * n), MOST_BLOCKS)
         job = TraceJob(self._normalised, stride, radius)
-        parts = run.map(lambda k: trace_block(job, k, run.stop)[0], range(stride), "traces", work)
-        traces = np.sum(list(parts), axis=0)
+        parts = run.spread(partial(trace_block, job, run=run), range(stride), "traces", work)
+        traces = np.sum([part for part, _ in parts], axis=0)
         traces[0] = n
         return traces

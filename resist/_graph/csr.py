@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from resist._native import adjacency
+from resist._runtime.parcels import Lasting
 from resist._types import Floats, Offsets, Vertices
 
 MAX_VERTICES = 2**31 - 2
 
 
 @dataclass(frozen=True, eq=False)
-class Csr:
+class Csr(Lasting):
     """Keeps the contract of rs_graph in csrc/base.h. Nothing here checks it."""
 
     indptr: Offsets

@@ -6,6 +6,7 @@ of their tail on the modes of least eigenvalue, so U is found by inverse subspac
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
+from resist._runtime.parcels import Lasting
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
@@ -25,7 +27,7 @@ ROWS = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class SlowModes:
+class SlowModes(Lasting):
     csr: Csr
     # Blocks of the columns of U, times the root of their number: a mean square is then the sum.
     columns: Block
@@ -35,14 +37,13 @@ class SlowModes:
     def of(cls, solver: LaplacianSolver, field: FreeField, count: int, run: Run) -> Self:
         csr, seed, numbers = solver.csr, run.seed(), range(count // field.layout.lanes)
         basis = field.layout.empty(len(numbers) * csr.n).reshape(len(numbers), csr.n, -1)
-        run.each(lambda k: field.sample(seed + k, run, basis[k]), numbers, "slow modes")
-
-        def invert(k: int) -> None:
-            currents = blocks.scale(csr.degrees, _centred(csr, basis[k]), basis[k])
-            basis[k] = _centred(csr, solver.rough_solve(currents, TOLERANCE, run))
-
+        seeds = range(seed, seed + len(numbers))
+        for k, block in enumerate(run.spread(partial(field.sample, run=run), seeds, "slow modes")):
+            basis[k] = block
         for _ in range(ROUNDS):
-            run.each(invert, numbers, "slow modes")
+            inverted = run.spread(partial(_invert, solver, run), list(basis), "slow modes")
+            for k, block in enumerate(inverted):
+                basis[k] = block
             _rotate(basis, _ritz_vectors(csr, basis, run))
         energies = _gram(basis, _flows(csr, basis, run))
         live = np.diag(energies.diagonal() > 0.5)
@@ -60,6 +61,13 @@ class SlowModes:
         amounts = _gram(self.columns, flows[None]) / count
         for first, last in spans(len(block), ROWS):
             block[first:last] -= _rows(self.columns, first, last) @ amounts
+
+
+def _invert(solver: LaplacianSolver, run: Run, block: Block) -> Block:
+    """In place."""
+    csr = solver.csr
+    currents = blocks.scale(csr.degrees, _centred(csr, block), block)
+    return blocks.copy(_centred(csr, solver.rough_solve(currents, TOLERANCE, run)), block)
 
 
 def _centred(csr: Csr, block: Block) -> Block:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from resist._linalg.conditioning import choose_preconditioner, too_wide, whitene
 from resist._linalg.currents import Currents
 from resist._runtime import prices
 from resist._runtime.memory import fewer, require_memory
+from resist._runtime.parcels import Lasting
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
@@ -22,7 +23,7 @@ BLOCKS_HELD = 6
 ROUNDING_UNITS = 2
 
 
-class LaplacianSolver:
+class LaplacianSolver(Lasting):
     """Solves with L, for a graph that has an edge. Immutable once built, and so thread-safe.
 
     Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
@@ -102,15 +103,24 @@ class LaplacianSolver:
         needed = min(run.workers, len(batches)) * BLOCKS_HELD * blocks.CACHE_LINE * self.csr.n
         require_memory(needed, "solving", fewer(run.workers))
 
-        def batch(span: tuple[int, int]) -> Floats:
-            first, last = span
-            slack = np.zeros(layout.lanes)
-            slack[: last - first] = known[first:last]
-            rhs = currents.block(first, last, layout, self.csr.n)
-            return self._certified(rhs, eps, run.check_stop, slack)[1][: last - first]
-
+        task = partial(self._energies, currents, known, eps, layout, run)
         work = len(batches) * self.iterations(eps) * self.iteration_work
-        return known + np.concatenate([[], *run.map(batch, batches, "solves", work)])
+        return known + np.concatenate([[], *run.spread(task, batches, "solves", work)])
+
+    def _energies(
+        self,
+        currents: Currents,
+        known: Floats,
+        eps: float,
+        layout: Layout,
+        run: Run,
+        span: tuple[int, int],
+    ) -> Floats:
+        first, last = span
+        slack = np.zeros(layout.lanes)
+        slack[: last - first] = known[first:last]
+        rhs = currents.block(first, last, layout, self.csr.n)
+        return self._certified(rhs, eps, run.check_stop, slack)[1][: last - first]
 
     def _certified(
         self, rhs: Block, eps: float, poll: Callable[[], None] | None, slack: Floats | float = 0

@@ -103,7 +103,7 @@ class _Question:
         if has_room:
             green, parts = np.empty((csr.n, size)), spans(size, LANES)
             blocks = [self.sites[:, slice(*span)] for span in parts]
-            found = run.map(partial(_green, network), blocks, "solves", network.price(size, 0))
+            found = run.spread(partial(_green, network), blocks, "solves", network.price(size, 0))
             for span, columns in zip(parts, found, strict=True):
                 green[:, slice(*span)] = columns
             highest = green.max(axis=1)
@@ -118,7 +118,7 @@ class _Question:
         if batches := _batches(~is_plain, LANES):
             yield self._networks.in_reach(price := network.price(LANES * len(batches), 0))
             task, ends = partial(_own_solves, (network, self.sites, cut)), (u, v, weights)
-            sums = run.map(task, [tuple(x[at] for x in ends) for at in batches], "edges", price)
+            sums = run.spread(task, [tuple(x[at] for x in ends) for at in batches], "edges", price)
             totals[~is_plain] = np.concatenate(list(sums))
         return totals
 
@@ -148,13 +148,18 @@ class _Question:
                 wanted *= GROWTH
             # The first look is early, to forecast the rest.
             last = math.ceil(wanted / LANES) if blocks else min(2, math.ceil(wanted / LANES))
-            for found, pairs in run.map(task, range(seed + blocks, seed + last), "pairs", price):
+            seeds = range(seed + blocks, seed + last)
+            for found, pairs in run.spread(task, seeds, "pairs", price, _pooled):
                 totals += found
                 np.add.at(ends, pairs, 0.5)
             blocks, sums = last, totals if self.edges else at_vertices(csr, totals) - ends
             means = np.clip(sums / (LANES * blocks), 0, 1)
             needed = max(log_odds / _least_divergence(means, slack), log_odds / slack)
         return scale * means
+
+
+def _pooled(left: tuple[Floats, Offsets], right: tuple[Floats, Offsets]) -> tuple[Floats, Offsets]:
+    return np.add(left[0], right[0], out=left[0]), np.append(left[1], right[1])
 
 
 def _least_divergence(means: Floats, slack: float) -> float:

@@ -24,6 +24,7 @@ from resist._resistance.tail.local_solves import BallGraph
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, fits, require_memory
+from resist._runtime.parcels import Lasting
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._runtime.threads import blas_limit
@@ -64,7 +65,7 @@ class Tally(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class CentredField:
+class CentredField(Lasting):
     """E = heads + the mean square of a sample. `weights` say whose tails matter most."""
 
     solver: LaplacianSolver
@@ -112,7 +113,8 @@ class CentredField:
         seed, count = run.seed(), math.ceil(samples / self.field.layout.lanes)
         total, work = Tally(0, np.zeros(len(self.heads))), count * self.field.work
         with blas_limit(1):
-            for tally in run.map(partial(_tally, self), range(seed, seed + count), "tail", work):
+            seeds = range(seed, seed + count)
+            for tally in run.spread(partial(_tally, self), seeds, "tail", work, Tally.plus):
                 total = total.plus(tally)
         return total
 
@@ -162,7 +164,7 @@ class CentredField:
         csr, seed = self.solver.csr, run.seed()
         seeds = range(seed, seed + math.ceil(count / self.field.layout.lanes))
         with blas_limit(1):
-            found = run.map(
+            found = run.spread(
                 partial(_slow_modes, self), seeds, "slow modes", count * self.field.work
             )
             modes = np.hstack(list(found))
@@ -214,13 +216,15 @@ def _by_blocks(function: Callable[[Block], Block], columns: Floats) -> Floats:
     return result
 
 
+def _own_energies(csr: Csr, potentials: Csr, span: tuple[int, int]) -> Floats:
+    return shared_energies(csr, potentials, *span)[0]
+
+
 def _aimed(balls: BallHead, shares: Floats, run: Run) -> tuple[BallHead, Floats]:
     """Each ball's potentials z times the factor that suits its current b, and (b.z)^2 / z.Lz."""
     csr, potentials = balls.csr, balls.potentials
     parts = spans(csr.n, max(SOURCES_PER_BLOCK, csr.n // 64))
-    found = run.map(
-        lambda span: shared_energies(csr, potentials, *span)[0], parts, work=balls.price
-    )
+    found = run.spread(partial(_own_energies, csr, potentials), parts, work=balls.price)
     own, rows = np.concatenate(list(found)), np.repeat(balls.sources, np.diff(potentials.indptr))
     at_source = np.bincount(rows, potentials.weights * (potentials.indices == rows))
     fall = at_source - np.bincount(rows, potentials.weights * shares[potentials.indices])

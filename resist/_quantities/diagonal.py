@@ -113,7 +113,7 @@ def by_tail(csr: Csr, shares: Floats, eps: float, run: Run) -> Route[tuple[Inter
     lanes = field.solver.layout(eps / 8).lanes
     parts = [uncertain[slice(*span)] for span in spans(len(uncertain), lanes)]
     if parts:
-        solves = run.map(partial(_energies, (field, eps)), parts, "solves", price)
+        solves = run.spread(partial(_energies, (field, eps)), parts, "solves", price)
         energies = np.concatenate(list(solves))
         found.estimate[uncertain] = energies
         found.low[uncertain], found.high[uncertain] = (

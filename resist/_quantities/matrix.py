@@ -191,7 +191,7 @@ class _Table:
         parts = spans(len(sources), LANES)
         blocks = [(sources[first:last], max(len(rows) - first, 0)) for first, last in parts]
         task, work = partial(_columns, (network, columns, rtol)), network.price(len(sources), rtol)
-        found = self.run.map(task, blocks, "solves", work)
+        found = self.run.spread(task, blocks, "solves", work)
         for (first, last), (diagonal_part, lines) in zip(parts, found, strict=True):
             solved[sources[first:last]], table[first : first + len(lines)] = diagonal_part, lines
         if self._is_square:

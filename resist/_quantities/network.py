@@ -21,6 +21,7 @@ from resist._resistance.routes import least_price
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, require_memory
+from resist._runtime.parcels import Lasting
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets
@@ -33,7 +34,7 @@ CANCELLED = 2.0**-48
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(Lasting):
     """The solver is for what the elimination leaves. With none, that is the grounds alone."""
 
     csr: Csr

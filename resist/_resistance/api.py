@@ -192,6 +192,7 @@ def pair_resistances(
     v: Any,
     eps: float = 1e-6,
     *,
+    executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -228,7 +229,8 @@ def pair_resistances(
     >>> round(resist.pair_resistances([[0, 1, 0], [1, 0, 0.1], [0, 0.1, 0]], 0, 2), 6)
     11.0
     """
-    request, run = Request.checked(eps, "auto"), Run.start(failure, rng, workers, progress)
+    request = Request.checked(eps, "auto")
+    run = Run.start(failure, rng, workers, progress, executor)
     csr, labels = unpack(graph)
     source, target, shape = paired_rows(labels, u, v)
     answers = answer_connected(

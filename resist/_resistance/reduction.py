@@ -36,6 +36,10 @@ class Reduction:
             return self
         return type(self)(self.core, self.elimination.for_queries(run))
 
+    def for_lifting(self) -> Self:
+        """Without the whole graph, which workers need not be sent."""
+        return type(self)(self.core, self.elimination and Elimination(self.elimination.factor))
+
     def pairs(self, u: Vertices, v: Vertices, run: Run) -> tuple[Floats, Currents]:
         """R(u, v) is the first, plus the energy of the second on the core.
 

@@ -1,13 +1,16 @@
-"""Fixed blocks of work on Python threads, combined in order.
+"""Fixed blocks of work on Python threads or on an executor, combined in order.
 
 The blocks never depend on the number of workers, so neither do results. The calling thread only
 waits, which leaves it free to notice Ctrl-C and to tell the C code to stop.
 """
 
+import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 from itertools import islice, pairwise
 from typing import Any, Self, TypeVar
 
@@ -16,6 +19,7 @@ import numpy as np
 from resist._errors import InputError, InputTypeError, native_error
 from resist._runtime import options
 from resist._runtime.progress import ProgressBar
+from resist._runtime.remote import POLL_SECONDS, Remote
 from resist._runtime.threads import thread_count
 from resist._types import Offsets, RandomSource, StopFlag
 
@@ -23,8 +27,6 @@ Block = TypeVar("Block")
 Result = TypeVar("Result")
 
 STOPPED = 2  # RS_STOPPED
-# Waits are sliced because Windows does not interrupt them.
-POLL_SECONDS = 0.2
 # Fewer operations than this finish in milliseconds, and are not worth a thread.
 BRIEF_WORK = 200_000
 
@@ -37,8 +39,8 @@ class Run:
     rng: np.random.Generator
     workers: int
     progress: bool
-    # A concurrent.futures executor or a Dask client, for the blocks that can travel.
-    executor: Any = None
+    # For the blocks that can travel.
+    executor: ThreadPoolExecutor | Remote | None = None
     # C routines poll stop[0]; it is set when a wait on them is abandoned.
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
     # Threads are reused within a run, and end with it. So no Run may outlive its public call.
@@ -63,7 +65,17 @@ class Run:
                 f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
             )
         failure = options.fraction("failure", failure)
+        if not (executor is None or isinstance(executor, ThreadPoolExecutor)):
+            executor = Remote.on(executor)
         return cls(failure, generator, threads, bool(progress), executor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """In a task on a worker, a run is one silent thread. Tasks bring their own seeds."""
+        return Run.start, (0.5, 0, 1)
+
+    def aside(self) -> Self:
+        """The same run, silent and on its own threads: for pilots, which are brief."""
+        return replace(self, progress=False, executor=None)
 
     def share(self, part: float) -> Self:
         """The same run, for a step that may use `part` of the chance of failure."""
@@ -94,7 +106,7 @@ class Run:
         blocks: Sequence[Block],
         label: str | None = None,
         work: float = np.inf,
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         """function(block) for each block, in order. `work` is a rough count of all operations."""
         if work < BRIEF_WORK:
             yield from self.track(map(function, blocks), len(blocks), label)
@@ -113,6 +125,57 @@ class Run:
             raise
         self._idle_pools.append(pool)
 
+    def spread(
+        self,
+        task: Callable[[Block], Result],
+        blocks: Sequence[Block],
+        label: str | None = None,
+        work: float = np.inf,
+        add: Callable[[Result, Result], Result] | None = None,
+    ) -> Iterator[Result]:
+        """Like map, but on the executor if there is one.
+
+        So the task must pickle: a partial of a module-level function and the read-only state that
+        all blocks share. With `add`, the results are the sums over groups of blocks, formed before
+        they travel. The groups depend on the number of blocks alone, and so does the rounding.
+        """
+        executor = self.executor if work >= BRIEF_WORK and len(blocks) else None
+        size = max(math.isqrt(len(blocks) // 2), 1)
+        groups = [blocks[slice(*span)] for span in spans(len(blocks), size)] if add else []
+        if isinstance(executor, Remote):
+            if add:
+                found = executor.map(partial(_sum, task, add), groups, label or "blocks", False)
+            else:
+                found = executor.map(task, blocks, label or "blocks")
+            yield from self.track(found, len(groups or blocks), label)
+            return
+        if executor is None:
+            results = self.map(task, blocks, label, work)
+        else:
+            results = self.track(self._on_lent(executor, task, blocks), len(blocks), label)
+        with closing(results):
+            if add:
+                yield from (reduce(add, islice(results, len(group))) for group in groups)
+            yield from results
+
+    def _on_lent(
+        self, pool: ThreadPoolExecutor, task: Callable[[Block], Result], blocks: Sequence[Block]
+    ) -> Iterator[Result]:
+        running: set[Future[Result]] = set()
+
+        def submit(block: Block) -> Future[Result]:
+            running.add(future := pool.submit(task, block))
+            future.add_done_callback(running.discard)
+            return future
+
+        try:
+            yield from in_order(submit, blocks, 2 * pool._max_workers)
+        except BaseException:
+            stopping, self.stop[0] = self.stop[0], 1
+            wait([future for future in list(running) if not future.cancel()])
+            self.stop[0] = stopping
+            raise
+
     def each(
         self,
         function: Callable[[Block], object],
@@ -128,7 +191,9 @@ class Run:
         (result,) = self.map(lambda _: function(), [None], work=work)
         return result
 
-    def track(self, results: Iterator[Result], total: int, label: str | None) -> Iterator[Result]:
+    def track(
+        self, results: Iterator[Result], total: int, label: str | None
+    ) -> Generator[Result, None, None]:
         """Passes results through, under a progress bar if one is wanted."""
         if not (self.progress and label):
             yield from results
@@ -140,6 +205,12 @@ class Run:
                 yield result
         finally:
             bar.close()
+
+
+def _sum(
+    task: Callable[[Block], Result], add: Callable[[Result, Result], Result], group: Sequence[Block]
+) -> Result:
+    return reduce(add, map(task, group))
 
 
 def in_order(

@@ -6,6 +6,8 @@ sides of one, and alike among near vertices on either side (the affinity of Livn
 So clusters of like vertices are contracted, and the graph of clusters is scored in turn.
 """
 
+from functools import partial
+
 import numpy as np
 
 from resist._elimination.factor import eliminate
@@ -101,7 +103,10 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
     shared = Filters.of(csr)
     seeds = [run.seed() for _ in range(count // shared.layout.lanes)]
     require_memory((2 * len(seeds) + 3) * CACHE_LINE * csr.n, "scoring edges", "free some memory")
-    samples = [filtered_noise(shared, seed, run) for seed in seeds]
+    if run.executor is None:
+        samples = [filtered_noise(shared, seed, run) for seed in seeds]
+    else:
+        samples = list(run.spread(partial(filtered_noise, shared), seeds, "scores", STEPS * csr.m))
     values = np.zeros(csr.m)
 
     def score(span: tuple[int, int]) -> None:

@@ -39,6 +39,7 @@ def sparsify(
     reweight: bool = True,
     connected: bool = True,
     weight: str | None = "weight",
+    executor: Any = None,
     failure: float = 0.01,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -96,7 +97,7 @@ def sparsify(
     True
     """
     size = Size(eps, keep, n_edges, mean_degree)
-    run = Run.start(failure, rng, workers, progress)
+    run = Run.start(failure, rng, workers, progress, executor)
     whole, labels = unpack(graph, weight)
     known = None if resistances is None else _on_edges(resistances, whole, labels)
     return restore(graph, whole, thin(whole, size, run, known, reweight, connected), weight)

@@ -51,17 +51,17 @@ def sketch_with_tail(
     assert head.walks
     table, info = head.walks.table(run)
     modes, is_noisy = samples.empty(samples.modes[:, 0].size), info["noise"] > 0
-    for number, block in enumerate(run.map(partial(head.smooth, run=run), list(samples.modes))):
+    smooth = partial(replace(head, walks=None).smooth, run=run)
+    for number, block in enumerate(run.spread(smooth, list(samples.modes))):
         modes[number] = block
     heads = known + table.energies(currents).value + sampled_energies(modes, currents)
     tails, used, wanted = samples.empty(samples.capacity), 0, plan.first_samples
-
-    def keep(number: int, block: Block) -> None:
-        tails[number] = head.smooth(block, run)
-
     while used < wanted:
         require_memory(2 * tails[: wanted // samples.lanes].nbytes, "the sketch", "raise eps")
-        list(samples.map(keep, used, wanted, run))
+        for number, block in enumerate(
+            samples.map(smooth, used, wanted, run), used // samples.lanes
+        ):
+            tails[number] = block
         used = wanted
         estimates = sampled_energies(tails[: used // samples.lanes], currents)
         shares = estimates / np.abs(heads + estimates)

@@ -1,6 +1,8 @@
 """Every edge, as a head, a tail from samples, and a local solve wherever those are not enough."""
 
 from dataclasses import replace
+from functools import partial
+from operator import iadd
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from resist._resistance.tail.samples import Samples
 from resist._resistance.tail.sizing import PILOT_BALLS, Pilot, Plan, plan_tail
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
-from resist._types import Floats, Info, Offsets
+from resist._types import Floats, Info, Offsets, Vertices
 
 # Enough to see a kind of edge that one in a thousand is.
 PILOT_EDGES = 8192
@@ -95,15 +97,13 @@ def _add_tails(
 ) -> Route[int]:
     """Turns heads into answers while more samples are the cheapest way. Returns their number."""
     used, wanted = 0, plan.first_samples
-
-    def distances(_: int, block: Block) -> Floats:
-        part = np.zeros(len(left.u))
-        blocks.add_distances(left.u, left.v, reduction.lift(head.smooth(block, run)), part)
-        return part
-
+    lifting = reduction.for_lifting() if run.executor else reduction
     while used < wanted and len(left.u):
-        for part in plan.samples.map(distances, used, wanted, run):
+        distances = partial(_distances, head, lifting, left.u, left.v, run)
+        for part in plan.samples.map(distances, used, wanted, run, iadd):
             left.squares += part
+            del part
+        del distances
         used = wanted
         some, shares = left.shares(used)
         # The pilot saw few of the edges that are left by now, and none that were eliminated.
@@ -118,6 +118,14 @@ def _add_tails(
         left.settle(replace(certificate, movable=used == wanted), used, run)
         yield price
     return used
+
+
+def _distances(
+    head: Head, reduction: Reduction, u: Vertices, v: Vertices, run: Run, block: Block
+) -> Floats:
+    squares = np.zeros(len(u))
+    blocks.add_distances(u, v, reduction.lift(head.smooth(block, run)), squares)
+    return squares
 
 
 def _lift_rounding(reduction: Reduction, raw: Block) -> Floats | None:

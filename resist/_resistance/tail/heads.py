@@ -1,6 +1,7 @@
 """The two kinds of head: the part of a resistance that is found near the pair."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, Self
 
 import numpy as np
@@ -89,12 +90,13 @@ class BallHead:
         """Around all vertices, by default."""
         csr = rule.graph.csr
         listed = np.arange(csr.n, dtype=np.int32) if sources is None else sources
-
-        def block(span: tuple[int, int]) -> tuple[Vertices, Vertices, Floats, int]:
-            return native.vertex_balls(rule, listed[slice(*span)], run.stop)
-
         parts = spans(len(listed), min(SOURCES_PER_BLOCK, len(listed) // 4 + 1))
-        found = run.map(block, parts, "balls", 1000 * len(listed))
+        found = run.spread(
+            partial(_balls, rule, run),
+            [listed[slice(*span)] for span in parts],
+            "balls",
+            1000 * len(listed),
+        )
         sizes, members, values, entries = zip(*found, strict=True)
         require_memory(12 * sum(map(len, members)), "the local solves", "raise eps")
         indptr = np.cumsum(np.concatenate([np.zeros(1, np.int64), *sizes]))
@@ -112,13 +114,18 @@ class BallHead:
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         csr = self.csr
-
-        def block(span: tuple[int, int]) -> tuple[Floats, Floats]:
-            return native.shared_energies(csr, self.potentials, *span)
-
         parts = spans(csr.n, max(SOURCES_PER_BLOCK, csr.n // 64))
-        own, heads = map(np.concatenate, zip(*run.map(block, parts, work=self.price), strict=True))
+        found = run.spread(partial(_shared_energies, csr, self.potentials), parts, work=self.price)
+        own, heads = map(np.concatenate, zip(*found, strict=True))
         heads *= -2
         for ends in csr.edges():
             heads += own[ends]
         return heads, {"noise": 0.0, "ball_members": len(self.potentials.indices)}
+
+
+def _balls(rule: BallRule, run: Run, sources: Vertices) -> tuple[Vertices, Vertices, Floats, int]:
+    return native.vertex_balls(rule, sources, run.stop)
+
+
+def _shared_energies(csr: Csr, potentials: Csr, span: tuple[int, int]) -> tuple[Floats, Floats]:
+    return native.shared_energies(csr, potentials, *span)

@@ -1,7 +1,7 @@
 """Finishes the pairs that a head and samples leave uncertain: in a ball, or else by a solve."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from resist._linalg.solver import LaplacianSolver
 from resist._native import tail as native
 from resist._resistance.reduction import Reduction
 from resist._runtime import prices
+from resist._runtime.parcels import Lasting
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Vertices
@@ -40,7 +41,7 @@ class LazySolver:
 
 
 @dataclass(frozen=True, eq=False)
-class BallGraph:
+class BallGraph(Lasting):
     """rs_ball_graph in csrc/tail/ball.h."""
 
     csr: Csr
@@ -57,7 +58,7 @@ class BallGraph:
 
 
 @dataclass(frozen=True, eq=False)
-class Balls:
+class Balls(Lasting):
     """Local solves. The fields are those of rs_refiner in csrc/tail/refine.h."""
 
     graph: BallGraph
@@ -70,14 +71,16 @@ class Balls:
 
     def refine(self, known: Floats, currents: Currents, run: Run) -> tuple[Floats, int]:
         """known + energy, or NaN where no ball was enough; and the entries of all the balls."""
-        answers = known.copy()
+        parts = spans(len(known), min(BALLS_PER_BLOCK, len(known) // 16 + 1))
+        task, work = partial(self._refine, known, currents, run), len(known) * self.most_entries
+        found = list(run.spread(task, parts, "local solves", work))
+        return np.concatenate([[], *(part for part, _ in found)]), sum(count for _, count in found)
 
-        def block(span: tuple[int, int]) -> int:
-            return native.refine(self, currents.span(*span), answers[slice(*span)], run.stop)
-
-        size = min(BALLS_PER_BLOCK, len(known) // 16 + 1)
-        work = len(known) * self.most_entries
-        return answers, sum(run.map(block, spans(len(known), size), "local solves", work))
+    def _refine(
+        self, known: Floats, currents: Currents, run: Run, span: tuple[int, int]
+    ) -> tuple[Floats, int]:
+        answers = known[slice(*span)].copy()
+        return answers, native.refine(self, currents.span(*span), answers, run.stop)
 
 
 def finish_pairs(

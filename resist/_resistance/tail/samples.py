@@ -8,7 +8,9 @@ the pair's tail times an exact chi-squared variable over s.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +40,42 @@ def tolerated_bias(eps: float) -> float:
     """The bias is relative to the tail, which chi-squared leaves uncertain by a half or so at
     eps = 0.1, and by less as more samples are drawn. This is about a fifth of that."""
     return min(0.12, math.sqrt(eps) / 3)
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """Blocks of samples by number. Those before `wanted` are in `kept`, which has room for those.
+
+    `kept` does not travel. A worker draws again what it needs, and sends back what is wanted.
+    """
+
+    field: FreeField
+    seed: int
+    slow: SlowModes | None
+    wanted: range
+    kept: Block | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.field, self.seed, self.slow, self.wanted)
+
+    def use(self, use: Callable[[Block], Any], run: Run, number: int) -> list[Any]:
+        """[use(block), the blocks that are yet to be put in `kept`, by number]."""
+        out = self.kept[number] if self.kept is not None and number < self.wanted.stop else None
+        if out is not None and number < self.wanted.start:
+            return [use(out), {}]
+        block = self.field.sample(self.seed + number, run, out)
+        if self.slow:
+            self.slow.remove(block)
+        return [use(block), {number: block} if out is None and number in self.wanted else {}]
+
+
+def _add(add: Callable[[Any, Any], Any], left: list[Any], right: list[Any]) -> list[Any]:
+    unkept = left.pop() | right.pop()
+    return [add(left.pop(), right.pop()), unkept]
+
+
+def _ignore(_: Block) -> None:
+    pass
 
 
 class Samples:
@@ -96,24 +134,29 @@ class Samples:
         return prices.BLOCK_ROW * (self.field.work + further_rows) / self.lanes
 
     def draw(self, samples: int, run: Run) -> None:
-        list(self.map(lambda *_: None, self.drawn, samples, run))
+        list(self.map(_ignore, self.drawn, samples, run))
 
     def map(
-        self, use: Callable[[int, Block], Result], first: int, last: int, run: Run
+        self,
+        use: Callable[[Block], Result],
+        first: int,
+        last: int,
+        run: Run,
+        add: Callable[[Result, Result], Result] | None = None,
     ) -> Iterator[Result]:
-        """use(number, block) for the blocks of samples first..last-1, which it must not change."""
+        """use(block) for the blocks of samples first..last-1, which it must not change.
 
-        def one(number: int) -> Result:
-            if number < len(self.raw):
-                return use(number, self._kept[number])
-            out = self._kept[number] if number < len(self._kept) else None
-            block = self.field.sample(self._seed + number, run, out)
-            if self._slow:
-                self._slow.remove(block)
-            return use(number, block)
-
+        `use` and `add` are as in Run.spread.
+        """
+        source = _Source(
+            self.field, self._seed, self._slow, range(len(self.raw), len(self._kept)), self._kept
+        )
         numbers = range(first // self.lanes, last // self.lanes)
-        yield from run.map(one, numbers, "tail", len(numbers) * self.field.work)
+        task, work = partial(source.use, use, run), len(numbers) * self.field.work
+        for found in run.spread(task, numbers, "tail", work, partial(_add, add) if add else None):
+            for number, block in found.pop().items():
+                self._kept[number] = block
+            yield found.pop()
         self.drawn = max(self.drawn, last)
 
     def certificate(self, head: Certificate, samples: int, choices: int) -> Certificate:
@@ -125,7 +168,7 @@ class Samples:
     def finish_price(self, known: Floats, currents: Currents, run: Run) -> float:
         """Of finishing one pair like these, once all the samples that can be kept are there."""
         balls = self.balls(as_if=self.capacity)
-        answers, entries = balls.refine(known, currents, replace(run, progress=False))
+        answers, entries = balls.refine(known, currents, run.aside())
         solves = float(np.isnan(answers).sum())
         return (prices.BALL_ENTRY * entries + self.solve_price * solves) / len(known)
 

@@ -98,7 +98,7 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
     """The head with which the pilot's kind of pair is answered soonest."""
     yield CHECKPOINTS[2] * samples.price(4 * samples.core.m)
     samples.draw(CHECKPOINTS[0], run)
-    forced, quietly = request.forced, replace(run, progress=False)
+    forced, quietly = request.forced, run.aside()
     trials = _Trials(samples, pilot, request, quietly)
     first, *longer = [forced.head] if forced.head else LENGTHS
     yield from trials.balls() if forced.head == 0 else trials.series([first])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -15,9 +16,8 @@ from resist._resistance.request import Request
 from resist._resistance.walks.truncation import tapered
 from resist._resistance.walks.walk_table import SparseRows, WalkTable
 from resist._runtime.memory import require_memory
-from resist._runtime.remote import map_remote
 from resist._runtime.run import Run, spans
-from resist._types import Floats, Info, StopFlag, Vertices
+from resist._types import Floats, Info, Vertices
 
 Piece = TypeVar("Piece")
 
@@ -27,7 +27,6 @@ PUSH_RATIO = 2.0
 BLOCK_WORK = 8_000_000
 PILOT_SOURCES = 128
 PILOT_WORK = 50_000_000
-NEVER_STOP = np.zeros(1, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ class Walks:
         sources = np.random.default_rng(self.seed).integers(n, size=count, dtype=np.int32)
         pilot = replace(self, adaptive=False)
         task = _edge_block if self.cut is None else _row_block
-        tally = run.call(lambda: task(pilot, sources, run.stop)[0], count * first_round / 10)
+        tally = run.call(lambda: task(pilot, sources, run)[0], count * first_round / 10)
         _, steps, pushes, _, owed = tally
         return n / count * (steps + pushes + owed * self.adaptive)
 
@@ -104,7 +103,7 @@ class Walks:
         sample = np.random.default_rng(self.seed).integers(
             n, size=min(n // 1000, 64), dtype=np.int32
         )
-        lengths = run.call(lambda: _row_block(self, sample, run.stop)[1][1], 1000 * n)
+        lengths = run.call(lambda: _row_block(self, sample, run)[1][1], 1000 * n)
         # An entry takes 8 bytes in its block and 12 in the table.
         needed = n * (64 + 20 * lengths.sum() / max(len(sample), 1))
         require_memory(needed, "the sketch", "free some memory, or allow a larger error")
@@ -119,12 +118,8 @@ class Walks:
     ) -> Iterator[tuple[Floats, Piece]]:
         n, work = self.csr.n, self.predicted_work(run)
         count = max(work / BLOCK_WORK, min(16, work / 1e5), 1)
-        if run.executor is not None:
-            count = min(count, 2000)  # Each block costs a round trip.
         ranges = [range(*span) for span in spans(n, min(max(math.ceil(n / count), 1), 1 << 14))]
-        if run.executor is not None:
-            return run.track(map_remote(run.executor, task, self, ranges), len(ranges), "walks")
-        return run.map(lambda sources: task(self, sources, run.stop), ranges, "walks", work)
+        return run.spread(partial(task, self, run=run), ranges, "walks", work)
 
     def _info(self, tally: Floats) -> Info:
         walks, steps, pushes, noisy, _ = map(int, tally)
@@ -137,19 +132,16 @@ class Walks:
         }
 
 
-def _edge_block(
-    walks: Walks, sources: range | Vertices, stop: StopFlag = NEVER_STOP
-) -> tuple[Floats, Floats]:
+def _edge_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floats, Floats]:
     listed, indptr = _listed(sources), walks.csr.indptr
-    return native.walk_edges(walks, listed, int((indptr[listed + 1] - indptr[listed]).sum()), stop)
+    entries = int((indptr[listed + 1] - indptr[listed]).sum())
+    return native.walk_edges(walks, listed, entries, run.stop)
 
 
-def _row_block(
-    walks: Walks, sources: range | Vertices, stop: StopFlag = NEVER_STOP
-) -> tuple[Floats, SparseRows]:
+def _row_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floats, SparseRows]:
     most = 2 * walks.series.sum() / walks.cut if walks.cut else math.inf
     return native.walk_rows(
-        walks, _listed(sources), len(sources) * int(min(walks.csr.n, most)), stop
+        walks, _listed(sources), len(sources) * int(min(walks.csr.n, most)), run.stop
     )
 
 
