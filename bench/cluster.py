@@ -2,20 +2,23 @@
 
 python -m bench.cluster [GRAPH ...]
 
-The scheduler runs in this process, so its CPU time counts as the caller's.
+The scheduler has a process of its own, as on a real cluster, and its CPU time is shown apart.
 """
 
 import heapq
 import math
+import multiprocessing
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import resist
 from bench.harness import load, print_table
@@ -81,9 +84,9 @@ class Meter(Remote):
             yield results
 
 
-def measure(graph: Any, executor: Any = None, eps: float = EPS) -> Timing:
+def measure(graph: Any, executor: Any = None) -> Timing:
     wall, cpu = time.perf_counter(), time.process_time()
-    values = resist.edge_resistances(graph, eps, rng=0, workers=2, executor=executor).data
+    values = resist.edge_resistances(graph, EPS, rng=0, workers=2, executor=executor).data
     return Timing(time.perf_counter() - wall, time.process_time() - cpu, values)
 
 
@@ -94,18 +97,42 @@ def metered(graph: Any) -> list[Stage]:
     return meter.stages
 
 
+def serve(pipe: Any) -> None:
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        pipe.send(cluster.scheduler_address)
+        pipe.poll(None)  # Until the other end is closed.
+
+
+@contextmanager
+def two_workers() -> Iterator[Client]:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    server = context.Process(target=serve, args=(theirs,))
+    server.start()
+    theirs.close()
+    with ours, Client(ours.recv()) as client:
+        for everywhere in (client.run, client.run_on_scheduler):
+            everywhere(exec, "import resist._resistance.api, scipy.linalg", {})
+        yield client
+    server.join()
+
+
 def main(names: Sequence[str]) -> int:
     measured, stages, forecasts, is_met = [], [], [], True
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, **options) as cluster, cluster.get_client() as client:
-        client.run(exec, "import resist._resistance.api, scipy.linalg", {})
+    import_module("resist._resistance.api")
+    with two_workers() as client:
         for name in names:
             graph = resist.Graph(load(name))
-            local, remote = measure(graph), measure(graph, client)
+            local, idle = measure(graph), client.run_on_scheduler(time.process_time)
+            remote = measure(graph, client)
+            scheduling = client.run_on_scheduler(time.process_time) - idle
             share, slowdown = remote.cpu / local.cpu, remote.wall / local.wall
             is_same = np.array_equal(local.values, remote.values)
             is_met &= is_same and share <= MOST_CALLER_SHARE and slowdown <= MOST_SLOWDOWN
-            measured.append([name, local.cpu, f"{share:.0%}", local.wall, slowdown, is_same])
+            shares = f"{share:.0%}", f"{scheduling / local.cpu:.0%}"
+            measured.append([name, local.cpu, *shares, local.wall, slowdown, is_same])
+            print(*measured[-1], file=sys.stderr)
 
             found = metered(graph)
             for label in dict.fromkeys(stage.label for stage in found):
@@ -114,14 +141,16 @@ def main(names: Sequence[str]) -> int:
                 state = sum(stage.state for stage in alike) / 1e6
                 traffic = sum(stage.traffic for stage in alike) / 1e6
                 stages.append([name, label, len(seconds), sum(seconds), state, traffic])
-            times = [remote.cpu + sum(stage.forecast(k) for stage in found) for k in WORKERS]
+            serial = remote.cpu + scheduling
+            times = [serial + sum(stage.forecast(k) for stage in found) for k in WORKERS]
             forecasts.append([name, *(local.cpu / seconds for seconds in times)])
 
     print(f"Measured, at eps = {EPS}\n")
     share_title = f"caller's share (at most {MOST_CALLER_SHARE:.0%})"
     time_title = f"two workers over two threads (at most {MOST_SLOWDOWN})"
     print_table(
-        ["graph", "local CPU s", share_title, "two threads s", time_title, "same"], measured
+        ["graph", "local CPU s", share_title, "scheduler's", "two threads s", time_title, "same"],
+        measured,
     )
     print()
     print_table(["graph", "stage", "blocks", "CPU s", "MB to each worker", "other MB"], stages)
