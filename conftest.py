@@ -6,7 +6,9 @@ from importlib.util import find_spec
 
 import pytest
 
-collect_ignore_glob = [] if find_spec("torch_geometric") else ["resist/compat/*pyg[._]*"]
+collect_ignore_glob = ["docs/site/*"]
+if not find_spec("torch_geometric"):
+    collect_ignore_glob += ["resist/compat/*pyg[._]*", "docs/recipes/neural-network.md"]
 
 
 def pytest_collection_modifyitems(items):

@@ -24,6 +24,18 @@ COMMANDS = {
     "trees": "count the spanning trees of a graph",
     "logdet": "find the determinant of a diagonally dominant matrix",
 }
+EXAMPLES = {
+    "demo": "--vertices 1000 --eps 0.2",
+    "info": "edges.csv",
+    "edges": "edges.csv --eps 0.05 --check 100 -o resistances.csv",
+    "sketch": "edges.csv --eps 0.05 -o edges.sketch",
+    "query": "edges.csv a b",
+    "matrix": "edges.csv --rows a b c",
+    "centrality": "edges.csv --kind betweenness --atol 0.01",
+    "sparsify": "edges.csv --keep 0.8 --check -o sparse.csv",
+    "trees": "edges.csv --delta 0.01",
+    "logdet": "laplacian.mtx --pseudo",
+}
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
@@ -52,6 +64,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 class _Parser(argparse.ArgumentParser):
+    example = "edges --help"
+
+    def format_help(self) -> str:
+        """Ends with the example, on one line so that it can be copied."""
+        return f"{super().format_help()}\nexample:\n  {self.prog} {self.example}\n"
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
@@ -72,6 +90,7 @@ def _parse(argv: Sequence[str], args: argparse.Namespace) -> None:
         command = commands.add_parser(name, help=purpose, description=f"resist {name}: {purpose}.")
         if argv and argv[0] == name:
             module = import_module(f"resist._cli.{name}")
+            command.example = EXAMPLES[name]
             module.add_arguments(command)
             args.run = module.run
             command.parse_intermixed_args(argv[1:], args)

@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--kind",
         choices=("closeness", "betweenness"),
         default="closeness",
-        help="which current-flow centrality (default: %(default)s)",
+        help="closeness (the default) is 1 over the sum of the resistances to all other vertices; "
+        "betweenness is the mean current that passes through, over all pairs",
     )
     parser.add_argument(
         "--eps",

@@ -18,9 +18,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--delta", type=float, help="the error allowed in the logarithm")
     group.add_argument("--rtol", type=float, help="the error allowed, relative to the logarithm")
-    parser.add_argument("--method", choices=METHODS, default="auto", help="(default: auto)")
     parser.add_argument(
-        "--dense-below", type=int, metavar="N", help="the size at which the recursion factors"
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="exact uses Gaussian elimination; series uses exact traces and random probes; "
+        "auto (the default) takes the faster of those; recursion is that of Li and Sachdeva",
+    )
+    parser.add_argument(
+        "--dense-below",
+        type=int,
+        metavar="N",
+        help="the recursion solves graphs of up to N vertices exactly",
     )
     inputs.add_run_arguments(parser)
     outputs.add_output_arguments(parser)

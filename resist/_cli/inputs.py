@@ -22,12 +22,16 @@ def add_graph_arguments(parser: argparse.ArgumentParser, what: str = "a graph fi
     """FILE and the flags of load_graph."""
     group = add_matrix_arguments(parser, what)
     group.add_argument(
-        "--symmetrize", choices=("sum", "mean", "max"), help="how to join an edge's two directions"
+        "--symmetrize",
+        choices=("sum", "mean", "max"),
+        help="join an edge's two directions by their sum, their mean or their max; "
+        "a missing one counts as 0",
     )
     group.add_argument(
         "--weights-are",
         choices=WEIGHTS_ARE,
-        help="resistances are inverted, as suits lengths (default: conductances)",
+        help="conductances (the default) grow with the strength of a tie; "
+        "resistances, such as lengths, shrink with it, and are inverted",
     )
     group.add_argument(
         "--bipartite",
@@ -37,7 +41,8 @@ def add_graph_arguments(parser: argparse.ArgumentParser, what: str = "a graph fi
     group.add_argument(
         "--repeats",
         choices=REPEATS[1:],
-        help="what becomes of exact repeats (default: add, and warn)",
+        help="add up rows that copy another, weight and all, or drop the copies "
+        "(default: add, and warn)",
     )
     group.add_argument(
         "--largest-component", action="store_true", help="keep only the largest component"
@@ -52,19 +57,24 @@ def add_matrix_arguments(parser: argparse.ArgumentParser, what: str = "a matrix 
         "--format",
         choices=FORMATS,
         metavar="NAME",
-        help="%(choices)s (default: by content and extension)",
+        help="edgelist, csv or tsv for an edge on each line; matrix for an adjacency matrix in "
+        "text; adjlist or sif for lists of neighbours; mtx (Matrix Market), metis, dimacs, "
+        "graphml, gexf, gml or pajek for those formats; npy, npz or mat for NumPy, SciPy or "
+        "MATLAB arrays (default: by content and extension)",
     )
     group.add_argument(
         "--columns",
         type=parse_columns,
         metavar="SOURCE,TARGET[,WEIGHT]",
-        help="by name, or by position from 0",
+        help="the columns that hold the edges, by name or by position from 0",
     )
     group.add_argument(
         "--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header"
     )
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
-    group.add_argument("--encoding", help="of a text file that is not UTF-8 or UTF-16")
+    group.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, '.' or ','"
+    )
+    group.add_argument("--encoding", help="the encoding of a text file that is not UTF-8 or UTF-16")
     group.add_argument(
         "--variable",
         metavar="NAME",

@@ -16,7 +16,11 @@ from resist._files.writing import open_output
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of report."""
     parser.add_argument(
-        "-o", "--output", default="-", metavar="PATH", help="(default: standard output)"
+        "-o",
+        "--output",
+        default="-",
+        metavar="PATH",
+        help="where to write (default: standard output)",
     )
     add_json_argument(parser)
 

@@ -24,10 +24,15 @@ def add_accuracy_arguments(parser: argparse.ArgumentParser, default: object = DE
         "--method",
         choices=("auto", "walks", "exact"),
         default="auto",
-        help="the cheapest route, random walks alone, or elimination alone (default: auto)",
+        help="auto (the default) takes the algorithm that should be fastest; walks uses random "
+        "walks alone, and needs a graph that mixes quickly; exact uses Gaussian elimination alone",
     )
-    parser.add_argument("--nu2", type=float, help="a lower bound on the spectral gap")
-    parser.add_argument("--proven", action="store_true", help="size the walks by a rigorous bound")
+    parser.add_argument(
+        "--nu2", type=float, help="a lower bound on the spectral gap, in place of the estimate"
+    )
+    parser.add_argument(
+        "--proven", action="store_true", help="use only error bounds that have a proof (slower)"
+    )
     inputs.add_run_arguments(parser)
 
 
@@ -36,7 +41,8 @@ def add_exact_argument(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=("auto", "exact"),
         default="auto",
-        help="the cheapest route, or elimination alone (default: auto)",
+        help="auto (the default) takes the algorithm that should be fastest; "
+        "exact uses Gaussian elimination alone",
     )
 
 

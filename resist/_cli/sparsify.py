@@ -16,13 +16,15 @@ PLOT_EPS = 0.2
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_graph_arguments(parser)
-    size = parser.add_argument_group("size (exactly one)")
+    size = parser.add_argument_group("size (give exactly one)")
     size.add_argument("--eps", type=float, help="the spectral error to stay within")
     size.add_argument("--keep", type=float, metavar="SHARE", help="the share of edges to keep")
     size.add_argument("--n-edges", type=int, metavar="COUNT", help="the number of edges to keep")
-    size.add_argument("--mean-degree", type=float, metavar="DEGREE", help="edges at each vertex")
+    size.add_argument("--mean-degree", type=float, metavar="DEGREE", help="the mean degree to keep")
     switch: dict[str, Any] = {"action": argparse.BooleanOptionalAction, "default": True}
-    parser.add_argument("--reweight", **switch, help="make up for dropped edges (the default)")
+    parser.add_argument(
+        "--reweight", **switch, help="raise weights to make up for dropped edges (the default)"
+    )
     parser.add_argument("--connected", **switch, help="keep components connected (the default)")
     parser.add_argument("--check", action="store_true", help="measure the spectral error")
     parser.add_argument(
