@@ -22,7 +22,7 @@ from bench.harness import in_child, load, print_table
 from resist._resistance.request import Forced
 from tests import oracles, routes
 
-GRAPHS = ["expander", "weighted-expander", "social", "knn", "grid", "gowalla", "mnist", "wave"]
+GRAPHS = ["expander", "social", "knn", "grid", "gowalla", "wave"]
 LONG_TAILED = {"knn", "mnist", "wave"}
 CALIBRATED = {
     "thin expander": lambda seed: workloads.expander(1500, 4, seed),

@@ -95,7 +95,7 @@ class _Question:
                 ordering.entries, csr.n, size if has_room else csr.m
             )
 
-        yield max(self._networks.in_reach(sorting) - prices.NEGLIGIBLE, 0)
+        yield from self._networks.in_reach(max(sorting - prices.NEGLIGIBLE, 0))
         network = yield from self._networks.exact(surcharge)
         network.require_room(csr.m, run)
         (u, v), weights, totals = csr.edges(), csr.edge_weights(), np.empty(csr.m)
@@ -116,7 +116,7 @@ class _Question:
 
             run.each(sort, _batches(is_plain, 1 + ENTRIES_PER_BLOCK // size), "edges", sorting)
         if batches := _batches(~is_plain, LANES):
-            yield self._networks.in_reach(price := network.price(LANES * len(batches), 0))
+            yield from self._networks.in_reach(price := network.price(LANES * len(batches), 0))
             task, ends = partial(_own_solves, (network, self.sites, cut)), (u, v, weights)
             sums = run.spread(task, [tuple(x[at] for x in ends) for at in batches], "edges", price)
             totals[~is_plain] = np.concatenate(list(sums))
@@ -131,7 +131,7 @@ class _Question:
         log_odds = math.log(2 * count * looks / (QUANTITY_FAILURE.tails * run.failure))
         wanted, rtol = log_odds / slack, residual / (1 + RESIDUAL_GROWTH * math.sqrt(csr.n))
         reading = prices.FLOW_EDGE * csr.m
-        yield self._networks.in_reach(wanted * reading)
+        yield from self._networks.in_reach(wanted * reading)
         if by_factor:
             network = yield from self._networks.exact(
                 lambda ordering: substitution_price(ordering.entries, csr.n, wanted)
@@ -143,7 +143,7 @@ class _Question:
         totals, ends, blocks, needed = np.zeros(csr.m), np.zeros(csr.n), 0, wanted
         while LANES * blocks < needed:
             left = needed - LANES * blocks
-            yield self._networks.in_reach(price := network.price(left, rtol) + left * reading)
+            yield from self._networks.in_reach(price := network.price(left, rtol) + left * reading)
             while wanted < needed:
                 wanted *= GROWTH
             # The first look is early, to forecast the rest.

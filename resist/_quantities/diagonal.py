@@ -95,7 +95,7 @@ def _from_ground(network: Network, shares: Floats, run: Run) -> Interval:
 
 def by_tail(csr: Csr, shares: Floats, eps: float, run: Run) -> Route[tuple[Interval, CentredField]]:
     """Each interval has an answer within eps. Those that samples leave too wide take a solve."""
-    yield in_reach(least_price(csr, "tail", Request(eps)), REMEDY)
+    yield from in_reach(least_price(csr, "tail", Request(eps)), REMEDY)
     bias, rounding, head = (eps * part for part in DIAGONAL_EPS[:3])
     within = Tolerances(BALL_TOLERANCE * eps, bias, rounding, head)
     sizing = _Sizing(eps, QUANTITY_FAILURE.tails * run.failure / csr.n / (MOST_ROUNDS + 1))
@@ -103,7 +103,7 @@ def by_tail(csr: Csr, shares: Floats, eps: float, run: Run) -> Route[tuple[Inter
     field, tally = yield from field.deflated(lambda *pilot: sizing.best(*pilot)[1], run)
     while True:
         samples, price = sizing.best(field, tally)
-        yield in_reach(price, REMEDY)
+        yield from in_reach(price, REMEDY)
         if samples == tally.samples:
             break
         # A pilot's shares are noisy, which overstates the largest. So it is trusted only so far.

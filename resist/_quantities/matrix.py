@@ -136,7 +136,7 @@ class _Table:
         return cheapest(diagonal.allowed(routes, self.request))[0]
 
     def _dense(self) -> Route[Floats]:
-        yield self._networks.in_reach(_dense_price(self.csr))
+        yield from self._networks.in_reach(_dense_price(self.csr))
         require_memory(ENTRY_BYTES * self.csr.n**2, "a dense factor", REMEDY)
         table = all_pairs(self.csr, self.run)
         return table if len(self.rows) == self.csr.n else table[np.ix_(self.rows, self.columns)]
@@ -175,7 +175,7 @@ class _Table:
             csr, shares, MATRIX_EPS.diagonal * eps, self.run
         )
         network = Network(csr, self._grounds, None, field.solver)
-        yield self._networks.in_reach(network.price(len(self.rows), rtol))
+        yield from self._networks.in_reach(network.price(len(self.rows), rtol))
         mean = network.potentials(shares[:, None], rtol / 8)[:, 0]
         centre = np.bincount(csr.component, shares * mean)[csr.component]
         shift, error = 2 * mean - centre, rtol / 4 * (energies.high + 2 * centre)

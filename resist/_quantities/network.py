@@ -103,31 +103,31 @@ class Networks:
         """`surcharge` is the price of what will be done with the factor."""
         ordering = yield from self._factoring.route()
         price = self._factoring.forecast() + surcharge(ordering)
-        yield max(self.in_reach(price) - prices.NEGLIGIBLE, 0)
+        yield from self.in_reach(max(price - prices.NEGLIGIBLE, 0))
         return Network(self._csr, self._grounds, eliminate(self._csr, ordering, self._run), None)
 
     def iterated(self, count: float, rtol: float) -> Route[Network]:
         """For so many columns within rtol."""
         csr, run = self._csr, self._run
-        yield self.in_reach(least_price(csr, "solves", Request(rtol**2, queries=count)))
+        yield from self.in_reach(least_price(csr, "solves", Request(rtol**2, queries=count)))
         elimination = eliminate(csr, self._factoring.peeling(), run)
         core = elimination.schur
         solver = LaplacianSolver(core, run.share(QUANTITY_FAILURE.solver)) if core.m else None
         network = Network(
             self._csr, self._grounds, None if core is csr and solver else elimination, solver
         )
-        yield self.in_reach(network.price(count, rtol))
+        yield from self.in_reach(network.price(count, rtol))
         return network
 
-    def in_reach(self, price: float) -> float:
+    def in_reach(self, price: float) -> Route[None]:
         return in_reach(price, self._remedy)
 
 
-def in_reach(price: float, remedy: str, limit: float = prices.OUT_OF_REACH) -> float:
-    """The price, if it is one that anybody would wait for."""
+def in_reach(price: float, remedy: str, limit: float = prices.OUT_OF_REACH) -> Route[None]:
+    """Forecasts the price. If nobody would wait that long, it withdraws at its next turn."""
+    yield price if price <= limit else 0
     if not price <= limit:
         raise OutOfReachError(f"this would take about {price / 3.6e12:.2g} hours; {remedy}")
-    return price
 
 
 def rounding(csr: Csr) -> float:

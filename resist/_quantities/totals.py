@@ -89,7 +89,7 @@ def _by_factor(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run)
 
 def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -> Route[Estimate]:
     """A sample's weighted squares are a Gaussian quadratic form, whose mean is the sum's tail."""
-    yield in_reach(least_price(csr, "tail", Request(100 * rtol)), REMEDY)
+    yield from in_reach(least_price(csr, "tail", Request(100 * rtol)), REMEDY)
     # Roundings are independent, so that only their squares add up.
     rounding = math.sqrt(TOTAL_RTOL.rounding * rtol) / 2
     within = Tolerances(BALL_TOLERANCE, PILOT_BIAS, rounding, TOTAL_RTOL.head * rtol)
@@ -111,7 +111,7 @@ def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -
     field = field.with_bias(bias)
     tally = Tally(0, np.zeros(csr.n))
     while True:
-        yield in_reach((samples - tally.samples) * field.sample_price, REMEDY)
+        yield from in_reach((samples - tally.samples) * field.sample_price, REMEDY)
         tally = tally.plus(field.draw(math.ceil(samples) - tally.samples, run))
         (value, tail), half = _value_and_tail(field, tally), tally.samples / 2
         # Of the forms with one norm, that of rank one strays furthest: a chi-squared variable,

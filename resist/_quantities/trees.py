@@ -110,7 +110,7 @@ class _Walks:
         with np.errstate(over="ignore"):
             steps = float((csr.degrees * row).sum())
         while True:
-            yield in_reach(prices.WILSON_STEP * steps, REMEDY, prices.TREE_OUT_OF_REACH)
+            yield from in_reach(prices.WILSON_STEP * steps, REMEDY, prices.TREE_OUT_OF_REACH)
             if (parent := self.draw(int(steps := 4 * steps), run)) is not None:
                 return parent
 
@@ -168,7 +168,7 @@ def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
     every step reaches a new vertex, by an edge that is drawn from sums of positive terms."""
     n = csr.n
     price = prices.DENSE_TREE_ENTRY * n**3 + prices.DENSE_TREE_VERTEX * n
-    yield in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)
+    yield from in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)
     require_memory(24 * n**2, "drawing a tree with such weights", REMEDY)
     weights = lumping.on_one_scale(csr).matrix().toarray()
     order, parent = np.zeros(n, np.int64), np.full(n, -1, np.int32)

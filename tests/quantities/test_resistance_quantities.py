@@ -169,3 +169,11 @@ def test_too_much_is_refused_with_a_remedy():
         resist.kirchhoff_index(families.cycle(9), rtol=1e-17, method=Forced("tail"))
     with pytest.raises(resist.OutOfReachError, match="less accuracy"):
         resist.pseudoinverse_diagonal(PATH, 1e-17)
+
+
+def test_a_route_out_of_reach_leaves_the_others():
+    path = sparse.diags([np.ones(200_000)] * 2, [1, -1], format="csr")
+    assert worst_error(resist.resistance_matrix(path, [0, 5], [200_000]), [[2e5], [2e5 - 5]]) < 1e-9
+    assert resist.kirchhoff_index(path, rtol=1e-10).value == pytest.approx(
+        (200_001**3 - 200_001) / 6
+    )

@@ -94,6 +94,7 @@ def test_nothing_hangs():
         bridged(half, half, 1e-300),
         with_edges(half, *ends, 1e12),
         families.path(200_000),
+        families.cycle(16_000),
         families.disjoint(valley(1.5, 200), half, families.path(3), sparse.csr_array((1, 1))),
     ):
         assert_spans(resist.random_spanning_tree(graph, rng=0), graph)
