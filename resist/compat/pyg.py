@@ -198,7 +198,9 @@ class AddEdgeResistance(_OnEdges):
         further column of edge_attr.
     weight : str
         The attribute that conductances are read from, if it exists.
-    symmetrize, rng
+    symmetrize : str, optional
+        As in ResistanceSparsify.
+    rng : int or numpy.random.Generator, optional
         As in ResistanceSparsify.
 
     Raises

@@ -15,7 +15,7 @@ from resist._runtime.run import Run
 
 import oracles
 
-N, T0, WALKS, REPEATS = 10, 8, 200, 40
+N, T0, WALKS, REPEATS = 10, 5, 400, 40
 FALSE_ALARM = 1e-6
 
 
