@@ -73,7 +73,7 @@ def approximate_current_flow_betweenness_centrality(
     graph, n = _connected(G, weight), len(G)
     if n < 3:
         return dict.fromkeys(G, 0.0)
-    # Callers match on how these three messages begin, as networkx's own tests do.
+    # Callers match on parts of these three messages, as networkx's own tests do.
     if not epsilon > 0:
         raise nx.NetworkXError(f"Epsilon must be positive. Got {epsilon=}.")
     if not sample_weight > 0:
@@ -81,7 +81,7 @@ def approximate_current_flow_betweenness_centrality(
     pairs = int(sample_weight * math.ceil((n / (n - 2) / epsilon) ** 2 * math.log(n)))
     if pairs > kmax:
         raise nx.NetworkXError(
-            f"Number random pairs k>kmax: {pairs}>{kmax}. Raise kmax or epsilon."
+            f"Number random pairs k>kmax: {pairs}>{kmax}. Increase kmax or epsilon."
         )
     atol = min(epsilon / math.sqrt(max(sample_weight, 1)), LOOSEST_ATOL)
     rng = nx.utils.create_py_random_state(seed).randrange(2**31 - 1)
