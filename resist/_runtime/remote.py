@@ -125,8 +125,9 @@ class _Dask(Remote):
                 yield running[0].result()
                 running.popleft().release()
         finally:
-            self._cancel([*running, handles[stage]])
-            self._stages.pop(stage, None)
+            # The collector may get here after the call has ended, on any thread.
+            if self._stages.pop(stage, None) is not None:
+                self._cancel([*running, handles[stage]])
 
     def _start(self, handles: dict[str, Any], batch: Sequence[Any], label: str) -> Any:
         """Left to itself, Dask would queue the tasks on the one worker that has their state."""
@@ -184,7 +185,7 @@ class _Pool(Remote):
                 self._executor.submit(_forget, self._sent)
 
     def _threads(self) -> int:
-        return int(getattr(self._executor, "_max_workers", LEAST_THREADS))
+        return int(getattr(self._executor, "_max_workers", None) or LEAST_THREADS)
 
     def _run(
         self, handles: dict[str, Any], batches: list[Sequence[Any]], label: str
