@@ -131,7 +131,7 @@ def main(names: Sequence[str]) -> int:
             is_same = np.array_equal(local.values, remote.values)
             is_met &= is_same and share <= MOST_CALLER_SHARE and slowdown <= MOST_SLOWDOWN
             shares = f"{share:.0%}", f"{scheduling / local.cpu:.0%}"
-            measured.append([name, local.cpu, *shares, local.wall, slowdown, is_same])
+            measured.append([name, local.cpu, *shares, local.wall, slowdown, str(is_same)])
             print(*measured[-1], file=sys.stderr)
 
             found = metered(graph)
