@@ -84,7 +84,7 @@ def walk_step(csr: Csr, length: int = 4) -> float:
 
 
 def tail_lookup(pairs: int = 100_000) -> float:
-    found = resist.sketch(load("plain-one-outlier"), method=Forced("tail"), rng=0, workers=2)
+    found = resist.sketch(expander(20_000, 40), method=Forced("tail"), rng=0, workers=2)
     u, v = RUN.rng.integers(found.n, size=(2, pairs))
     return nanoseconds(lambda: found.query(u, v)) / pairs
 
@@ -130,9 +130,9 @@ def solve_edge(csr: Csr) -> float:
 
 def vertex_as_edges() -> float:
     """From the route with a tail on two expanders that differ only in their degree."""
-    thin, thick = (route("tail")(Csr.of(expander(50_000, degree))) for degree in (10, 40))
-    per_edge = (thick - thin) / 750_000
-    return (thin - 250_000 * per_edge) / 50_000 / per_edge
+    thin, thick = (route("tail")(Csr.of(expander(50_000, degree))) for degree in (40, 120))
+    per_edge = (thick - thin) / 2_000_000
+    return (thin - 1_000_000 * per_edge) / 50_000 / per_edge
 
 
 EASY = "expander", "plain-one-outlier"

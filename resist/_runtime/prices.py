@@ -9,26 +9,26 @@ machine and `workers`. Only their ratios matter, and a wrong price costs time, n
 NEGLIGIBLE = 2e7
 
 # Elimination. A front's overheads, which also shape supernodes, are in csrc/elimination/cost.h.
-ORDER_EDGE = 60.0  # a minimum-degree ordering that is cut short, by edge
-FLOP = 0.012  # an operation in a dense front
-FACTOR_EDGE = 60.0  # moving an edge into a front, or out into the Schur complement
-INVERSE_EDGE = 50.0  # the same on the way back
-PANEL_ENTRY = 0.2  # carrying a pair's current through an entry of the factor
+ORDER_EDGE = 40.0  # a minimum-degree ordering that is cut short, by edge
+FLOP = 0.02  # an operation in a dense front
+FACTOR_EDGE = 90.0  # moving an edge into a front, or out into the Schur complement
+INVERSE_EDGE = 80.0  # the same on the way back
+PANEL_ENTRY = 0.1  # carrying a pair's current through an entry of the factor
 
 # Walks.
-WALK_STEP = 9.0  # a walker's step, or a push along an edge
+WALK_STEP = 8.0  # a walker's step, or a push along an edge
 SHORT_WALK_STEP = 4.0  # the same where the gap is wide, and most are pushes that are only sifted
 TAIL_LOOKUP = 300.0  # a query that is answered from a walk table and samples
 
 # Iterations.
 VECTOR_ENTRY = 1.0  # an entry of the adjacency, times one vector
-BLOCK_ROW = 2.2  # reading one vertex's row of a block of vectors
+BLOCK_ROW = 2.5  # reading one vertex's row of a block of vectors
 BALL_ENTRY = 45.0  # an entry in a ball's rows, with its part of the local solves
-HEAD_BALL_ENTRY = 35.0  # the same in a vertex's ball, with its part of the edges' heads
+HEAD_BALL_ENTRY = 30.0  # the same in a vertex's ball, with its part of the edges' heads
 
 # The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
 # before any trial. A vertex counts as several edges.
-LEAST_WALKS_EDGE = 60.0
+LEAST_WALKS_EDGE = 90.0
 LEAST_TAIL_EDGE = 450.0  # at eps = 0.1 or more
 LEAST_TAIL = 4e7  # for the whole call, on a graph of any size
 LEAST_SOLVER_EDGE = 30.0  # the set-up
