@@ -171,7 +171,7 @@ class Request:
         """`rtol` refers to a value not yet known, so its size is guessed and then checked."""
         aim = max(self.delta, self.rtol * ratio.rough_size())
         while True:
-            attempt = run.share(GUESS_FAILURE.attempt) if aim > self.delta else run
+            attempt = run.allot(GUESS_FAILURE.attempt) if aim > self.delta else run
             estimate = self._attempt(ratio, aim, attempt)
             allowed = max(self.delta, self.rtol * (abs(estimate.value) - estimate.error))
             if estimate.error <= allowed:
@@ -180,7 +180,7 @@ class Request:
                 reason = f"rounding alone leaves an error of {estimate.error:.2g}"
                 raise Refusal(reason, 2).explain(estimate.error, "use more precise entries")
             aim = max(allowed, self.rtol * estimate.error / 2)
-            run = run.share(GUESS_FAILURE.later_attempts)
+            run = run.allot(GUESS_FAILURE.later_attempts)
 
     def _attempt(self, ratio: Ratio, delta: float, run: Run) -> Estimate:
         try:

@@ -33,7 +33,7 @@ def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
     """The symmetric Z whose entry (u, v) is the mean of sigma_u(v) / d_v and its mirror."""
     yield 0.0
     until = Until(lambda bounds: bounds.is_tight(GAP_SLACK), LEAST_GAP)
-    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.share(SAMPLE_FAILURE.sketch_gap))
+    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.allot(SAMPLE_FAILURE.sketch_gap))
     if not until.is_met(spectrum):
         raise Refusal(
             f"the spectral gap is at most {spectrum.ritz_low:.2g}, which is too small for walks, "

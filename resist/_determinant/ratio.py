@@ -26,7 +26,7 @@ class Ratio:
         """The whole, with the info of its first term, and the terms, which have equal budgets."""
         # A delta that `error` alone exceeds is refused at the end.
         each = max(delta - self.error, delta / 2) / len(self.terms)
-        parts = [count(csr, each, run.share(1 / len(self.terms))) for _, csr in self.terms]
+        parts = [count(csr, each, run.allot(1 / len(self.terms))) for _, csr in self.terms]
         signed = sum(sign * part.value for (sign, _), part in zip(self.terms, parts, strict=True))
         error = self.error + sum(part.error for part in parts)
         method = next((part.method for part in parts if part.method != "exact"), "exact")

@@ -112,7 +112,7 @@ class Recursion:
         # Samples are fewest when each level's variance is in proportion to its vertices.
         sizes = [graph.n, *(part.graph.n for part in self.pending)]
         portion = graph.n / sum(_vertex_levels(n, self.dense_below) for n in sizes)
-        run = self.run.share(self.failure_left * portion)
+        run = self.run.allot(self.failure_left * portion)
         self.failure_left *= 1 - portion
         found = _complement(graph, ~inner, (self.budget - self.variance) * portion, run)
         if isinstance(found, Sample):

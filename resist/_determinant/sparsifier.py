@@ -80,7 +80,7 @@ def sampled_subgraph(csr: Csr, delta: float, run: Run) -> Csr:
     sizing = sizing_within(rank(csr), delta, run)
     if csr.m <= sizing.samples:
         return csr
-    leverages = edge_leverages(csr, sizing.spread, run.share(SAMPLE_FAILURE.leverages))
+    leverages = edge_leverages(csr, sizing.spread, run.allot(SAMPLE_FAILURE.leverages))
     chances, weights = leverages / leverages.sum(), csr.edge_weights()
     # A fresh stream, since the caller may have drawn the weights, edge by edge, from the same seed.
     rng = np.random.default_rng(run.seed())

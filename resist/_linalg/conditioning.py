@@ -58,7 +58,7 @@ def choose_preconditioner(csr: Csr, run: Run) -> Conditioned:
     for build, floor in candidates:
         preconditioner = build(csr)
         until = Until(lambda bounds: bounds.is_tight(LOW_SLACK, HIGH_SLACK), floor)
-        spectrum = spectrum_bounds(csr, preconditioner, until, run.share(1 / len(candidates)))
+        spectrum = spectrum_bounds(csr, preconditioner, until, run.allot(1 / len(candidates)))
         if until.is_met(spectrum):
             return Conditioned(preconditioner, spectrum)
     raise too_wide(csr)

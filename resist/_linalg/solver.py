@@ -61,7 +61,7 @@ class LaplacianSolver(Lasting):
         return math.sqrt(energies.max() / DOUBLE.lanes / self.spectrum.low)
 
     def rounding(self, layout: Layout) -> float:
-        """How far rounding can move the fall of a sample between u and v, over sqrt(R(u, v))."""
+        """How far rounding can move the drop of a sample between u and v, over sqrt(R(u, v))."""
         return ROUNDING_UNITS * float(np.finfo(layout.dtype).eps) * self.amplification
 
     def layout(self, tolerance: float) -> Layout:

@@ -45,7 +45,7 @@ def betweenness(csr: Csr, edges: bool, atol: float | None, route: str | None, ru
             continue
         part = lumping.on_one_scale(lumping.part(csr, np.flatnonzero(sizes == size)))
         members = np.argsort(part.component, kind="stable").reshape(-1, size)
-        question = _Question(part, members, edges, run.share(1 / len(distinct)))
+        question = _Question(part, members, edges, run.allot(1 / len(distinct)))
         routes = {"exact": question.exactly()}
         if atol is not None:
             routes |= {

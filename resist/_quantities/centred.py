@@ -82,7 +82,7 @@ class CentredField(Lasting):
     @classmethod
     def of(cls, csr: Csr, shares: Floats, weights: Floats, within: Tolerances, run: Run) -> Self:
         require_memory(run.workers * 12 * 8 * LANES * csr.n, "sampling", fewer(run.workers))
-        solver = LaplacianSolver(csr, run.share(QUANTITY_FAILURE.field))
+        solver = LaplacianSolver(csr, run.allot(QUANTITY_FAILURE.field))
         rounding = within.rounding
         # The ball of a heavy edge has about this gain, which single precision may not bear.
         if csr.weight_range[1] / np.median(csr.degrees) * 2.0**-21 > rounding:
@@ -145,7 +145,7 @@ class CentredField(Lasting):
         if self.modes.size:
             wide = self._centred(block).astype(float)
             block[:] = wide - self.modes @ (self.mode_currents.T @ wide)
-        return self._falls(block)
+        return self._drops(block)
 
     def _centred(self, block: Block) -> Block:
         """In place. The heaviest vertex goes to 0 first, as it may be the mean to every digit."""
@@ -155,7 +155,7 @@ class CentredField(Lasting):
         blocks.scatter(csr.component, ones, -means, block)
         return block
 
-    def _falls(self, block: Block) -> Floats:
+    def _drops(self, block: Block) -> Floats:
         """Of potentials, along the current that each vertex's ball leaves."""
         return self.balls.smooth(self._centred(block), Run.start(workers=1)).astype(float)
 
@@ -176,25 +176,25 @@ class CentredField(Lasting):
                 turn = turn[:, kept] / np.sqrt(energies[kept])
                 modes = modes @ turn
             currents = currents @ turn
-        falls = _by_blocks(self._falls, modes)
+        drops = _by_blocks(self._drops, modes)
         return replace(
             self,
-            heads=self.heads + np.einsum("ij,ij->i", falls, falls),
+            heads=self.heads + np.einsum("ij,ij->i", drops, drops),
             modes=np.hstack([self.modes, modes]),
             mode_currents=np.hstack([self.mode_currents, currents]),
         )
 
 
 def _tally(field: CentredField, seed: int) -> Tally:
-    falls = field.sample(seed)
-    lanes, squares = falls.shape[1], np.einsum("ij,ij->i", falls, falls)
-    falls *= np.sqrt(field.weights)[:, None]
-    products = np.triu(falls.T @ falls, 1)
+    drops = field.sample(seed)
+    lanes, squares = drops.shape[1], np.einsum("ij,ij->i", drops, drops)
+    drops *= np.sqrt(field.weights)[:, None]
+    products = np.triu(drops.T @ drops, 1)
     return Tally(lanes, squares, float(np.vdot(products, products)), lanes * (lanes - 1) // 2)
 
 
 def _slow_modes(field: CentredField, seed: int) -> Floats:
-    """The potentials of the currents that the balls leave, each weighted by a sample's fall."""
+    """The potentials of the currents that the balls leave, each weighted by a sample's drop."""
     csr, currents = field.solver.csr, field.sample(seed) * field.weights[:, None]
     currents -= _flows(csr, field.balls.potentials.matrix().T @ currents)
     totals = summing(csr.component.astype(np.int64), csr.component_count) @ currents
@@ -227,9 +227,9 @@ def _aimed(balls: BallHead, shares: Floats, run: Run) -> tuple[BallHead, Floats]
     found = run.spread(partial(_own_energies, csr, potentials), parts, work=balls.price)
     own, rows = np.concatenate(list(found)), np.repeat(balls.sources, np.diff(potentials.indptr))
     at_source = np.bincount(rows, potentials.weights * (potentials.indices == rows))
-    fall = at_source - np.bincount(rows, potentials.weights * shares[potentials.indices])
-    # Where the ball holds most of the distribution, the fall has lost its digits.
-    is_sound = (fall > at_source / 4) & (own < 1.5 * at_source)
-    factor = np.divide(fall, 2 * at_source - own, np.zeros(csr.n), where=is_sound)
+    drop = at_source - np.bincount(rows, potentials.weights * shares[potentials.indices])
+    # Where the ball holds most of the distribution, the drop has lost its digits.
+    is_sound = (drop > at_source / 4) & (own < 1.5 * at_source)
+    factor = np.divide(drop, 2 * at_source - own, np.zeros(csr.n), where=is_sound)
     aimed = Csr(potentials.indptr, potentials.indices, potentials.weights * factor[rows])
-    return replace(balls, potentials=aimed), factor * fall
+    return replace(balls, potentials=aimed), factor * drop

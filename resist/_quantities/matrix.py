@@ -222,7 +222,7 @@ class _Table:
         u, v = (end(rows[i], columns[j]).astype(np.int32) for end in (np.minimum, np.maximum))
         if network.solver:
             pairs = Request(self.request.eps)
-            table[i, j] = answer_pairs(csr, u, v, pairs, run.share(QUANTITY_FAILURE.pairs))[0]
+            table[i, j] = answer_pairs(csr, u, v, pairs, run.allot(QUANTITY_FAILURE.pairs))[0]
         else:
             assert network.elimination
             reduction = Reduction(network.elimination.schur, network.elimination)

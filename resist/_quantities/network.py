@@ -112,7 +112,7 @@ class Networks:
         yield from self.in_reach(least_price(csr, "solves", Request(rtol**2, queries=count)))
         elimination = eliminate(csr, self._factoring.peeling(), run)
         core = elimination.schur
-        solver = LaplacianSolver(core, run.share(QUANTITY_FAILURE.solver)) if core.m else None
+        solver = LaplacianSolver(core, run.allot(QUANTITY_FAILURE.solver)) if core.m else None
         network = Network(
             self._csr, self._grounds, None if core is csr and solver else elimination, solver
         )

@@ -74,7 +74,7 @@ class Pairs:
         if route == "tail":
             oracle, info = yield from self._sketch().on_core(route, reduction)
             return oracle.answer(self.u, self.v, run), info
-        solver = LaplacianSolver(reduction.core, run.share(RESISTANCE_FAILURE.pair_solver))
+        solver = LaplacianSolver(reduction.core, run.allot(RESISTANCE_FAILURE.pair_solver))
         yield solver.price(eps, len(self.u))
         known, currents = reduction.pairs(self.u, self.v, run)
         return solver.energies(currents, known, eps, run), {"solves": len(known)}

@@ -31,15 +31,17 @@ class UnsuitableError(OutOfReachError):
 
 def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
     """The answer of the first route to finish. If none can, raises the last useful refusal."""
-    left = {name: next(route) for name, route in routes.items()}
-    forecasts: Forecasts = {name: 1e-9 * float(price) for name, price in left.items()}
+    # Each route starts below any forecast, so all give their first before any takes a step.
+    left = dict.fromkeys(routes, -math.inf)
+    forecasts: Forecasts = dict.fromkeys(routes, 0.0)
     refusal: Exception | None = None
     try:
         while True:
             name = min(left, key=left.__getitem__)
             rival = min((left[other] for other in left if other != name), default=math.inf)
             try:
-                left[name] = routes[name].send(rival)
+                is_new = left[name] == -math.inf
+                left[name] = next(routes[name]) if is_new else routes[name].send(rival)
                 forecasts[name] = max(forecasts[name] or 0, 1e-9 * float(left[name]))
             except StopIteration as finished:
                 return finished.value, forecasts

@@ -77,7 +77,7 @@ class Run:
         """The same run, silent and on its own threads: for pilots, which are brief."""
         return replace(self, progress=False, executor=None)
 
-    def share(self, part: float) -> Self:
+    def allot(self, part: float) -> Self:
         """The same run, for a step that may use `part` of the chance of failure."""
         return replace(self, failure=self.failure * part)
 

@@ -24,7 +24,7 @@ class Limits(NamedTuple):
 
 # Elimination never subtracts. It needs only that a product of two weights, or a share, is a double.
 FOR_ELIMINATION = Limits(span=700, depth=math.inf, band=math.inf)
-# A potential must hold both the fall across a link and, to some digits, one within a cluster. Their
+# A potential must hold both the drop across a link and, to some digits, one within a cluster. Their
 # ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53 bits.
 FOR_SOLVES = Limits(span=700, depth=64, band=16)
 # Couplings under this change no digit.

@@ -41,7 +41,7 @@ def within(eps: float, sampler: Sampler, run: Run) -> Csr:
         part = sampler.draw(count, run)
         basis = basis or Coordinates.of(whole, run)
         # The shares 1 / (k (k + 1)) add up to 1.
-        error, verified = _check(part, basis, eps, run.share(1 / (draws * (draws + 1))))
+        error, verified = _check(part, basis, eps, run.allot(1 / (draws * (draws + 1))))
         if verified:
             best, misses = part, 0
             if error >= CLOSE_ENOUGH * eps:

@@ -43,6 +43,8 @@ def test_a_route_that_overruns_is_left():
 def test_a_refusal_leaves_the_field_to_the_others(kind):
     routes = {"a": route("a", [1], [], kind("first")), "b": route("b", [math.inf], [])}
     assert cheapest(routes) == ("b", {"a": None, "b": math.inf})
+    at_once = {"a": route("a", [], [], kind()), "b": route("b", [1], [])}
+    assert cheapest(at_once) == ("b", {"a": None, "b": 1})
     with pytest.raises(kind, match="last"):
         cheapest({"a": route("a", [1], [], kind("first")), "b": route("b", [2], [], kind("last"))})
 

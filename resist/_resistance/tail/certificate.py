@@ -26,7 +26,7 @@ class Certificate:
     bias: float = 0.0
     least: float = 1.0
     most: float = 1.0
-    # Relative to sqrt(R): what rounding can add to a sample's fall of potential.
+    # Relative to sqrt(R): what rounding can add to a sample's drop of potential.
     rounding: float = 0.0
     # Whether an estimate near one end of its interval may be moved. In format 1 it may not.
     movable: bool = True
@@ -47,7 +47,7 @@ class Certificate:
     ) -> Floats:
         """head + tail, moved as little as keeps the promise; NaN where no answer does.
 
-        `up` and `down` are further errors in R, and `slip` one in each sample's fall of potential.
+        `up` and `down` are further errors in R, and `slip` one in each sample's drop of potential.
         """
         estimate = head + tail
         unit = np.divide(1, estimate, np.full(len(head), np.nan), where=estimate > 0)

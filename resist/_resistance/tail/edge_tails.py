@@ -57,7 +57,7 @@ def edges_with_tail(
 
 
 class _Open:
-    """The edges with no answer yet, whose `values` are still heads, and their squared falls."""
+    """The edges with no answer yet, whose `values` are still heads, and their squared drops."""
 
     def __init__(self, csr: Csr, values: Floats, slips: Floats | None) -> None:
         self.values, self._slips = values, slips
@@ -129,7 +129,7 @@ def _distances(
 
 
 def _lift_rounding(reduction: Reduction, raw: Block) -> Floats | None:
-    """How far rounding can move each vertex's lifted potential, which may be large beside the falls
+    """How far rounding can move each vertex's lifted potential, which may be large beside the drops
     across its edges. On the core itself, the field's own bound covers that."""
     if reduction.elimination is None:
         return None

@@ -40,7 +40,7 @@ def mixing_walks(csr: Csr, request: Request, run: Run, gap_failure: float) -> Ro
     """The cheapest walks that keep the promise. With rivals, only a wide gap is followed up."""
     yield prices.LEAST_WALKS_EDGE * csr.m * max(1, 0.01 / request.eps)
     least = _hopeless_gap(csr, request) if request.route else WORTHWHILE_GAP
-    spectrum = _spectrum(csr, request, least, run.share(gap_failure))
+    spectrum = _spectrum(csr, request, least, run.allot(gap_failure))
     found = _cheapest(csr, spectrum, request, run) if spectrum else None
     if found and found.work <= MOST_STEPS:
         yield prices.SHORT_WALK_STEP * found.work

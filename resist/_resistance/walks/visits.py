@@ -84,18 +84,18 @@ class Walks:
         pilot = replace(self, adaptive=False)
         task = _edge_block if self.cut is None else _row_block
         tally = run.call(lambda: task(pilot, sources, run)[0], count * first_round / 10)
-        _, steps, pushes, _, owed = tally
-        return n / count * (steps + pushes + owed * self.adaptive)
+        _, steps, pushes, _, further_steps = tally
+        return n / count * (steps + pushes + further_steps * self.adaptive)
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         """The series' share of R for each of csr.edges()."""
         require_memory(24 * self.csr.m, "the edge resistances")
-        falls, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
+        drops, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
         for tally, piece in self._blocks(_edge_block, run):
-            falls[filled : filled + len(piece)] = piece
+            drops[filled : filled + len(piece)] = piece
             filled += len(piece)
             total += tally
-        return adjacency.fold(self.csr, falls), self._info(total)
+        return adjacency.fold(self.csr, drops), self._info(total)
 
     def table(self, run: Run) -> tuple[WalkTable, Info]:
         assert self.cut is not None
