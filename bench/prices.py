@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 import resist
-from bench import count_prices
+from bench import count_prices, quantity_prices
 from bench.harness import load, print_table, timed
 from bench.workloads import expander
 from resist._elimination.factor import eliminate
@@ -158,6 +158,7 @@ MEASURES: dict[str, Callable[[], float]] = {
     "LEAST_SOLVE_EDGE": over(EASY, lambda csr: solve_edge(csr) / size(csr), min),
     "VERTEX_AS_EDGES": vertex_as_edges,
     **count_prices.MEASURES,
+    **quantity_prices.MEASURES,
 }
 
 if __name__ == "__main__":
