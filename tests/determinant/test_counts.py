@@ -157,6 +157,6 @@ def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
 
 def test_auto_takes_the_series_when_the_factor_does_not_fit(monkeypatch):
     graph = expander(ALWAYS_FACTORED + 200, 14)
-    assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "exact"
+    assert resist.log_spanning_trees(graph, delta=2e-6, rng=0).method == "exact"
     monkeypatch.setattr("resist._elimination.factoring.fits", lambda size: False)
-    assert resist.log_spanning_trees(graph, delta=1e-5, rng=0).method == "series"
+    assert resist.log_spanning_trees(graph, delta=2e-6, rng=0).method == "series"

@@ -107,7 +107,7 @@ def test_no_bias_and_an_honest_spread(sigma, seed):
 def test_workers_do_not_change_the_result():
     graph = lognormal_weights(expander(3000, 12), 1.5, 0)
     one, three = (
-        resist.log_spanning_trees(graph, delta=0.02, method="series", rng=5, workers=workers)
+        resist.log_spanning_trees(graph, delta=0.01, method="series", rng=5, workers=workers)
         for workers in (1, 3)
     )
     assert one.info["probes"] > 32

@@ -111,12 +111,12 @@ def test_an_ordering_that_gives_up_leaves_the_low_degrees_peeled(share, seed):
     assert np.all(np.diff(eliminate(csr, ordering, RUN).schur.indptr) > PEEL_DEGREE)
 
 
-def test_factoring_keeps_to_its_budget(seed):
-    factoring = Factoring(Csr.of(expander(3000, 8, seed)), RUN, "pivots")
+def test_factoring_keeps_to_its_budget():
+    factoring = Factoring(Csr.of(grid(150)), RUN, "pivots")
     price = order(factoring.csr.matrix()).price
     assert factoring.within(price / 50) is None
     assert factoring.within(price * 0.9) is None
-    assert factoring.within(price * 5).complete
+    assert factoring.within(price * 1.5).complete
 
 
 def test_an_expander_is_given_up_at_once(seed):
