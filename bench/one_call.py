@@ -26,8 +26,8 @@ if __name__ == "__main__":
     edge_resistances([[0, 1], [1, 0]])
     Path("/proc/self/clear_refs").write_text("5")
     before, peak = resident("VmRSS"), None
-    # The best of as many calls as start within a second.
-    while sum(seconds for seconds, _ in runs) < 1 and len(runs) < 5:
+    # The best of as many calls as start within three seconds.
+    while sum(seconds for seconds, _ in runs) < 3 and len(runs) < 4:
         start, cpu = time.perf_counter(), time.process_time()
         found = edge_resistances(adjacency, float(eps), rng=int(seed), workers=int(workers))
         runs.append((time.perf_counter() - start, time.process_time() - cpu))

@@ -1,9 +1,9 @@
 """All edge resistances: time, error, memory and threads, beside the baseline and a released build.
 
-python -m bench.resistances [--eps 0.1] [--seed 0] [--released PATH] [--brief] [NAME ...]
+python -m bench.resistances [--eps 0.1] [--released PATH] [--baseline] [--threads] [NAME ...]
 
-PATH is a checkout with its extensions built in place. It runs in turn with this one. --brief
-leaves out the baseline and the run on one thread.
+PATH is a checkout with its extensions built in place. It runs in turn with this one. --threads adds
+a run on one thread.
 """
 
 import argparse
@@ -41,11 +41,11 @@ def measure(name: str, given: argparse.Namespace) -> tuple:
     before, _, old_peak = (
         one_call(given.released, name, given, 2) if given.released else [math.nan] * 3
     )
-    alone = baseline = math.nan
-    if not given.brief:
+    alone = one_call(HERE.parent, name, given, 1)[0] if given.threads else math.nan
+    baseline = math.nan
+    if given.baseline:
         from bench.baseline import projection_seconds
 
-        alone = one_call(HERE.parent, name, given, 1)[0]
         baseline = projection_seconds(adjacency, given.eps)
     found, inverse = adjacency.copy(), 1 / adjacency.sum(axis=1)
     found.data = np.load(result)
@@ -63,6 +63,7 @@ if __name__ == "__main__":
     parser.add_argument("--eps", type=float, default=0.1)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--released", type=Path)
-    parser.add_argument("--brief", action="store_true")
+    parser.add_argument("--baseline", action="store_true")
+    parser.add_argument("--threads", action="store_true")
     options = parser.parse_args()
     print_table(HEADER, (measure(name, options) for name in options.names))

@@ -11,6 +11,8 @@
 
 /* Degrees up to this count as equal, so that a path halves in each round. */
 #define FREE_DEGREE 2
+/* The part of its limit that a search may be ahead of its progress. */
+#define HEAD_START 0.1
 #define LIST_ENTRY_NS 10.
 
 /* Circular lists, where entry n + d heads the variables of degree d. */
@@ -168,7 +170,8 @@ static int is_hopeless(search *s, int32_t left, int32_t clique)
 static void run(search *s, rs_meter *meter)
 {
     int32_t n = s->graph.n, kept = 0, peeled = -1; /* the steps before peel_degree was passed */
-    double deadline = HUGE_VAL;
+    int32_t core = 0; /* the vertices left by then */
+    double start = 0;
     for (int32_t v = 0; s->limits.keep && v < n; v++) kept += s->limits.keep[v] != 0;
     for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
         s->links[head(s, degree)] = (queue_link){head(s, degree), head(s, degree)};
@@ -185,10 +188,14 @@ static void run(search *s, rs_meter *meter)
         int is_dense = !kept && left <= s->limits.max_degree + 1 && 1.5 * s->least >= left;
         if (peeled < 0 && s->least > s->limits.peel_degree) {
             peeled = s->steps->count;
-            deadline = meter->done + s->limits.search;
+            start = meter->done;
+            core = left;
         }
+        /* Steps only get dearer, so a search that falls behind an even pace will not finish. */
+        double progress = core ? 1 - (double)left / core : 0;
+        int is_late = core && meter->done - start > s->limits.search * fmin(HEAD_START + progress, 1);
         int may_stop = s->steps->refused_flops == 0;
-        if (may_stop && meter->done > deadline && !is_dense)
+        if (may_stop && is_late && !is_dense)
             s->steps->refused_flops = fmax(s->limits.flops, 1);
         else if (may_stop && !is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1))
             may_stop = 0;

@@ -20,8 +20,8 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 # calls for another.
 HEADROOM = 2.0
 # Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
-# may spend only this part of the budget, or as much as this many brief attempts: a mesh's need.
-SEARCH_SHARE, LEAST_SEARCH = 0.15, 3
+# may spend only this part of the budget.
+SEARCH_SHARE = 0.15
 
 
 @dataclass(eq=False)
@@ -38,14 +38,13 @@ class Factoring:
     def within(self, budget: float) -> Ordering | None:
         """A complete ordering, if using it costs no more than `budget` and fits in memory."""
         if self.forecast() <= budget and not (self._latest and self._latest.complete):
-            brief = prices.ORDER_EDGE * (self.csr.n + self.csr.m)
             flop_limit = HEADROOM * budget / self._flop_price
             self._latest = minimum_degree(
                 self.csr,
                 self.run,
                 keep=self.keep,
                 flop_limit=flop_limit,
-                search_limit=max(SEARCH_SHARE * budget, LEAST_SEARCH * brief),
+                search_limit=SEARCH_SHARE * budget,
                 for_queries=self.purpose == "queries",
             )
         is_complete = self._latest is not None and self._latest.complete

@@ -19,7 +19,7 @@ Block: TypeAlias = NDArray[Any]
 
 CACHE_LINE = 64
 # A product is shared among threads in pieces of this many entries.
-PIECE = 1 << 19
+PIECE = 1 << 17
 
 
 class Layout(NamedTuple):
@@ -94,7 +94,7 @@ def product(
     if run is None or run.workers == 1 or csr.m < PIECE:
         rows((0, csr.n))
     else:
-        run.each(rows, row_spans(csr.indptr, max(PIECE, csr.m // run.workers) + 1))
+        run.each(rows, row_spans(csr.indptr, max(PIECE, 2 * csr.m // run.workers) + 1))
     return out
 
 

@@ -39,7 +39,7 @@ VERTEX_AS_EDGES = 8
 ROUGH_SCORE = 24 * BLOCK_ROW  # an edge: 10 steps of 2, and 2 passes
 EXACT_RATIO = 130 * VECTOR_ENTRY  # an entry of an exact factor: 65 steps, there and back
 ITERATED_RATIO = 3000 * VECTOR_ENTRY  # an edge or vertex of a mesh: 300 steps of 10
-RATIO_FACTOR = ITERATED_RATIO / 8  # the part of that to risk on a factor; planar graphs need half
+RATIO_FACTOR = ITERATED_RATIO / 2  # the budget for a factor, whose ordering gets a seventh of it
 
 # Determinants.
 LANCZOS_STEP = 1e5  # the calls of one Lanczos step on a block of probes

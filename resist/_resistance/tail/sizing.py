@@ -34,6 +34,8 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 # Balls are tried as a head where the best series costs more than this many of their entries for
 # each edge, which is about twice the least that they can do with.
 LEAST_BALL_ENTRIES = 8
+# What trying them takes, where the pilot's edges end at hubs.
+BALL_TRIAL_ENTRIES = 3e6
 # The fewest steps and pushes for each edge that a term past the second takes, to spare a pilot.
 LEAST_STEPS = 10
 # A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would else cost
@@ -103,7 +105,7 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
     first, *longer = [forced.head] if forced.head else LENGTHS
     yield from trials.balls() if forced.head == 0 else trials.series([first])
     if request.queries is None:
-        least = LEAST_BALL_ENTRIES * prices.HEAD_BALL_ENTRY * samples.core.m
+        least = prices.HEAD_BALL_ENTRY * (LEAST_BALL_ENTRIES * samples.core.m + BALL_TRIAL_ENTRIES)
         if forced.head is None and trials.price > least:
             yield from trials.balls()
     else:
@@ -175,9 +177,12 @@ class _Trials:
             if price >= self.price:
                 break
             yield price
+            before = self.price
             head = BallHead.of(rule, run, np.unique(pilot.currents.vertices))
             smoothed = self._map(partial(head.smooth, run=run), list(samples.raw))
             self._consider(rule, head, price, errors, smoothed, pilot)
+            if 2 * price >= before:  # The next ones are about twice as large.
+                break
 
     def _map(self, function: Callable[[Block], Block], blocks: list[Block]) -> list[Block]:
         return list(self._run.map(function, blocks, work=len(blocks) * 2 * self._samples.core.m))
