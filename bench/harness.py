@@ -1,11 +1,13 @@
 """What the benchmarks share: graphs by name, timing, peak memory and tables."""
 
 import ctypes
+import math
 import multiprocessing
 import os
 import re
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -65,7 +67,8 @@ def load(name: str) -> sparse.csr_array:
             adjacency = LARGE[name](DATA / "large")
         else:
             file, options = FILES[name]
-            adjacency = resist.read_graph(DATA / file, **options).largest_component().adjacency
+            with warnings.catch_warnings(action="ignore"):
+                adjacency = resist.read_graph(DATA / file, **options).largest_component().adjacency
         CACHE.mkdir(exist_ok=True)
         partial = CACHE / f"{os.getpid()}.npz"
         sparse.save_npz(partial, adjacency, compressed=False)
@@ -138,6 +141,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
     return f"{value:,}" if isinstance(value, int) else str(value)

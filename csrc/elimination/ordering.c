@@ -13,6 +13,8 @@
 #define FREE_DEGREE 2
 /* The part of its limit that a search may be ahead of its progress. */
 #define HEAD_START 0.1
+/* A search this short is always allowed, so that a small graph is answered exactly. */
+#define FREE_SEARCH_NS 1.5e7
 #define LIST_ENTRY_NS 10.
 
 /* Circular lists, where entry n + d heads the variables of degree d. */
@@ -193,7 +195,8 @@ static void run(search *s, rs_meter *meter)
         }
         /* Steps only get dearer, so a search that falls behind an even pace will not finish. */
         double progress = core ? 1 - (double)left / core : 0;
-        int is_late = core && meter->done - start > s->limits.search * fmin(HEAD_START + progress, 1);
+        double allowed = FREE_SEARCH_NS + s->limits.search * fmin(HEAD_START + progress, 1);
+        int is_late = core && meter->done - start > allowed;
         int may_stop = s->steps->refused_flops == 0;
         if (may_stop && is_late && !is_dense)
             s->steps->refused_flops = fmax(s->limits.flops, 1);
