@@ -61,8 +61,9 @@ def walkable(csr: Csr) -> list[str]:
 def row(call: Call, routes: list[str], known: dict[str, float] | None = None) -> tuple:
     taken, method = seconds(call, None)
     times = {route: seconds(call, route, taken)[0] for route in routes} | (known or {})
+    times = {"the default": taken} | times
     best = min(times, key=times.__getitem__)
-    return method, taken, best, min(times[best], taken), taken / min(times[best], taken)
+    return method, taken, best, times[best], taken / times[best]
 
 
 def edge_rows(name: str) -> Iterator[tuple]:
