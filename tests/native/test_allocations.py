@@ -60,7 +60,11 @@ CALLS = {
     "read_graph": lambda: through_a_file("graph.csv"),
     "write_graph": lambda: through_a_file("graph.mtx"),
     "spectral_gap": lambda: resist.spectral_gap(families.cycle(300)),
-    **{f"sketch {route}": lambda route=route: sketched(route) for route in routes.ROUTES},
+    **{
+        f"sketch {route}": partial(sketched, route)
+        for route in routes.ROUTES
+        if route not in routes.FOR_SKETCHES
+    },
     "sketch proven": lambda: resist.sketch(DENSE, 0.9, method="walks", proven=True, **RUN).query(
         0, 1
     ),

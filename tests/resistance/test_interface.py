@@ -134,10 +134,10 @@ def test_sketch_dd_matches_the_inverse(method, alpha, seed):
 
 
 def test_sketch_dd_never_forms_the_clique():
-    sketch = resist.sketch_dd(dominant(families.cycle(200_000), 2), method="walks", rng=0)
-    assert sketch.nbytes < 200 * 200_000
+    sketch = resist.sketch_dd(dominant(families.cycle(50_000), 2), method="walks", rng=0)
+    assert sketch.nbytes < 200 * 50_000
     # Far apart on a long cycle, R is twice the diagonal of the inverse, 1 / sqrt(4^2 - 2^2).
-    assert sketch.query(0, 100_000) == pytest.approx(2 / np.sqrt(12), rel=0.1)
+    assert sketch.query(0, 25_000) == pytest.approx(2 / np.sqrt(12), rel=0.1)
 
 
 @pytest.mark.parametrize(

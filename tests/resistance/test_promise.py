@@ -1,5 +1,7 @@
 """Every pair and every edge within eps, on every route. bench/calibrate.py runs 100 seeds."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -43,13 +45,18 @@ def test_the_degree_formula_would_fail_those_tests(name, seed):
     assert oracles.worst_error(np.add.outer(inverse, inverse)[apart], exact[apart]) > 0.15
 
 
+@cache
+def slowly_mixing(name, orders, seed):
+    adjacency = families.wide_weights(families.NON_EXPANDERS[name](60, seed), orders, seed)
+    return adjacency, oracles.wide_resistances(adjacency)
+
+
 @pytest.mark.parametrize("name", families.NON_EXPANDERS)
 @pytest.mark.parametrize("route", ["exact", *routes.TAIL_ROUTES])
 @pytest.mark.parametrize("orders", [0, 12])
 def test_every_route_on_graphs_that_mix_slowly(name, route, orders, seed):
-    adjacency = families.wide_weights(families.NON_EXPANDERS[name](60, seed), orders, seed)
     allowed = 1e-9 if route == "exact" else 0.1
-    assert worst(route, adjacency, oracles.wide_resistances(adjacency), 0.1, seed) <= allowed
+    assert worst(route, *slowly_mixing(name, orders, seed), 0.1, seed) <= allowed
 
 
 @pytest.mark.parametrize("route", routes.ROUTES)
