@@ -55,27 +55,6 @@ int32_t rs_components(const rs_graph *graph, int32_t *component)
     return count;
 }
 
-double rs_cubed_widths(const rs_graph *graph, int32_t *queue, uint8_t *seen)
-{
-    double total = 0;
-    for (int32_t root = 0; root < graph->n; root++) {
-        if (seen[root]) continue;
-        seen[queue[0] = root] = 1;
-        double widest = 0;
-        for (int32_t head = 0, tail = 1; head < tail;) {
-            if (tail - head > widest) widest = tail - head;
-            for (int32_t level_end = tail; head < level_end; head++)
-                for (int64_t e = graph->indptr[queue[head]]; e < graph->indptr[queue[head] + 1]; e++) {
-                    int32_t v = queue[tail] = graph->indices[e];
-                    tail += !seen[v];
-                    seen[v] = 1;
-                }
-        }
-        total += widest * widest * widest;
-    }
-    return total;
-}
-
 void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v)
 {
     for (int32_t row = 0; row < graph->n; row++)

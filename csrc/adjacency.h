@@ -26,11 +26,6 @@ static inline int32_t rs_find_root(int32_t *parent, int32_t u)
 /* Numbers the components in order of their first vertex, and returns how many there are. */
 int32_t rs_components(const rs_graph *graph, int32_t *component);
 
-/* The sum, over components, of the cubed size of the widest level of a breadth-first search. Each
-   level is a separator, so this is a rough scale for the cost of elimination.
-   `queue` is scratch for n + 1 vertices, and `seen` is n zeros. */
-double rs_cubed_widths(const rs_graph *graph, int32_t *queue, uint8_t *seen);
-
 /* Lists the edges u < v in storage order. Each output holds indptr[n] / 2 entries. */
 void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v);
 

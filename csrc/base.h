@@ -42,6 +42,15 @@ static inline void rs_free(void *block) { free(block); }
 #define RS_INLINE static __forceinline
 #endif
 
+/* The start of a row, which is all of a typical one. */
+RS_INLINE void rs_prefetch_row(const rs_graph *graph, int32_t vertex)
+{
+    int64_t start = graph->indptr[vertex], end = graph->indptr[vertex + 1];
+    RS_PREFETCH(graph->indices + start);
+    RS_PREFETCH(graph->indices + end);
+    for (int64_t e = start; e < end && e < start + 32; e += 8) RS_PREFETCH(graph->weights + e);
+}
+
 /* A short loop over `lane` that should become vector instructions. GCC must not unroll it first. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define RS_EACH_OF(count) _Pragma("GCC unroll 4") for (int lane = 0; lane < (count); lane++)

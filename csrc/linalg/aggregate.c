@@ -1,5 +1,16 @@
 #include "aggregate.h"
 
+#include <string.h>
+
+#define AHEAD 3
+
+static rs_status release(double *pull, int32_t *met, rs_status status)
+{
+    rs_free(pull);
+    rs_free(met);
+    return status;
+}
+
 /* Adds u's weight toward each group to `pull`, and appends the groups not met before to `met`,
    which has room for one more than it gets. */
 static inline int64_t tally(const rs_graph *graph, int32_t u, const int32_t *group, double *pull,
@@ -13,13 +24,15 @@ static inline int64_t tally(const rs_graph *graph, int32_t u, const int32_t *gro
     return count;
 }
 
-rs_status rs_regroup(const rs_graph *graph, const double *degrees, int32_t *group, double *volume)
+rs_status rs_group(const rs_graph *graph, const double *degrees, int32_t *group)
 {
-    double *pull = rs_alloc((size_t)graph->n, sizeof *pull), total = 0;
-    int32_t *met = rs_alloc((size_t)graph->n + 1, sizeof *met);
-    rs_status status = pull && met ? RS_OK : RS_NO_MEMORY;
-    for (int32_t u = 0; u < graph->n; u++) total += degrees[u];
-    for (int32_t u = 0; u < graph->n && status == RS_OK; u++) {
+    size_t n = (size_t)graph->n;
+    double *pull = rs_alloc(2 * n, sizeof *pull), total = 0;
+    int32_t *met = rs_alloc(n + 1, sizeof *met);
+    if (!pull || !met) return release(pull, met, RS_NO_MEMORY);
+    double *volume = pull + n;
+    for (int32_t u = 0; u < graph->n; u++) total += volume[group[u] = u] = degrees[u];
+    for (int32_t u = 0; u < graph->n; u++) {
         int64_t count = tally(graph, u, group, pull, met, 0);
         int32_t best = group[u];
         volume[best] -= degrees[u];
@@ -32,32 +45,46 @@ rs_status rs_regroup(const rs_graph *graph, const double *degrees, int32_t *grou
         }
         volume[group[u] = best] += degrees[u];
     }
-    rs_free(pull);
-    rs_free(met);
-    return status;
+    int32_t *number = memset(met, 0, (n + 1) * sizeof *met);
+    for (size_t u = 0; u < n; u++) number[group[u] + 1] = 1;
+    for (size_t g = 0; g < n; g++) number[g + 1] += number[g];
+    for (size_t u = 0; u < n; u++) group[u] = number[group[u]];
+    return release(pull, met, RS_OK);
 }
 
-rs_status rs_contract(const rs_graph *graph, const int32_t *group, int32_t groups,
-                      const int32_t *members, int64_t *indptr, int32_t *indices, double *weights)
+void rs_members(int32_t n, const int32_t *group, int32_t groups, int64_t *starts, int32_t *members)
 {
-    double *pull = rs_alloc((size_t)groups, sizeof *pull);
-    int32_t *met = rs_alloc((size_t)groups + 1, sizeof *met);
-    rs_status status = pull && met ? RS_OK : RS_NO_MEMORY;
-    int64_t filled = indptr[0] = 0;
-    for (int32_t g = 0, next = 0; g < groups && status == RS_OK; g++) {
-        int64_t count = 0;
-        for (; next < graph->n && group[members[next]] == g; next++)
-            count = tally(graph, members[next], group, pull, met, count);
+    for (int32_t u = 0; u < n; u++) starts[group[u]]++;
+    for (int32_t g = 0; g < groups; g++) starts[g + 1] += starts[g];
+    for (int32_t u = n; u-- > 0;) members[--starts[group[u]]] = u;
+}
+
+rs_status rs_contract(const rs_graph *graph, const int32_t *group, const rs_graph *members,
+                      int32_t first, int32_t last, int64_t *lengths, int32_t *indices,
+                      double *weights)
+{
+    double *pull = rs_alloc((size_t)members->n, sizeof *pull);
+    int32_t *met = rs_alloc((size_t)members->n + 1, sizeof *met);
+    if (!pull || !met) return release(pull, met, RS_NO_MEMORY);
+    const int32_t *listed = members->indices;
+    for (int32_t g = first; g < last; g++) {
+        int64_t count = 0, length = 0;
+        for (int64_t k = members->indptr[g]; k < members->indptr[g + 1]; k++) {
+            if (k + 2 * AHEAD < graph->n) {
+                RS_PREFETCH(graph->indptr + listed[k + 2 * AHEAD]);
+                rs_prefetch_row(graph, listed[k + AHEAD]);
+            }
+            count = tally(graph, listed[k], group, pull, met, count);
+        }
         for (int64_t i = 0; i < count; i++) {
             if (met[i] != g) {
-                indices[filled] = met[i];
-                weights[filled++] = pull[met[i]];
+                *indices++ = met[i];
+                *weights++ = pull[met[i]];
+                length++;
             }
             pull[met[i]] = 0;
         }
-        indptr[g + 1] = filled;
+        *lengths++ = length;
     }
-    rs_free(pull);
-    rs_free(met);
-    return status;
+    return release(pull, met, RS_OK);
 }

@@ -1,6 +1,7 @@
-/* Jamming two entries into one lane loop makes GCC give up vectorising it. */
+/* Jamming two entries into one lane loop makes GCC give up vectorising it. Turning a lane loop into
+   memcpy or memset makes narrow stores, which stall the wide loads that follow. */
 #if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("no-loop-unroll-and-jam", "fp-contract=off")
+#pragma GCC optimize("no-loop-unroll-and-jam", "no-tree-loop-distribute-patterns", "fp-contract=off")
 #endif
 
 #include "block.h"

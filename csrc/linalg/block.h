@@ -17,15 +17,21 @@ typedef struct {
     int uniform;             /* all edges weigh the same, so only weights[0] is read */
 } rs_product;
 
-/* One step of a three-term recurrence, with the last stage of a preconditioner folded in:
-       image = row_scale[u] * flows[u] + coarse[group[u]]
-       previous[u] = slope * image + shift * current[u] - previous[u]
+/* A preconditioned block, one pass from finished:
+       image[u] = row_scale[u] * block[u] + share[u] * coarse[group[u]] */
+typedef struct {
+    const void *block;
+    const double *row_scale; /* n; `recur` takes NULL for ones */
+    const void *coarse;      /* a block of the same layout, or NULL for no such term */
+    const int32_t *group;    /* n */
+    const double *share;     /* n, or NULL for ones, which `recur` assumes */
+} rs_image;
+
+/* One step of a three-term recurrence:
+       previous[u] = slope * image[u] + shift * current[u] - previous[u]
        total[u] += weight * previous[u] */
 typedef struct {
     double slope, shift, weight;
-    const double *row_scale; /* n, or NULL for ones */
-    const int32_t *group;    /* n, or NULL for no coarse term */
-    const void *coarse;      /* a block of the same layout */
 } rs_recurrence;
 
 /* A unit triangular factor: step k spreads vertex order[k] over neighbours[e], in the proportions
@@ -43,10 +49,12 @@ typedef struct {
     /* Rows first..last-1 only. z may be NULL or `out` itself; x may not be `out`. */
     void (*product)(const rs_graph *graph, const rs_product *terms, int32_t first, int32_t last,
                     const void *x, const void *z, void *out);
+    /* out = M x, or z - M x if z is not NULL, for any sparse matrix M. Rows add up in double. */
+    void (*multiply)(const rs_graph *matrix, const void *x, const void *z, void *out);
     /* y[u] = keep[lane] * y[u] + add[lane] * x[u] */
     void (*combine)(int32_t n, const double *keep, void *y, const double *add, const void *x);
-    /* out[u] = row_scale[u] * x[u]; out may be x. */
-    void (*scale)(int32_t n, const double *row_scale, const void *x, void *out);
+    /* out = the image; out may be its block. */
+    void (*finish)(int32_t n, const rs_image *image, void *out);
     /* sums[lane] = the sum of row_scale[u] * x[u] * y[u], in double; row_scale may be NULL. */
     void (*dot)(int32_t n, const double *row_scale, const void *x, const void *y, double *sums);
     /* sums[group[u]] += row_scale[u] * x[u], where sums is in double, `lanes` to a row. */
@@ -63,7 +71,7 @@ typedef struct {
     /* In place: currents to scale * C^-1 currents, and its transpose. */
     void (*forward)(const rs_triangle *factor, void *x);
     void (*backward)(const rs_triangle *factor, void *x);
-    void (*recur)(int32_t n, const rs_recurrence *terms, const void *flows, const void *current,
+    void (*recur)(int32_t n, const rs_recurrence *terms, const rs_image *image, const void *current,
                   void *previous, void *total);
 } rs_block_kernels;
 

@@ -1,39 +1,66 @@
 /* The kernels of block.h, written once. block_layouts.h includes this with REAL, LANES and NAME. */
 
-TARGET static void NAME(product)(const rs_graph *graph, const rs_product *terms, int32_t first,
-                                 int32_t last, const void *x_block, const void *z_block,
-                                 void *out_block)
+/* Both flags are constants, so that each of their four cases becomes a loop without tests. */
+TARGET RS_INLINE void NAME(product_rows)(const rs_graph *graph, const rs_product *terms,
+                                         int64_t first, int64_t last, const REAL *x, const REAL *z,
+                                         REAL *out, int is_uniform, int prefetches)
 {
-    const REAL *x = x_block, *z = z_block ? z_block : x_block;
-    const REAL identity = (REAL)terms->identity, other = z_block ? (REAL)terms->other : 0;
+    const REAL identity = (REAL)terms->identity, other = z ? (REAL)terms->other : 0;
+    const int64_t *indptr = graph->indptr;
     const int32_t *indices = graph->indices;
-    /* A vector that fits in the cache is read faster without prefetching. */
-    const int64_t prefetch_end = LANES > 1 || graph->n > (1 << 18) ? graph->indptr[last] - AHEAD : 0;
-    REAL *out = out_block;
+    const double *weights = graph->weights, *row_scale = terms->row_scale;
+    const double laplacian = terms->laplacian, common = is_uniform ? weights[0] : 1;
+    z = z ? z : x;
     for (int64_t u = first; u < last; u++) {
         /* Summing differences, not d x - A x, keeps a large common potential from cancelling. */
-        const REAL *own = x + u * LANES;
-        REAL flow[LANES], gain = 1;
-        /* A plain 0 becomes narrow stores, which stall the wide loads that follow. */
-        EACH_LANE flow[lane] = own[lane] - own[lane];
-        double scale = terms->laplacian * (terms->row_scale ? terms->row_scale[u] : 1);
-        int64_t e = graph->indptr[u], end = graph->indptr[u + 1];
-        if (terms->uniform && e < end) {
-            gain = (REAL)(scale * graph->weights[0]);
-            for (; e < end; e++) {
-                if (e < prefetch_end) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
-                const REAL *far = x + (int64_t)indices[e] * LANES;
-                EACH_LANE flow[lane] += own[lane] - far[lane];
-            }
-        }
-        for (; e < end; e++) {
-            if (e < prefetch_end) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
+        REAL own[LANES], flow[LANES], rest[LANES];
+        EACH_LANE own[lane] = x[u * LANES + lane];
+        EACH_LANE flow[lane] = 0;
+        double scale = row_scale ? laplacian * row_scale[u] : laplacian;
+        for (int64_t e = indptr[u], end = indptr[u + 1]; e < end; e++) {
+            if (prefetches) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
             const REAL *far = x + (int64_t)indices[e] * LANES;
-            REAL weight = (REAL)(scale * graph->weights[e]);
+            REAL weight = is_uniform ? 1 : (REAL)(scale * weights[e]);
             EACH_LANE flow[lane] += weight * (own[lane] - far[lane]);
         }
-        EACH_LANE flow[lane] = gain * flow[lane] + identity * own[lane] + other * z[u * LANES + lane];
-        EACH_LANE out[u * LANES + lane] = flow[lane];
+        REAL gain = is_uniform && indptr[u] < indptr[u + 1] ? (REAL)(scale * common) : 1;
+        EACH_LANE rest[lane] = other * z[u * LANES + lane];
+        EACH_LANE out[u * LANES + lane] = gain * flow[lane] + identity * own[lane] + rest[lane];
+    }
+}
+
+TARGET static void NAME(product)(const rs_graph *graph, const rs_product *terms, int32_t first,
+                                 int32_t last, const void *x, const void *z, void *out)
+{
+    /* A vector that fits in the cache is read faster without prefetching. */
+    int32_t middle = LANES > 1 || graph->n > (1 << 18) ? last : first;
+    while (middle > first && graph->indptr[middle] + AHEAD > graph->indptr[graph->n]) middle--;
+    if (terms->uniform && graph->indptr[graph->n]) {
+        NAME(product_rows)(graph, terms, first, middle, x, z, out, 1, 1);
+        NAME(product_rows)(graph, terms, middle, last, x, z, out, 1, 0);
+    } else {
+        NAME(product_rows)(graph, terms, first, middle, x, z, out, 0, 1);
+        NAME(product_rows)(graph, terms, middle, last, x, z, out, 0, 0);
+    }
+}
+
+TARGET static void NAME(multiply)(const rs_graph *matrix, const void *x_block, const void *z_block,
+                                  void *out_block)
+{
+    const REAL *restrict x = x_block, *restrict z = z_block;
+    const int32_t *indices = matrix->indices;
+    const int64_t prefetch_end = LANES > 1 ? matrix->indptr[matrix->n] - AHEAD : 0;
+    REAL *restrict out = out_block;
+    for (int64_t i = 0; i < matrix->n; i++) {
+        double sum[LANES];
+        EACH_LANE sum[lane] = 0;
+        for (int64_t e = matrix->indptr[i], end = matrix->indptr[i + 1]; e < end; e++) {
+            if (e < prefetch_end) RS_PREFETCH(x + (int64_t)indices[e + AHEAD] * LANES);
+            const REAL *row = x + (int64_t)indices[e] * LANES;
+            EACH_LANE sum[lane] += matrix->weights[e] * row[lane];
+        }
+        if (z) EACH_LANE out[i * LANES + lane] = z[i * LANES + lane] - (REAL)sum[lane];
+        else EACH_LANE out[i * LANES + lane] = (REAL)sum[lane];
     }
 }
 
@@ -48,15 +75,23 @@ TARGET static void NAME(combine)(int32_t n, const double *keep, void *y_block, c
         EACH_LANE y[at + lane] = a[lane] * y[at + lane] + b[lane] * x[at + lane];
 }
 
-TARGET static void NAME(scale)(int32_t n, const double *row_scale, const void *x_block,
-                               void *out_block)
+TARGET static void NAME(finish)(int32_t n, const rs_image *image, void *out_block)
 {
-    const REAL *x = x_block;
+    const REAL *x = image->block, *coarse = image->coarse;
     REAL *out = out_block;
-    for (int64_t u = 0; u < n; u++) {
-        REAL row[LANES], scale = (REAL)row_scale[u];
-        EACH_LANE row[lane] = scale * x[u * LANES + lane];
-        EACH_LANE out[u * LANES + lane] = row[lane];
+    for (int64_t u = 0; u < n && !coarse; u++) {
+        REAL row[LANES], scale = (REAL)image->row_scale[u];
+        EACH_LANE row[lane] = x[u * LANES + lane];
+        EACH_LANE out[u * LANES + lane] = scale * row[lane];
+    }
+    for (int64_t u = 0; u < n && coarse; u++) {
+        if (LANES > 1 && u + AHEAD < n) RS_PREFETCH(coarse + (int64_t)image->group[u + AHEAD] * LANES);
+        const REAL *mean = coarse + (int64_t)image->group[u] * LANES;
+        REAL own[LANES], shared[LANES], scale = (REAL)image->row_scale[u];
+        REAL share = image->share ? (REAL)image->share[u] : 1;
+        EACH_LANE own[lane] = scale * x[u * LANES + lane];
+        EACH_LANE shared[lane] = share * mean[lane];
+        EACH_LANE out[u * LANES + lane] = own[lane] + shared[lane];
     }
 }
 
@@ -81,7 +116,8 @@ TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *r
     const REAL *restrict x = x_block;
     for (int64_t u = 0; u < n;) {
         /* A run of one group adds up in registers. */
-        double sum[LANES] = {0};
+        double sum[LANES];
+        EACH_LANE sum[lane] = 0;
         int64_t current = group[u];
         if (LANES > 1 && u + AHEAD < n) RS_PREFETCH(sums + (int64_t)group[u + AHEAD] * LANES);
         for (; u < n && group[u] == current; u++)
@@ -177,30 +213,32 @@ TARGET static void NAME(backward)(const rs_triangle *factor, void *block)
     }
 }
 
-TARGET static void NAME(recur)(int32_t n, const rs_recurrence *terms, const void *flow_block,
+TARGET static void NAME(recur)(int32_t n, const rs_recurrence *terms, const rs_image *image,
                                const void *current_block, void *previous_block, void *total_block)
 {
-    const REAL *restrict flows = flow_block, *restrict current = current_block;
-    const REAL *restrict coarse = terms->group ? terms->coarse : current_block;
+    const REAL *restrict flows = image->block, *restrict current = current_block;
+    const REAL *restrict coarse = image->coarse ? image->coarse : current_block;
+    const int32_t *group = image->coarse ? image->group : NULL;
     REAL *restrict previous = previous_block, *restrict total = total_block;
     const REAL shift = (REAL)terms->shift, weight = (REAL)terms->weight;
-    const REAL slope = terms->group ? (REAL)terms->slope : 0;
+    const REAL slope = group ? (REAL)terms->slope : 0;
     for (int64_t u = 0, at = 0; u < n; u++, at += LANES) {
-        if (terms->group && u + AHEAD < n)
-            RS_PREFETCH(coarse + (int64_t)terms->group[u + AHEAD] * LANES);
-        const REAL *mean = coarse + (terms->group ? (int64_t)terms->group[u] * LANES : 0);
-        REAL next[LANES], scale = (REAL)(terms->slope * (terms->row_scale ? terms->row_scale[u] : 1));
-        EACH_LANE next[lane] = scale * flows[at + lane] + slope * mean[lane] +
-                               shift * current[at + lane] - previous[at + lane];
-        EACH_LANE previous[at + lane] = next[lane];
-        EACH_LANE total[at + lane] += weight * next[lane];
+        if (group && u + AHEAD < n) RS_PREFETCH(coarse + (int64_t)group[u + AHEAD] * LANES);
+        const REAL *mean = coarse + (group ? (int64_t)group[u] * LANES : 0);
+        REAL scale = (REAL)(terms->slope * (image->row_scale ? image->row_scale[u] : 1));
+        EACH_LANE {
+            REAL next = scale * flows[at + lane] + slope * mean[lane] + shift * current[at + lane] -
+                        previous[at + lane];
+            previous[at + lane] = next;
+            total[at + lane] += weight * next;
+        }
     }
 }
 
 static const rs_block_kernels NAME(kernels) = {
-    NAME(product), NAME(combine),       NAME(scale),      NAME(dot),     NAME(gather),
-    NAME(scatter), NAME(add_distances), NAME(fill_noise), NAME(forward), NAME(backward),
-    NAME(recur),
+    NAME(product), NAME(multiply), NAME(combine),       NAME(finish),      NAME(dot),
+    NAME(gather),  NAME(scatter),  NAME(add_distances), NAME(fill_noise), NAME(forward),
+    NAME(backward), NAME(recur),
 };
 
 #undef REAL

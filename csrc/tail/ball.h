@@ -16,15 +16,6 @@ typedef struct {
     const rs_ball_vertex *vertices; /* n */
 } rs_ball_graph;
 
-/* The start of a row, which is all of a typical one. */
-RS_INLINE void rs_prefetch_row(const rs_graph *graph, int32_t vertex)
-{
-    int64_t start = graph->indptr[vertex], end = graph->indptr[vertex + 1];
-    RS_PREFETCH(graph->indices + start);
-    RS_PREFETCH(graph->indices + end);
-    for (int64_t e = start; e < end && e < start + 32; e += 8) RS_PREFETCH(graph->weights + e);
-}
-
 /* Nodes are the vertices met so far: the ball's members and their neighbours. */
 typedef struct {
     int32_t nodes, members;

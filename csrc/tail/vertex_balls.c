@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#define AHEAD 16
-
 static void grow_around(const rs_ball_rule *rule, rs_ball *ball, int32_t source)
 {
     const double unit = 1;
@@ -113,30 +111,4 @@ rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32
     }
     rs_free(at);
     return RS_OK;
-}
-
-#define DEFINE_SUBTRACT(name, real, lanes)                                                         \
-    static void name(const rs_graph *balls, const int32_t *sources, const real *flows, real *block)\
-    {                                                                                              \
-        for (int32_t i = 0; i < balls->n; i++) {                                                   \
-            real sum[lanes] = {0};                                                                 \
-            for (int64_t k = balls->indptr[i]; k < balls->indptr[i + 1]; k++) {                    \
-                if (k + AHEAD < balls->indptr[balls->n])                                           \
-                    RS_PREFETCH(flows + (int64_t)balls->indices[k + AHEAD] * lanes);               \
-                const real *row = flows + (int64_t)balls->indices[k] * lanes;                      \
-                real potential = (real)balls->weights[k];                                          \
-                RS_EACH_OF(lanes) sum[lane] += potential * row[lane];                              \
-            }                                                                                      \
-            RS_EACH_OF(lanes) block[(int64_t)sources[i] * lanes + lane] -= sum[lane];              \
-        }                                                                                          \
-    }
-
-DEFINE_SUBTRACT(subtract_floats, float, 16)
-DEFINE_SUBTRACT(subtract_doubles, double, 8)
-
-void rs_subtract_potentials(const rs_graph *balls, const int32_t *sources, int is_double,
-                            const void *flows, void *block)
-{
-    if (is_double) subtract_doubles(balls, sources, flows, block);
-    else subtract_floats(balls, sources, flows, block);
 }

@@ -29,8 +29,4 @@ rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t
 rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32_t first,
                              int32_t last, double *own, double *shared);
 
-/* block[sources[i]] -= (row i of `balls`)^T flows, where both have a cache line for each vertex. */
-void rs_subtract_potentials(const rs_graph *balls, const int32_t *sources, int is_double,
-                            const void *flows, void *block);
-
 #endif

@@ -9,17 +9,27 @@ from scipy.special import ndtri
 
 from resist._graph.csr import Csr
 from resist._native import block as native
-from resist._native.block import add_distances, dot, gather, scale, scatter
+from resist._native.block import add_distances, dot, finish, gather, scatter
 from resist._runtime.run import Run, row_spans
-from resist._types import Floats
+from resist._types import Floats, Vertices
 
-__all__ = ["add_distances", "dot", "gather", "scale", "scatter"]
+__all__ = ["add_distances", "dot", "finish", "gather", "scatter"]
 
 Block: TypeAlias = NDArray[Any]
 
 CACHE_LINE = 64
-# A product is shared among threads in pieces of this many entries.
-PIECE = 1 << 17
+# A product is shared among threads in pieces of at least this many entries.
+PIECE = 1 << 15
+
+
+class Image(NamedTuple):
+    """A block that is one pass from finished: row_scale * block + share * coarse[group]."""
+
+    block: Block
+    row_scale: Floats | None = None
+    coarse: Block | None = None
+    group: Vertices | None = None
+    share: Floats | None = None
 
 
 class Layout(NamedTuple):
@@ -91,11 +101,21 @@ def product(
     def rows(span: tuple[int, int]) -> None:
         native.product(csr, x, out, laplacian, identity, row_scale, other, z, *span)
 
-    if run is None or run.workers == 1 or csr.m < PIECE:
+    if run is None or run.workers == 1 or csr.m < 2 * PIECE:
         rows((0, csr.n))
     else:
-        run.each(rows, row_spans(csr.indptr, max(PIECE, 2 * csr.m // run.workers) + 1))
+        run.share(rows, row_spans(csr.indptr, max(PIECE, csr.m // run.workers // 2) + 1))
     return out
+
+
+def multiply(matrix: Csr, x: Block, subtract_from: Block | None = None) -> Block:
+    """A new block: any sparse matrix times x, or `subtract_from` less that."""
+    out = Layout(x.dtype.type, x.shape[1]).empty(matrix.n)
+    return native.multiply(matrix, x, subtract_from, out)
+
+
+def scale(row_scale: Floats, x: Block, out: Block) -> Block:
+    return finish(Image(x, row_scale), out)
 
 
 def combine(keep: ArrayLike, y: Block, add: ArrayLike, x: Block) -> Block:

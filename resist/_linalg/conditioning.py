@@ -52,7 +52,7 @@ def choose_preconditioner(csr: Csr, run: Run) -> Conditioned:
     """The cheapest that conditions the graph well, with bounds that fail with run.failure."""
     candidates = (
         (Jacobi, JACOBI_FLOOR),
-        (Multilevel, MULTILEVEL_FLOOR),
+        (lambda csr: Multilevel(csr, run), MULTILEVEL_FLOOR),
         (lambda csr: SampledCholesky.of(csr, run), CHOLESKY_FLOOR),
     )
     for build, floor in candidates:

@@ -84,14 +84,14 @@ def _narrowing_bounds(
     current, previous, image = start, np.zeros_like(start), blocks.like(start)
     diagonal: list[float] = []
     couplings: list[float] = []
-    next_report, drift = 4, 1.0
+    next_report, drift, previous_norm = 4, 1.0, 1.0
     while True:
-        current *= 1 / norm
+        # The vectors are left unscaled, and their norms go into the coefficients.
         operator(current, image)
-        blocks.combine(-norm, previous, 1, image)
-        diagonal.append(blocks.dot(previous, current)[0])
-        blocks.combine(1, previous, -diagonal[-1], current)
-        current, previous = previous, current
+        blocks.combine(-norm / previous_norm, previous, 1 / norm, image)
+        diagonal.append(blocks.dot(previous, current)[0] / norm)
+        blocks.combine(1, previous, -diagonal[-1] / norm, current)
+        current, previous, previous_norm = previous, current, norm
         norm = math.sqrt(blocks.dot(current, current)[0])
         # Rounding leaks out of the subspace, and each step can multiply the leak by this much.
         drift *= 4 * max(diagonal) / max(norm, 1e-300)

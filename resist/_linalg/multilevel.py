@@ -2,95 +2,97 @@
 
 Within a cluster it is Jacobi's. The cluster's mean is instead a vertex of the next, coarser graph:
 W W^T = D^-1 + Q (W_c W_c^T - V^-1) Q^T, where Q spreads a cluster's value over its members and V
-holds the clusters' volumes.
+holds the clusters' volumes. So W = D^-1/2 + Q (W_c - V^-1/2) H^T, where H = D^1/2 Q V^-1/2.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._linalg.blocks import Block
-from resist._linalg.preconditioners import Image, NullSpace
+from resist._linalg.blocks import Block, Image
+from resist._linalg.preconditioners import NullSpace
 from resist._native import aggregate
 from resist._runtime.memory import require_memory
+from resist._runtime.run import Run, row_spans
 from resist._types import Floats, Vertices
 
-# Further sweeps move few vertices, and further levels add more to the top of the spectrum than they
-# lift its bottom.
-SWEEPS = 2
-MOST_LEVELS = 3
+# Further levels add more to the top of the spectrum than they lift its bottom.
+MOST_LEVELS = 5
+# Clusters are contracted in this many pieces at most, each of which clears scratch for them all.
+MOST_PIECES, LEAST_PIECE = 64, 1 << 16
 
 
 @dataclass(frozen=True)
-class Level:
-    scales: dict[int, Floats]  # D^-1/2 to the powers 1 and 2
+class Clusters:
     group: Vertices
-    ones: Floats
-    share: Floats  # sqrt(d / V): the rows of H, whose columns are orthonormal
-    mean_scale: Floats  # V^-1/2
+    share: Floats  # sqrt(d / V): the entries of H, by vertex
+    summing: Csr  # Q^T
+    averaging: Csr  # H^T
 
 
 class Multilevel:
-    def __init__(self, csr: Csr) -> None:
+    def __init__(self, csr: Csr, run: Run) -> None:
         require_memory(24 * csr.m + 80 * csr.n, "the preconditioner")
-        self._levels: list[Level] = []
+        self._clusters: list[Clusters] = []
+        # By level, D^-1/2 - V^-1/2 and D^-1 - V^-1, where V is from the level before.
+        self._diagonals = [(csr.masses**-0.5, 1 / csr.masses)]
         graph, mass = csr, csr.masses
-        while len(self._levels) < MOST_LEVELS and graph.m:
-            group = _clusters(graph)
-            volume = np.bincount(group, mass)
-            members = np.argsort(group, kind="stable").astype(np.int32)
-            share, ones = np.sqrt(mass / volume[group]), np.ones(graph.n)
-            scales = {1: mass**-0.5, 2: 1 / mass}
-            self._levels.append(Level(scales, group, ones, share, 1 / np.sqrt(volume)))
-            graph = Csr(*aggregate.contract(graph, group, len(volume), members))
+        while len(self._clusters) < MOST_LEVELS and graph.m:
+            group = aggregate.group(graph)
+            volume, summing = np.bincount(group, mass), members_of(group)
+            share = np.sqrt(mass / volume[group])
+            averaging = Csr(summing.indptr, summing.indices, share[summing.indices])
+            self._clusters.append(Clusters(group, share, summing, averaging))
+            graph = contracted(graph, group, summing, run)
             mass = np.where(graph.degrees > 0, graph.degrees, volume)
-        self._last_scale, null = mass**-0.5, np.sqrt(mass)
-        for level in reversed(self._levels):
-            null = level.share * null[level.group]
+            self._diagonals.append((mass**-0.5 - volume**-0.5, 1 / mass - 1 / volume))
+        null = np.sqrt(mass)
+        for clusters in reversed(self._clusters):
+            null = clusters.share * null[clusters.group]
         self._null_space = NullSpace(csr, null)
-        self.entries = 2 * sum(len(level.group) for level in self._levels)
+        self.entries = 2 * sum(len(clusters.group) for clusters in self._clusters)
 
     def colour(self, block: Block) -> Block:
-        return self._apply(block, 0, True, False)
+        return blocks.finish(self._image(block, 0, True, False), block)
 
     def whiten(self, block: Block) -> Block:
-        return self._apply(block, 0, False, True)
+        return blocks.finish(self._image(block, 0, False, True), block)
 
     def precondition(self, block: Block) -> Block:
-        return self._apply(block, 0, True, True)
+        return blocks.finish(self.image(block), block)
+
+    def image(self, block: Block) -> Image:
+        return self._image(block, 0, True, True)
 
     def project(self, block: Block) -> Block:
         return self._null_space.remove(block)
 
-    def image(self, block: Block) -> Image:
-        first = self._levels[0]
-        coarse = self._coarse_part(block, 0, True, True).astype(block.dtype, copy=False)
-        return Image(block, first.scales[2], first.group, coarse)
-
-    def _apply(self, block: Block, depth: int, colour: bool, whiten: bool) -> Block:
-        """W = D^-1/2 + Q (W_c - V^-1/2) H^T, or its transpose, or their product."""
-        power = colour + whiten
-        if depth == len(self._levels):
-            return blocks.scale(self._last_scale**power, block, block)
-        level, sums = self._levels[depth], self._coarse_part(block, depth, colour, whiten)
-        blocks.scale(level.scales[power], block, block)
-        blocks.scatter(level.group, level.ones if colour else level.share, sums, block)
-        return block
-
-    def _coarse_part(self, block: Block, depth: int, colour: bool, whiten: bool) -> Floats:
-        level = self._levels[depth]
-        groups, inward = len(level.mean_scale), level.ones if whiten else level.share
-        sums = blocks.gather(level.group, groups, inward, block)
-        coarse = self._apply(sums.astype(block.dtype), depth + 1, colour, whiten)
-        sums *= -(level.mean_scale ** (colour + whiten))[:, None]
-        sums += coarse
-        return sums
+    def _image(self, block: Block, depth: int, colour: bool, whiten: bool) -> Image:
+        """Under W, or its transpose, or their product."""
+        diagonal = self._diagonals[depth][colour and whiten]
+        if depth == len(self._clusters):
+            return Image(block, diagonal)
+        clusters = self._clusters[depth]
+        coarse = blocks.multiply(clusters.summing if whiten else clusters.averaging, block)
+        blocks.finish(self._image(coarse, depth + 1, colour, whiten), coarse)
+        return Image(block, diagonal, coarse, clusters.group, None if colour else clusters.share)
 
 
-def _clusters(csr: Csr) -> Vertices:
-    group, volume = np.arange(csr.n, dtype=np.int32), csr.degrees.copy()
-    for _ in range(SWEEPS):
-        aggregate.regroup(csr, group, volume)
-    return (np.cumsum(np.bincount(group) > 0, dtype=np.int32) - 1)[group]
+def members_of(group: Vertices) -> Csr:
+    """The matrix of ones that has a row for each group, and a column for each vertex."""
+    return Csr(*aggregate.members(group, int(group.max()) + 1), np.ones(len(group)))
+
+
+def contracted(csr: Csr, group: Vertices, members: Csr, run: Run) -> Csr:
+    """The graph of the groups. Its rows are unsorted, and symmetric only up to rounding."""
+    before = np.r_[0, np.cumsum(np.diff(csr.indptr)[members.indices])][members.indptr]
+    pieces = [
+        (first, last, before[last] - before[first])
+        for first, last in row_spans(before, max(LEAST_PIECE, 2 * csr.m // MOST_PIECES))
+    ]
+    found = run.map(partial(aggregate.contract, csr, group, members), pieces, work=csr.m)
+    lengths, indices, weights = map(np.concatenate, zip(*found, strict=True))
+    return Csr(np.r_[0, np.cumsum(lengths)], indices, weights)

@@ -5,27 +5,18 @@ its block in place and returns it.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._linalg.blocks import Block
+from resist._linalg.blocks import Block, Image
 from resist._native.block import substitute
 from resist._native.sampled_cholesky import Sampler
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
-
-
-class Image(NamedTuple):
-    """A preconditioned block, one pass from finished: row_scale * flows + coarse[group]."""
-
-    flows: Block
-    row_scale: Floats | None = None
-    group: Vertices | None = None
-    coarse: Block | None = None
 
 
 class Preconditioner(Protocol):

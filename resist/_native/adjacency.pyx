@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .base cimport as_graph, rs_graph
 
@@ -8,7 +8,6 @@ cdef extern from "adjacency.h" nogil:
     int rs_rows_are_clean(const rs_graph *, int32_t, int32_t, uint64_t *)
     void rs_degrees(const rs_graph *, double *)
     int32_t rs_components(const rs_graph *, int32_t *)
-    double rs_cubed_widths(const rs_graph *, int32_t *, uint8_t *)
     void rs_upper_edges(const rs_graph *, int32_t *, int32_t *)
     void rs_upper_weights(const rs_graph *, double *)
     void rs_mirror(const rs_graph *, const double *, int64_t *, double *)
@@ -41,16 +40,6 @@ def components(csr):
     with nogil:
         count = rs_components(&graph, &out[0])
     return count, result
-
-
-def cubed_widths(csr):
-    cdef rs_graph graph = as_graph(csr)
-    cdef int32_t[::1] queue = np.empty(graph.n + 1, np.int32)
-    cdef uint8_t[::1] seen = np.zeros(graph.n, np.uint8)
-    cdef double total
-    with nogil:
-        total = rs_cubed_widths(&graph, &queue[0], &seen[0])
-    return total
 
 
 def upper_edges(csr):

@@ -22,17 +22,21 @@ cdef extern from "linalg/block.h" nogil:
         const int32_t *neighbours
         const double *shares
         const double *scale
+    ctypedef struct rs_image:
+        const void *block
+        const double *row_scale
+        const void *coarse
+        const int32_t *group
+        const double *share
     ctypedef struct rs_recurrence:
         double slope, shift, weight
-        const double *row_scale
-        const int32_t *group
-        const void *coarse
     ctypedef struct rs_block_kernels:
         void (*product)(const rs_graph *, const rs_product *, int32_t, int32_t, const void *,
                         const void *, void *) noexcept nogil
+        void (*multiply)(const rs_graph *, const void *, const void *, void *) noexcept nogil
         void (*combine)(int32_t, const double *, void *, const double *,
                         const void *) noexcept nogil
-        void (*scale)(int32_t, const double *, const void *, void *) noexcept nogil
+        void (*finish)(int32_t, const rs_image *, void *) noexcept nogil
         void (*dot)(int32_t, const double *, const void *, const void *, double *) noexcept nogil
         void (*gather)(int32_t, const int32_t *, const double *, const void *,
                        double *) noexcept nogil
@@ -43,7 +47,7 @@ cdef extern from "linalg/block.h" nogil:
         void (*fill_noise)(int32_t, const void *, uint64_t, void *) noexcept nogil
         void (*forward)(const rs_triangle *, void *) noexcept nogil
         void (*backward)(const rs_triangle *, void *) noexcept nogil
-        void (*recur)(int32_t, const rs_recurrence *, const void *, const void *, void *,
+        void (*recur)(int32_t, const rs_recurrence *, const rs_image *, const void *, void *,
                       void *) noexcept nogil
     rs_variant rs_best_variant()
     const rs_block_kernels *rs_kernels(rs_layout, rs_variant)
@@ -65,9 +69,11 @@ if os.environ.get("RESIST_VECTORS") in VARIANTS:
     use_variant(os.environ["RESIST_VECTORS"])
 
 
+LAYOUTS = {("f", 16): RS_FLOAT_16, ("d", 8): RS_DOUBLE_8, ("d", 1): RS_DOUBLE_1}
+
+
 cdef const rs_block_kernels *kernels(block) except NULL:
-    layouts = {("f", 16): RS_FLOAT_16, ("d", 8): RS_DOUBLE_8, ("d", 1): RS_DOUBLE_1}
-    return rs_kernels(<rs_layout><int>layouts[block.dtype.char, block.shape[1]], variant)
+    return rs_kernels(<rs_layout><int>LAYOUTS[block.dtype.char, block.shape[1]], variant)
 
 
 cdef void *values(block, like) except? NULL:
@@ -90,6 +96,15 @@ cdef const double *optional(const double[::1] array) noexcept:
     return &array[0]
 
 
+cdef rs_image as_image(image, like) except *:
+    cdef const int32_t[::1] group = image.group
+    cdef rs_image result = rs_image(values(image.block, like), optional(image.row_scale), NULL,
+                                    NULL, optional(image.share))
+    if group is not None:
+        result.coarse, result.group = values(image.coarse, image.coarse), &group[0]
+    return result
+
+
 def product(csr, x, out, double laplacian, double identity, const double[::1] row_scale,
             double other, z, int32_t first, int32_t last):
     cdef rs_graph graph = as_graph(csr)
@@ -103,6 +118,17 @@ def product(csr, x, out, double laplacian, double identity, const double[::1] ro
         k.product(&graph, &terms, first, last, source, added, target)
 
 
+def multiply(matrix, x, z, out):
+    cdef rs_graph rows = as_graph(matrix)
+    cdef const rs_block_kernels *k = kernels(x)
+    cdef void *source = values(x, x)
+    cdef void *minuend = values(z, out)
+    cdef void *target = values(out, out)
+    with nogil:
+        k.multiply(&rows, source, minuend, target)
+    return out
+
+
 def combine(const double[::1] keep, y, const double[::1] add, x):
     cdef const rs_block_kernels *k = kernels(x)
     cdef void *source = values(x, x)
@@ -112,12 +138,13 @@ def combine(const double[::1] keep, y, const double[::1] add, x):
         k.combine(n, &keep[0], target, &add[0], source)
 
 
-def scale(const double[::1] row_scale, x, out):
-    cdef const rs_block_kernels *k = kernels(x)
-    cdef void *source = values(x, x)
-    cdef void *target = values(out, x)
+def finish(image, out):
+    cdef const rs_block_kernels *k = kernels(out)
+    cdef rs_image source = as_image(image, out)
+    cdef void *target = values(out, out)
+    cdef int32_t n = len(out)
     with nogil:
-        k.scale(<int32_t>row_scale.shape[0], &row_scale[0], source, target)
+        k.finish(n, &source, target)
     return out
 
 
@@ -184,16 +211,12 @@ def substitute(triangle, x, bint transpose):
 
 
 def recur(double slope, double shift, double weight, image, current, previous, total):
-    cdef const int32_t[::1] group = image.group
-    cdef rs_recurrence terms = rs_recurrence(slope, shift, weight, optional(image.row_scale), NULL,
-                                             NULL)
-    if group is not None:
-        terms.group, terms.coarse = &group[0], values(image.coarse, image.coarse)
+    cdef rs_recurrence terms = rs_recurrence(slope, shift, weight)
+    cdef rs_image flows = as_image(image, current)
     cdef const rs_block_kernels *k = kernels(current)
-    cdef void *flows = values(image.flows, current)
     cdef void *now = values(current, current)
     cdef void *before = values(previous, current)
     cdef void *sums = values(total, current)
     cdef int32_t n = len(current)
     with nogil:
-        k.recur(n, &terms, flows, now, before, sums)
+        k.recur(n, &terms, &flows, now, before, sums)

@@ -21,7 +21,6 @@ cdef extern from "tail/vertex_balls.h" nogil:
                               double *, int64_t *)
     rs_status rs_shared_energies(const rs_graph *, const rs_graph *, int32_t, int32_t, double *,
                                  double *)
-    void rs_subtract_potentials(const rs_graph *, const int32_t *, int, const void *, void *)
 
 cdef extern from "tail/refine.h" nogil:
     enum: RS_REFINE_ROUNDS
@@ -107,13 +106,3 @@ def shared_energies(csr, potentials, int32_t first, int32_t last):
         status = rs_shared_energies(&graph, &balls, first, last, &own[0], &shared[0])
     check(status)
     return result
-
-
-def subtract_potentials(potentials, const int32_t[::1] sources, flows, block):
-    cdef rs_graph balls = as_graph(potentials)
-    cdef const unsigned char[:, ::1] source = flows.view(np.uint8)
-    cdef unsigned char[:, ::1] target = block.view(np.uint8)
-    cdef int is_double = block.itemsize == 8
-    with nogil:
-        rs_subtract_potentials(&balls, &sources[0], is_double, &source[0, 0], &target[0, 0])
-    return block

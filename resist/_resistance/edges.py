@@ -16,11 +16,6 @@ from resist._runtime.run import Run
 from resist._types import Floats, Info
 
 
-def edge_values(csr: Csr, eps: float, run: Run) -> Floats:
-    """R within eps for each of csr.edges()."""
-    return answer_edges(csr, Request(eps), run)[0]
-
-
 def edge_leverages(csr: Csr, eps: float, run: Run) -> Floats:
     """weight * R within eps for each of csr.edges(). Unlike R, it cannot overflow."""
     return answer_edges(csr, Request(eps), run, csr.edge_weights())[0]

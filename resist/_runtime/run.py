@@ -85,6 +85,10 @@ class Run:
         """The same threads, with randomness that depends on `seed` alone."""
         return replace(self, rng=np.random.default_rng(seed), failure=failure)
 
+    def narrowed(self, count: int) -> Self:
+        """The same run, for one of `count` blocks that run at once: it has their spare threads."""
+        return replace(self, workers=1 if self.executor else max(1, self.workers // max(count, 1)))
+
     def divide(self, count: int) -> list[Self]:
         """Silent runs for `count` blocks that run at once. They share out failure and workers."""
         workers = max(1, self.workers // count)
@@ -111,10 +115,7 @@ class Run:
         if work < BRIEF_WORK:
             yield from self.track(map(function, blocks), len(blocks), label)
             return
-        try:
-            pool = self._idle_pools.pop()
-        except IndexError:
-            pool = ThreadPoolExecutor(self.workers)
+        pool = self._pool()
         results = in_order(lambda block: pool.submit(function, block), blocks, 2 * self.workers)
         try:
             yield from self.track(results, len(blocks), label)
@@ -124,6 +125,40 @@ class Run:
             self.stop[0] = stopping
             raise
         self._idle_pools.append(pool)
+
+    def share(self, function: Callable[[Block], object], blocks: Sequence[Block]) -> None:
+        """Like each, for blocks of a few milliseconds. The caller takes part, so that nothing
+        waits for a thread to wake."""
+        waiting = deque(blocks)
+
+        def drain() -> None:
+            while True:
+                try:
+                    block = waiting.popleft()
+                except IndexError:
+                    return
+                function(block)
+
+        if (helpers := min(self.workers, len(blocks)) - 1) < 1:
+            return drain()
+        pool = self._pool()
+        try:
+            futures = [pool.submit(drain) for _ in range(helpers)]
+            drain()
+            for future in futures:
+                if not future.cancel():
+                    future.result()
+        except BaseException:
+            waiting.clear()
+            pool.shutdown(cancel_futures=True)
+            raise
+        self._idle_pools.append(pool)
+
+    def _pool(self) -> ThreadPoolExecutor:
+        try:
+            return self._idle_pools.pop()
+        except IndexError:
+            return ThreadPoolExecutor(self.workers)
 
     def spread(
         self,

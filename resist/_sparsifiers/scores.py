@@ -15,7 +15,8 @@ from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import CACHE_LINE, Block
-from resist._native import affinity, aggregate
+from resist._linalg.multilevel import contracted, members_of
+from resist._native import affinity
 from resist._native.edge_sampling import add_heads
 from resist._resistance.edges import edge_leverages
 from resist._runtime import prices
@@ -64,7 +65,7 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
     forest = csr.n - csr.component_count
     if np.minimum(values * edges.weights, 1).sum() < (1 - MOST_MISSED) * forest:
         return edge_leverages(csr, ROUGH_EPS, run) / edges.weights
-    coarse = _contracted(csr, cluster)
+    coarse = _contracted(csr, cluster, run)
     if coarse.m == 0:
         return values
     links = Edges.of(coarse)
@@ -144,9 +145,7 @@ def _directions(samples: list[Filtered], run: Run) -> Block:
     return directions
 
 
-def _contracted(csr: Csr, cluster: Vertices) -> Csr:
-    count = int(cluster.max()) + 1
-    members = np.argsort(cluster.astype(np.min_scalar_type(count)), kind="stable").astype(np.int32)
+def _contracted(csr: Csr, cluster: Vertices, run: Run) -> Csr:
     # Transposing sorts the rows, and mirroring makes their rounding symmetric.
-    coarse = Csr.of(Csr(*aggregate.contract(csr, cluster, count, members)).matrix().T.tocsr())
+    coarse = Csr.of(contracted(csr, cluster, members_of(cluster), run).matrix().T.tocsr())
     return Csr(coarse.indptr, coarse.indices, coarse.mirror(coarse.edge_weights()))

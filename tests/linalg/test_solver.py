@@ -19,7 +19,7 @@ import oracles
 
 PRECONDITIONERS = {
     "jacobi": lambda csr, run: Jacobi(csr),
-    "multilevel": lambda csr, run: Multilevel(csr),
+    "multilevel": Multilevel,
     "cholesky": SampledCholesky.of,
 }
 # Each is best served by the preconditioner that it is listed under.

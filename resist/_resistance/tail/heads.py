@@ -108,9 +108,12 @@ class BallHead:
         return 2 * self.csr.m + self.csr.n * (2 + len(self.potentials.indices) / len(self.sources))
 
     def smooth(self, block: Block, run: Run) -> Block:
-        """Only the rows of `sources` are smoothed."""
-        flows = blocks.product(self.csr, block, blocks.like(block))
-        return native.subtract_potentials(self.potentials, self.sources, flows, blocks.copy(block))
+        return self.smooth_by(blocks.product(self.csr, block, blocks.like(block)), block)
+
+    def smooth_by(self, flows: Block, block: Block) -> Block:
+        """Given L times the block. The result has a row for each of `sources`."""
+        rows = block if len(self.sources) == len(block) else block[self.sources]
+        return blocks.multiply(self.potentials, flows, rows)
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         csr = self.csr

@@ -5,12 +5,13 @@ uncertain costs a local solve. A pilot of a few thousand pairs prices all three.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
@@ -158,7 +159,8 @@ class _Trials:
             errors = Certificate(request.eps, sampling, offset)
             if request.proven:
                 errors = Certificate(request.eps, 0, offset + sampling)
-            self._consider(head, head, price, errors, self._smoothed, self._pilot)
+            tails = _mean_squares(self._smoothed, self._pilot.currents)
+            self._consider(head, head, price, errors, tails, self._pilot)
 
     def balls(self) -> Route[None]:
         samples, eps, run = self._samples, self._request.eps, self._run
@@ -171,6 +173,9 @@ class _Trials:
         unit = float(np.finfo(samples.raw.dtype).eps)
         gain = TAIL_EPS.rounding * eps / max(unit, 2.0**-40)
         errors = Certificate(eps, offset=gain * 2.0**-47, rounding=gain * unit)
+        ends, places = np.unique(pilot.currents.vertices, return_inverse=True)
+        on_ends = replace(pilot.currents, vertices=places.astype(np.int32))
+        flows = self._map(lambda x: blocks.product(samples.core, x, blocks.like(x)), samples.raw)
         for part in BALL_TOLERANCES:
             rule = BallRule(samples.graph, part * eps, gain)
             price = n / len(typical) * BallHead.of(rule, run, typical).price
@@ -178,14 +183,14 @@ class _Trials:
                 break
             yield price
             before = self.price
-            head = BallHead.of(rule, run, np.unique(pilot.currents.vertices))
-            smoothed = self._map(partial(head.smooth, run=run), list(samples.raw))
-            self._consider(rule, head, price, errors, smoothed, pilot)
+            head = BallHead.of(rule, run, ends)
+            tails = _mean_squares(map(head.smooth_by, flows, samples.raw), on_ends)
+            self._consider(rule, head, price, errors, tails, pilot)
             if 2 * price >= before:  # The next ones are about twice as large.
                 break
 
-    def _map(self, function: Callable[[Block], Block], blocks: list[Block]) -> list[Block]:
-        return list(self._run.map(function, blocks, work=len(blocks) * 2 * self._samples.core.m))
+    def _map(self, function: Callable[[Block], Block], given: Iterable[Block]) -> list[Block]:
+        return list(self._run.map(function, list(given), work=4 * self._samples.core.m))
 
     def _smoothing_price(self, head: Head) -> float:
         """Of the first samples."""
@@ -197,11 +202,10 @@ class _Trials:
         head: Head,
         head_price: float,
         errors: Certificate,
-        smoothed: list[Block],
+        tails: Floats,
         pilot: Pilot,
     ) -> None:
         samples, is_sketch = self._samples, self._request.queries is not None
-        tails = np.mean([sampled_energies(one[None], pilot.currents) for one in smoothed], axis=0)
         rest = sum(sampled_energies(part, pilot.currents) for part in (samples.raw, samples.modes))
         shares = tails / (pilot.known + rest + 1e-300)
         # A query reads a row for each vertex of its current. Most edges are settled early.
@@ -225,3 +229,7 @@ class _Trials:
         uncertain = np.flatnonzero(shares >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
         return samples.finish_price(pilot.known[tried], pilot.currents.take(tried), self._run)
+
+
+def _mean_squares(samples: Iterable[Block], currents: Currents) -> Floats:
+    return np.mean([sampled_energies(block[None], currents) for block in samples], axis=0)
