@@ -3,36 +3,38 @@
 #include <string.h>
 
 #define MOST_STEPS 50
-/* Scores are binned by their leading bits, four bins to a factor of two. A node far behind the best
+/* Gains are binned by their leading bits, four bins to a factor of two. A node far behind the best
    waits, so that the ball can follow a path of heavy edges without swelling. */
 #define BINS 20
 #define BIN_SHIFT 21
+#define LEAST_SCORE (1. / (1 << BINS / 4))
 
 rs_status rs_ball_init(rs_ball *b, const rs_ball_graph *given, int64_t entries, int64_t support)
 {
     const rs_graph *graph = &given->graph;
-    size_t nodes = (size_t)(entries + support < graph->n ? entries + support : graph->n) + 1;
+    /* Passes over the nodes take four at a time. */
+    size_t nodes = (size_t)(entries + support < graph->n ? entries + support : graph->n) + 4;
     *b = (rs_ball){.entry_room = entries, .graph = *graph, .vertices = given->vertices};
     /* One block for each type keeps the clean-up short. */
     b->vertex = rs_alloc(4 * nodes + (size_t)entries + (size_t)graph->n, sizeof(int32_t));
-    b->given = rs_alloc(8 * nodes + (size_t)entries, sizeof(double));
-    b->row = rs_alloc(2 * nodes, sizeof(int64_t));
-    b->score = rs_alloc(nodes, sizeof(float));
-    if (!(b->vertex && b->given && b->row && b->score)) return RS_NO_MEMORY;
+    b->given = rs_alloc(10 * nodes, sizeof(double));
+    b->row = rs_alloc(nodes, sizeof(int64_t));
+    b->links = rs_alloc((size_t)entries / 2 + 1, sizeof(rs_ball_link));
+    if (!(b->vertex && b->given && b->row && b->links)) return RS_NO_MEMORY;
     b->rank = b->vertex + nodes;
     b->member = b->rank + nodes;
     b->candidate = b->member + nodes;
     b->far = b->candidate + nodes;
     b->node_of = b->far + entries;
     b->residual = b->given + nodes;
-    b->potential = b->residual + nodes;
-    b->inverse_degree = b->potential + nodes;
+    b->inverse_degree = b->residual + nodes;
     b->trap = b->inverse_degree + nodes;
-    b->leak = b->trap + nodes;
-    b->direction = b->leak + nodes;
+    b->gain = b->trap + nodes;
+    b->potential = b->gain + nodes;
+    b->leak = b->potential + nodes;
+    b->summed = b->leak + nodes;
+    b->direction = b->summed + nodes;
     b->image = b->direction + nodes;
-    b->weight = b->image + nodes;
-    b->inner = b->row + nodes;
     return RS_OK;
 }
 
@@ -41,7 +43,7 @@ void rs_ball_free(rs_ball *b)
     rs_free(b->vertex);
     rs_free(b->given);
     rs_free(b->row);
-    rs_free(b->score);
+    rs_free(b->links);
 }
 
 /* Writes each vertex's node. A new one is only named here, without a branch; see prepare_nodes. */
@@ -50,6 +52,7 @@ static void meet(rs_ball *b, int64_t count, const int32_t *restrict vertices, in
     int32_t *restrict node_of = b->node_of, *restrict named = b->vertex, nodes = b->nodes;
     for (int64_t i = 0; i < count; i++) {
         int32_t vertex = named[nodes] = vertices[i], known = node_of[vertex], is_new = known == 0;
+        RS_PREFETCH(b->vertices + vertex);
         nodes += is_new;
         found[i] = (node_of[vertex] = known + (-is_new & nodes)) - 1;
     }
@@ -58,153 +61,176 @@ static void meet(rs_ball *b, int64_t count, const int32_t *restrict vertices, in
 
 static void prepare_nodes(rs_ball *b, int32_t first)
 {
-    size_t count = (size_t)(b->nodes - first);
-    memset(b->rank + first, -1, count * sizeof *b->rank);
-    memset(b->given + first, 0, count * sizeof *b->given);
-    memset(b->residual + first, 0, count * sizeof *b->residual);
-    memset(b->potential + first, 0, count * sizeof *b->potential);
+    int32_t *restrict rank = b->rank;
+    double *restrict inverse_degree = b->inverse_degree, *restrict trap = b->trap;
+    double *restrict residual = b->residual;
     for (int32_t i = first, last = b->nodes; i < last; i++) {
         rs_ball_vertex vertex = b->vertices[b->vertex[i]];
-        b->inverse_degree[i] = vertex.inverse_degree;
-        b->trap[i] = vertex.trap;
+        rank[i] = -1;
+        residual[i] = 0;
+        inverse_degree[i] = vertex.inverse_degree;
+        trap[i] = vertex.trap;
     }
+}
+
+static void look_out(rs_ball *b)
+{
+    double *restrict residual = b->residual, *restrict gain = b->gain, *restrict trap = b->trap;
+    const double *restrict inverse_degree = b->inverse_degree, energy = b->energy;
+    double sum[4] = {0};
+    for (int i = 0; i < 3; i++) residual[b->nodes + i] = trap[b->nodes + i] = 0;
+    for (int64_t i = 0, nodes = b->nodes; i < nodes; i += 4)
+        for (int k = 0; k < 4; k++) {
+            double r = residual[i + k];
+            sum[k] += gain[i + k] = r * (inverse_degree[i + k] + trap[i + k] * energy) * r;
+        }
+    b->outlook = (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
 void rs_ball_start(rs_ball *b, int64_t size, const int32_t *vertices, const double *amounts)
 {
     for (int32_t i = 0, nodes = b->nodes; i < nodes; i++) b->node_of[b->vertex[i]] = 0;
     b->nodes = b->members = 0;
-    b->entries = 0;
+    b->entries = b->link_count = 0;
     b->energy = 0;
     for (int64_t i = 0; i < size; i++) meet(b, 1, vertices + i, b->member);
     prepare_nodes(b, 0);
+    b->support = b->nodes;
     for (int64_t i = 0; i < size; i++) {
         int32_t node = b->node_of[vertices[i]] - 1;
         b->given[node] = b->residual[node] = amounts[i];
     }
-}
-
-static inline double outlook_at(const rs_ball *b, int32_t i, double energy)
-{
-    return b->residual[i] * (b->inverse_degree[i] + b->trap[i] * energy) * b->residual[i];
-}
-
-double rs_ball_outlook(const rs_ball *b)
-{
-    double sum = 0;
-    for (int32_t i = 0; i < b->nodes; i++) sum += outlook_at(b, i, b->energy);
-    return sum;
+    look_out(b);
 }
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
 
-static inline uint32_t bin_of(float score)
+static inline uint32_t bin_of(double score)
 {
+    float rounded = (float)score;
     uint32_t bits;
-    memcpy(&bits, &score, sizeof bits);
+    memcpy(&bits, &rounded, sizeof bits);
     return (0x3F800000u - bits) >> BIN_SHIFT; /* 0 for a score of 1, rising as it falls */
 }
 
-/* Scores the outside nodes against the best, and returns the last bin needed to get `wanted`. */
-static uint32_t last_bin(rs_ball *b, int32_t wanted)
+/* Lists the outside nodes that are near enough to the best, and returns how many there are. Their
+   gains times `unit` are their scores. */
+static int32_t list_candidates(rs_ball *b, double *unit)
 {
-    double *restrict gain = b->image, best[4] = {0}, energy = b->energy;
-    int32_t nodes = b->nodes, counts[BINS] = {0};
-    for (int32_t i = 0; i < nodes; i++) gain[i] = outlook_at(b, i, energy);
+    double *restrict gain = b->gain, best[4] = {0};
+    int32_t *restrict candidate = b->candidate, nodes = b->nodes, listed = 0;
     for (int32_t k = 0; k < b->members; k++) gain[b->member[k]] = 0;
-    for (int32_t i = 0; i < nodes; i++) best[i % 4] = gain[i] > best[i % 4] ? gain[i] : best[i % 4];
+    for (int64_t i = 0; i < nodes; i += 4)
+        for (int k = 0; k < 4; k++) best[k] = larger(gain[i + k], best[k]);
     double most = larger(larger(best[0], best[1]), larger(best[2], best[3]));
-    double unit = most > 1e-300 ? 0.99 / most : 0;
-    for (int32_t i = 0; i < nodes; i++) b->score[i] = (float)(gain[i] * unit);
-    /* Most nodes are in no bin. The others are listed, in order and without a branch. */
-    int32_t listed = 0;
+    if (!(most > 1e-300)) return 0;
+    *unit = 0.99 / most;
+    double least = LEAST_SCORE * most;
     for (int32_t i = 0; i < nodes; i++) {
-        b->candidate[listed] = i;
-        listed += bin_of(b->score[i]) < BINS;
+        candidate[listed] = i;
+        listed += gain[i] > least;
     }
-    b->candidates = listed;
-    for (int32_t c = 0; c < listed; c++) counts[bin_of(b->score[b->candidate[c]])]++;
-    uint32_t bin = 0;
-    while (bin + 1 < BINS && (wanted -= counts[bin]) > 0) bin++;
-    return bin;
+    for (int32_t c = 0; c < listed; c++) RS_PREFETCH(b->graph.indptr + b->vertex[candidate[c]]);
+    return listed;
 }
 
-/* Moves each row's entries that now lead to members to its front, and sums the rest. */
-static void sort_rows(rs_ball *b)
+static void admit(rs_ball *b, int32_t wanted)
 {
-    for (int32_t k = 0; k < b->members; k++) {
-        int64_t inner = b->inner[k];
-        double leak = 0;
-        for (int64_t e = inner; e < b->row[k + 1]; e++) {
-            int32_t far = b->far[e];
-            double weight = b->weight[e];
-            if (b->rank[far] < 0) {
-                leak += weight;
-                continue;
-            }
-            b->far[e] = b->far[inner];
-            b->weight[e] = b->weight[inner];
-            b->far[inner] = far;
-            b->weight[inner++] = weight;
-        }
-        b->inner[k] = inner;
-        b->leak[k] = leak;
+    double unit = 0;
+    int32_t listed = list_candidates(b, &unit), counts[BINS + 1] = {0}, before = b->members;
+    for (int32_t c = 0; c < listed; c++) {
+        uint32_t bin = bin_of(b->gain[b->candidate[c]] * unit);
+        counts[bin < BINS ? bin : BINS]++;
     }
+    uint32_t last = 0;
+    for (int32_t left = wanted; last + 1 < BINS && (left -= counts[last]) > 0;) last++;
+    for (int32_t c = 0; c < listed; c++) {
+        int32_t i = b->candidate[c];
+        uint32_t bin = bin_of(b->gain[i] * unit);
+        if (bin > last || (bin == last && b->members - before >= 2 * wanted)) continue;
+        const int64_t *row = b->graph.indptr + b->vertex[i];
+        if (b->entries + row[1] - row[0] > b->entry_room) continue;
+        rs_prefetch_row(&b->graph, b->vertex[i]);
+        b->rank[i] = b->members;
+        b->member[b->members] = i;
+        b->potential[b->members] = 0;
+        b->row[++b->members] = b->entries += row[1] - row[0];
+    }
+}
+
+static inline const double *weights_of(const rs_ball *b, int32_t k)
+{
+    return b->graph.weights + b->graph.indptr[b->vertex[b->member[k]]];
+}
+
+/* Adds up member k's leak. If it is new, also lists its links to earlier members. */
+RS_INLINE void scan_row(rs_ball *b, int32_t k, int is_new)
+{
+    const double *weights = weights_of(b, k);
+    const int32_t *far = b->far + b->row[k], *rank = b->rank;
+    rs_ball_link *restrict link = b->links + b->link_count;
+    double leak = 0;
+    for (int64_t e = 0, count = b->row[k + 1] - b->row[k]; e < count; e++) {
+        int32_t other = rank[far[e]];
+        leak += weights[e] * (double)((uint32_t)other >> 31);
+        if (!is_new) continue;
+        *link = (rs_ball_link){weights[e], k, other};
+        link += (uint32_t)other < (uint32_t)k;
+    }
+    b->link_count = link - b->links;
+    b->leak[k] = b->summed[k] = leak;
 }
 
 int32_t rs_ball_grow(rs_ball *b, int32_t wanted)
 {
     const rs_graph *graph = &b->graph;
     int32_t old_nodes = b->nodes, old_members = b->members;
-    uint32_t last = last_bin(b, wanted);
-    for (int32_t c = 0; c < b->candidates; c++) {
-        int32_t i = b->candidate[c];
-        uint32_t bin = bin_of(b->score[i]);
-        if (bin > last || (bin == last && b->members - old_members >= 2 * wanted)) continue;
-        int64_t start = graph->indptr[b->vertex[i]], end = graph->indptr[b->vertex[i] + 1];
-        if (b->entries + end - start > b->entry_room) continue;
-        rs_prefetch_row(graph, b->vertex[i]);
-        b->rank[i] = b->members;
-        b->member[b->members] = i;
-        b->inner[b->members] = b->entries;
-        b->row[++b->members] = b->entries += end - start;
-    }
-    /* Fetching all the new entries' vertices first lets their cache misses overlap. */
+    int64_t old_links = b->link_count;
+    admit(b, wanted);
     for (int32_t k = old_members; k < b->members; k++) {
-        int32_t vertex = b->vertex[b->member[k]];
-        for (int64_t e = graph->indptr[vertex]; e < graph->indptr[vertex + 1]; e++) {
-            RS_PREFETCH(b->node_of + graph->indices[e]);
-            RS_PREFETCH(b->vertices + graph->indices[e]);
-        }
-    }
-    for (int32_t k = old_members; k < b->members; k++) {
-        int64_t from = graph->indptr[b->vertex[b->member[k]]], count = b->row[k + 1] - b->row[k];
-        meet(b, count, graph->indices + from, b->far + b->row[k]);
-        memcpy(b->weight + b->row[k], graph->weights + from, (size_t)count * sizeof *b->weight);
+        int64_t from = graph->indptr[b->vertex[b->member[k]]];
+        meet(b, b->row[k + 1] - b->row[k], graph->indices + from, b->far + b->row[k]);
     }
     prepare_nodes(b, old_nodes);
-    sort_rows(b);
+    for (int32_t k = old_members; k < b->members; k++) scan_row(b, k, 1);
+    for (const rs_ball_link *link = b->links + old_links; link < b->links + b->link_count; link++)
+        b->leak[link->earlier] -= link->earlier < old_members ? link->weight : 0;
+    /* A leak that has lost a bit to subtraction is added up afresh. */
+    for (int32_t k = 0; k < old_members; k++)
+        if (b->leak[k] < b->summed[k] / 2) scan_row(b, k, 0);
     return b->members - old_members;
 }
 
-/* (L x) at member k, for an x that is 0 outside the ball. */
-static inline double flow(const rs_ball *b, const double *x, int32_t k)
+/* image = L x at the members, for an x that is 0 outside the ball. */
+static void flow(rs_ball *b, const double *restrict x)
 {
-    double own = x[b->member[k]], sum = b->leak[k] * own;
-    for (int64_t e = b->row[k]; e < b->inner[k]; e++) sum += b->weight[e] * (own - x[b->far[e]]);
-    return sum;
+    double *restrict image = b->image;
+    for (int32_t k = 0; k < b->members; k++) image[k] = b->leak[k] * x[k];
+    for (const rs_ball_link *link = b->links; link < b->links + b->link_count; link++) {
+        double current = link->weight * (x[link->later] - x[link->earlier]);
+        image[link->later] += current;
+        image[link->earlier] -= current;
+    }
 }
+
+static inline double given_at(const rs_ball *b, int32_t i) { return i < b->support ? b->given[i] : 0; }
 
 static double settle(rs_ball *b)
 {
-    double energy = 0;
-    memcpy(b->residual, b->given, (size_t)b->nodes * sizeof *b->residual);
+    double *restrict residual = b->residual, energy = 0;
+    memcpy(residual, b->given, (size_t)b->support * sizeof *residual);
+    memset(residual + b->support, 0, (size_t)(b->nodes - b->support) * sizeof *residual);
     for (int32_t k = 0; k < b->members; k++) {
-        int32_t i = b->member[k];
-        b->residual[i] -= flow(b, b->potential, k);
-        for (int64_t e = b->inner[k]; e < b->row[k + 1]; e++)
-            b->residual[b->far[e]] += b->weight[e] * b->potential[i];
-        energy += (b->given[i] + b->residual[i]) * b->potential[i];
+        const double *weights = weights_of(b, k), potential = b->potential[k];
+        const int32_t *far = b->far + b->row[k];
+        for (int64_t e = 0, count = b->row[k + 1] - b->row[k]; e < count; e++)
+            residual[far[e]] += weights[e] * potential;
+    }
+    /* At the members, those sums would cancel. */
+    flow(b, b->potential);
+    for (int32_t k = 0; k < b->members; k++) {
+        double given = given_at(b, b->member[k]);
+        energy += (given + (residual[b->member[k]] = given - b->image[k])) * b->potential[k];
     }
     return energy;
 }
@@ -212,38 +238,38 @@ static double settle(rs_ball *b)
 /* Conjugate gradients with Jacobi's preconditioner, from the last z. */
 double rs_ball_solve(rs_ball *b, double known, double tolerance)
 {
+    double *restrict residual = b->residual, *restrict direction = b->direction;
+    const double *inverse_degree = b->inverse_degree, *trap = b->trap;
+    const int32_t members = b->members, *member = b->member;
     double norm = 0, trapped = 0, energy = known;
-    for (int32_t k = 0; k < b->members; k++) {
-        int32_t i = b->member[k];
-        b->direction[i] = b->residual[i] * b->inverse_degree[i];
-        norm += b->residual[i] * b->direction[i];
-        trapped += b->residual[i] * b->trap[i] * b->residual[i];
-        energy += (b->given[i] + b->residual[i]) * b->potential[i];
+    for (int32_t k = 0; k < members; k++) {
+        int32_t i = member[k];
+        direction[k] = residual[i] * inverse_degree[i];
+        norm += residual[i] * direction[k];
+        trapped += residual[i] * trap[i] * residual[i];
+        energy += (given_at(b, i) + residual[i]) * b->potential[k];
     }
     for (int steps = 0; steps < MOST_STEPS && norm > (tolerance - trapped) * energy; steps++) {
         double curvature = 0, previous = norm;
-        for (int32_t k = 0; k < b->members; k++) {
-            b->image[k] = flow(b, b->direction, k);
-            curvature += b->image[k] * b->direction[b->member[k]];
-        }
+        flow(b, direction);
+        for (int32_t k = 0; k < members; k++) curvature += b->image[k] * direction[k];
         if (!(curvature > 1e-14 * norm)) break;
         double step = norm / curvature;
         energy += step * norm;
         norm = trapped = 0;
-        for (int32_t k = 0; k < b->members; k++) {
-            int32_t i = b->member[k];
-            b->potential[i] += step * b->direction[i];
-            b->residual[i] -= step * b->image[k];
-            norm += b->residual[i] * b->inverse_degree[i] * b->residual[i];
-            trapped += b->residual[i] * b->trap[i] * b->residual[i];
+        for (int32_t k = 0; k < members; k++) {
+            int32_t i = member[k];
+            b->potential[k] += step * direction[k];
+            residual[i] -= step * b->image[k];
+            norm += residual[i] * inverse_degree[i] * residual[i];
+            trapped += residual[i] * trap[i] * residual[i];
         }
         double turn = norm / previous;
-        for (int32_t k = 0; k < b->members; k++) {
-            int32_t i = b->member[k];
-            b->direction[i] = b->residual[i] * b->inverse_degree[i] + turn * b->direction[i];
-        }
+        for (int32_t k = 0; k < members; k++)
+            direction[k] = residual[member[k]] * inverse_degree[member[k]] + turn * direction[k];
     }
     energy = settle(b);
     b->energy = known + energy;
+    look_out(b);
     return energy;
 }

@@ -16,24 +16,36 @@ typedef struct {
     const rs_ball_vertex *vertices; /* n */
 } rs_ball_graph;
 
+/* An edge between two members, by rank. */
+typedef struct {
+    double weight;
+    int32_t later, earlier;
+} rs_ball_link;
+
 /* Nodes are the vertices met so far: the ball's members and their neighbours. */
 typedef struct {
     int32_t nodes, members;
     int64_t entries; /* in the members' rows */
     double energy;   /* all that was known after the latest solve */
+    double outlook;  /* the energy that all the residuals seem to hold */
 
-    /* By node. */
-    int32_t *vertex, *rank; /* rank is the place in `member`, or -1 */
-    double *given, *residual, *potential, *inverse_degree, *trap; /* b, r = b - L z, and z */
+    /* By node. The first `support` have the given current b. */
+    int32_t support, *vertex, *rank; /* rank is the place in `member`, or -1 */
+    double *given, *residual, *inverse_degree, *trap; /* r = b - L z */
+    double *gain; /* each node's part of the outlook */
+    int32_t *candidate;
 
-    int32_t *member; /* node by rank */
-    int64_t *row;    /* members + 1 offsets into `far` and `weight` */
-    int64_t *inner;  /* a row's entries that lead to members come first, and end here */
-    int32_t *far;    /* nodes */
-    double *weight, *leak; /* leak: by rank, the weight that leads outside */
-    double *direction, *image; /* conjugate gradients: by node, and by rank */
-    float *score;
-    int32_t *candidate, candidates; /* the nodes whose scores are near enough to the best */
+    /* By rank. */
+    int32_t *member;   /* its node */
+    int64_t *row;      /* members + 1 offsets into `far` */
+    double *potential; /* z */
+    double *leak;      /* the weight that leads outside */
+    double *summed;    /* the leak when it was last added up; it has since been subtracted from */
+    double *direction, *image;
+
+    int32_t *far; /* the node of each entry */
+    rs_ball_link *links;
+    int64_t link_count;
     int32_t *node_of; /* by vertex: 1 + its node, or 0 */
 
     int64_t entry_room;
@@ -53,11 +65,8 @@ void rs_ball_start(rs_ball *ball, int64_t size, const int32_t *vertices, const d
 int32_t rs_ball_grow(rs_ball *ball, int32_t wanted);
 
 /* Improves z until the members' residuals seem to hold under tolerance * (known + energy), or for
-   a bounded number of steps. Then sets the residual at every node, and returns the energy
-   2 b^T z - z^T L z. */
+   a bounded number of steps. Then sets the residual at every node and the outlook, and returns the
+   energy 2 b^T z - z^T L z. */
 double rs_ball_solve(rs_ball *ball, double known, double tolerance);
-
-/* The energy that all the residuals seem to hold. */
-double rs_ball_outlook(const rs_ball *ball);
 
 #endif

@@ -9,7 +9,7 @@ static void grow_around(const rs_ball_rule *rule, rs_ball *ball, int32_t source)
     /* Growing admits at most three times the number wanted. */
     while (3 * ball->members < RS_MOST_MEMBERS && rs_ball_grow(ball, 1 + ball->members / 2)) {
         double energy = rs_ball_solve(ball, 0, 0.1 * rule->tolerance);
-        if (rs_ball_outlook(ball) <= rule->tolerance * energy) break;
+        if (ball->outlook <= rule->tolerance * energy) break;
     }
 }
 
@@ -20,13 +20,13 @@ static int32_t write_ball(const rs_ball_rule *rule, const rs_ball *ball, int32_t
     int32_t size = 0;
     for (int32_t k = 0; k < ball->members; k++) {
         int32_t i = ball->member[k];
-        if (!(fabs(ball->potential[i]) <= limit * sqrt(ball->inverse_degree[i]))) {
+        if (!(fabs(ball->potential[k]) <= limit * sqrt(ball->inverse_degree[i]))) {
             size = 0;
             break;
         }
         members[size] = ball->vertex[i];
-        potentials[size] = ball->potential[i];
-        size += ball->potential[i] != 0;
+        potentials[size] = ball->potential[k];
+        size += ball->potential[k] != 0;
     }
     if (size > 0) return size;
     members[0] = ball->vertex[0];
@@ -53,27 +53,25 @@ typedef struct {
     double potential, residual;
 } state;
 
-static void lay_out(const rs_graph *graph, const rs_graph *balls, int32_t u, state *at)
+static void lay_out(const rs_graph *graph, const rs_graph *balls, int32_t u, state *restrict at)
 {
-    int64_t start = balls->indptr[u], end = balls->indptr[u + 1];
-    for (int64_t k = start; k < end; k++) {
-        int32_t i = balls->indices[k];
-        at[i].potential = balls->weights[k];
-        for (int64_t e = graph->indptr[i]; e < graph->indptr[i + 1]; e++)
-            RS_PREFETCH(at + graph->indices[e]);
-    }
+    const int32_t *members = balls->indices + balls->indptr[u];
+    const double *potentials = balls->weights + balls->indptr[u];
+    int64_t size = balls->indptr[u + 1] - balls->indptr[u];
+    double outflows[RS_MOST_MEMBERS];
+    for (int64_t k = 0; k < size; k++) at[members[k]].potential = potentials[k];
     at[u].residual = 1;
-    for (int64_t k = start; k < end; k++) {
-        int32_t i = balls->indices[k];
+    for (int64_t k = 0; k < size; k++) {
         double outflow = 0;
-        for (int64_t e = graph->indptr[i]; e < graph->indptr[i + 1]; e++) {
+        for (int64_t e = graph->indptr[members[k]], end = graph->indptr[members[k] + 1]; e < end; e++) {
             state *far = at + graph->indices[e];
-            double flow = graph->weights[e] * (balls->weights[k] - far->potential);
+            double flow = graph->weights[e] * (potentials[k] - far->potential);
             outflow += flow;
-            far->residual += flow * (far->potential == 0);
+            far->residual += flow;
         }
-        at[i].residual -= outflow;
+        outflows[k] = outflow;
     }
+    for (int64_t k = 0; k < size; k++) at[members[k]].residual = (members[k] == u) - outflows[k];
 }
 
 static double shared_with(const rs_graph *balls, const state *at, int32_t v)
