@@ -19,13 +19,17 @@ from resist._elimination.factor import eliminate
 from resist._elimination.ordering import minimum_degree
 from resist._graph.csr import Csr
 from resist._linalg import blocks
+from resist._linalg.conditioning import HIGH_SLACK, LOW_SLACK, spectrum_bounds
 from resist._linalg.currents import Currents
+from resist._linalg.lanczos import Until
+from resist._linalg.multilevel import Multilevel
+from resist._linalg.preconditioners import SampledCholesky
 from resist._linalg.solver import LaplacianSolver
 from resist._resistance.edges import answer_edges
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Forced, Request
 from resist._resistance.tail.heads import BallHead, BallRule
-from resist._resistance.tail.local_solves import BallGraph
+from resist._resistance.tail.local_solves import BallGraph, LazySolver
 from resist._resistance.tail.samples import Samples
 from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
@@ -95,13 +99,13 @@ def vector_entry(csr: Csr) -> float:
 
 
 def block_row(csr: Csr) -> float:
-    samples = Samples(csr, Request(0.1), csr.m, RUN)
+    samples = Samples(LazySolver(csr, 0, 1e-3), Request(0.1), csr.m, RUN)
     drawing = nanoseconds(lambda: list(samples.map(lambda *_: None, 256, 320, RUN)))
     return drawing * samples.lanes / 64 / samples.field.work
 
 
 def ball_entry(csr: Csr) -> float:
-    samples = Samples(csr, Request(0.1), csr.m, RUN)
+    samples = Samples(LazySolver(csr, 0, 1e-3), Request(0.1), csr.m, RUN)
     samples.draw(64, RUN)
     currents = Currents.between(*csr.random_edges(8192, RUN.rng))
     seconds, (_, entries) = timed(lambda: samples.balls().refine(np.zeros(8192), currents, RUN))
@@ -128,6 +132,11 @@ def solve_edge(csr: Csr) -> float:
     return nanoseconds(lambda: solver.energies(currents, np.zeros(64), 1e-6, RUN)) / 64 / 6
 
 
+def setup_edge(csr: Csr, build: Callable) -> float:
+    until = Until(lambda bounds: bounds.is_tight(LOW_SLACK, HIGH_SLACK))
+    return nanoseconds(lambda: spectrum_bounds(csr, build(csr, RUN), until, RUN)) / size(csr)
+
+
 def vertex_as_edges() -> float:
     """From the route with a tail on two expanders that differ only in their degree."""
     thin, thick = (route("tail")(Csr.of(expander(50_000, degree))) for degree in (40, 120))
@@ -149,6 +158,8 @@ MEASURES: dict[str, Callable[[], float]] = {
     "BLOCK_ROW": over(MIXING, block_row),
     "BALL_ENTRY": over(MIXING, ball_entry),
     "HEAD_BALL_ENTRY": over(MIXING, head_ball_entry),
+    "MULTILEVEL_EDGE": over(MIXING, lambda csr: setup_edge(csr, Multilevel)),
+    "CHOLESKY_EDGE": over(("raster",), lambda csr: setup_edge(csr, SampledCholesky.of)),
     "LEAST_WALKS_EDGE": over(("expander",), lambda csr: route("walks")(csr) / csr.m, min),
     "LEAST_TAIL_EDGE": over(EASY, lambda csr: route("tail")(csr) / size(csr), min),
     "LEAST_TAIL": lambda: route("tail")(Csr.of(expander(300))),

@@ -55,21 +55,28 @@ int32_t rs_components(const rs_graph *graph, int32_t *component)
     return count;
 }
 
-void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v)
+void rs_edges_before(const rs_graph *graph, int64_t *before)
 {
-    for (int32_t row = 0; row < graph->n; row++)
-        for (int64_t e = graph->indptr[row]; e < graph->indptr[row + 1]; e++)
-            if (graph->indices[e] > row) {
-                *u++ = row;
-                *v++ = graph->indices[e];
-            }
+    before[0] = 0;
+    for (int32_t u = 0; u < graph->n; u++)
+        before[u + 1] = before[u] + graph->indptr[u + 1] - rs_first_above(graph, u, u);
 }
 
-void rs_upper_weights(const rs_graph *graph, double *weights)
+void rs_upper_edges(const rs_graph *graph, const int64_t *before, int32_t *restrict u,
+                    int32_t *restrict v)
 {
     for (int32_t row = 0; row < graph->n; row++)
-        for (int64_t e = graph->indptr[row]; e < graph->indptr[row + 1]; e++)
-            if (graph->indices[e] > row) *weights++ = graph->weights[e];
+        for (int64_t k = before[row], end = before[row + 1]; k < end; k++) {
+            u[k] = row;
+            v[k] = graph->indices[graph->indptr[row + 1] - end + k];
+        }
+}
+
+void rs_upper_weights(const rs_graph *graph, const int64_t *before, double *restrict weights)
+{
+    for (int32_t row = 0; row < graph->n; row++)
+        for (int64_t k = before[row], end = before[row + 1]; k < end; k++)
+            weights[k] = graph->weights[graph->indptr[row + 1] - end + k];
 }
 
 #define AHEAD 16
@@ -81,18 +88,22 @@ RS_INLINE void prefetch_mirrored(const rs_graph *graph, int64_t e, const int64_t
     if (e + AHEAD < graph->indptr[graph->n]) RS_PREFETCH(entries + cursor[graph->indices[e + AHEAD]]);
 }
 
-/* Rows are sorted, so the sweep meets each row's entries below the diagonal in order, and on
-   reaching row u its cursor stands at the first entry above. */
-void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries)
+/* Rows are sorted, so a sweep meets each row's entries below the diagonal in order. */
+void rs_mirror(const rs_graph *graph, const int64_t *before, int32_t first, int32_t last,
+               const double *upper, int64_t *cursor, double *entries)
 {
-    memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);
-    for (int32_t u = 0; u < graph->n; u++)
-        for (int64_t e = cursor[u]; e < graph->indptr[u + 1]; e++) {
-            prefetch_mirrored(graph, e, cursor, entries);
-            entries[e] = entries[cursor[graph->indices[e]]++] = *upper++;
-        }
+    const int64_t *indptr = graph->indptr;
+    const int32_t *indices = graph->indices;
+    memcpy(cursor, indptr + first, (size_t)(last - first) * sizeof *cursor);
+    for (int32_t u = 0; u < last; u++) {
+        int64_t end = indptr[u + 1], shift = end - before[u + 1], e = shift + before[u];
+        if (u < first) e = rs_first_above(graph, u, first - 1);
+        else if (e < end) memcpy(entries + e, upper + before[u], (size_t)(end - e) * sizeof *upper);
+        for (; e < end && indices[e] < last; e++) entries[cursor[indices[e] - first]++] = upper[e - shift];
+    }
 }
 
+/* On reaching row u, its cursor stands at the first entry above the diagonal. */
 void rs_fold(const rs_graph *graph, const double *entries, int64_t *cursor, double *upper)
 {
     memcpy(cursor, graph->indptr, (size_t)graph->n * sizeof *cursor);

@@ -26,17 +26,21 @@ static inline int32_t rs_find_root(int32_t *parent, int32_t u)
 /* Numbers the components in order of their first vertex, and returns how many there are. */
 int32_t rs_components(const rs_graph *graph, int32_t *component);
 
+/* before[u] = how many edges have their lesser end below u, for u up to n. */
+void rs_edges_before(const rs_graph *graph, int64_t *before);
+
 /* Lists the edges u < v in storage order. Each output holds indptr[n] / 2 entries. */
-void rs_upper_edges(const rs_graph *graph, int32_t *u, int32_t *v);
+void rs_upper_edges(const rs_graph *graph, const int64_t *before, int32_t *u, int32_t *v);
 
 /* The weights of those edges. */
-void rs_upper_weights(const rs_graph *graph, double *weights);
+void rs_upper_weights(const rs_graph *graph, const int64_t *before, double *weights);
 
-/* Spreads one value for each edge of rs_upper_edges onto both of its entries.
-   `cursor` is scratch for n values. */
-void rs_mirror(const rs_graph *graph, const double *upper, int64_t *cursor, double *entries);
+/* Spreads one value for each of those edges onto both of its entries, in rows first..last-1.
+   `cursor` is scratch for a value for each of the rows. */
+void rs_mirror(const rs_graph *graph, const int64_t *before, int32_t first, int32_t last,
+               const double *upper, int64_t *cursor, double *entries);
 
-/* The reverse: upper[edge] = entries[u, v] + entries[v, u]. */
+/* The reverse: upper[edge] = entries[u, v] + entries[v, u]. `cursor` is for all rows. */
 void rs_fold(const rs_graph *graph, const double *entries, int64_t *cursor, double *upper);
 
 #endif

@@ -42,6 +42,14 @@ static inline void rs_free(void *block) { free(block); }
 #define RS_INLINE static __forceinline
 #endif
 
+/* The first entry of row u that leads to a vertex above v, or the row's end. */
+RS_INLINE int64_t rs_first_above(const rs_graph *graph, int32_t u, int32_t v)
+{
+    int64_t at = graph->indptr[u], size = graph->indptr[u + 1] - at;
+    for (; size > 1; size -= size / 2) at += graph->indices[at + size / 2 - 1] <= v ? size / 2 : 0;
+    return at + (size && graph->indices[at] <= v);
+}
+
 /* The start of a row, which is all of a typical one. */
 RS_INLINE void rs_prefetch_row(const rs_graph *graph, int32_t vertex)
 {

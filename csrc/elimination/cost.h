@@ -3,7 +3,7 @@
 #define RESIST_COST_H
 
 /* Nanoseconds on two cores. */
-#define RS_FLOP_NS 0.012 /* a floating-point operation in BLAS */
+#define RS_FLOP_NS 0.02  /* a floating-point operation in BLAS */
 #define RS_ENTRY_NS 1.5  /* clearing an entry of a front and moving it to or from another */
 #define RS_FRONT_NS 150. /* visiting a front at all */
 

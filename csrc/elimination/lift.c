@@ -1,5 +1,7 @@
 #include "lift.h"
 
+#include <string.h>
+
 #define AHEAD 4
 
 RS_INLINE void prefetch_rows(const rs_tree *tree, int32_t s, const char *block)
@@ -10,7 +12,7 @@ RS_INLINE void prefetch_rows(const rs_tree *tree, int32_t s, const char *block)
 }
 
 #define DEFINE_LIFT(name, real)                                                                    \
-    void name(const rs_tree *tree, const double *panels, real *block)                              \
+    static void name(const rs_tree *tree, const double *panels, real *block)                       \
     {                                                                                              \
         enum { LANES = 64 / sizeof(real) };                                                        \
         for (int32_t s = tree->count, has_core = 0; s-- > 0;) {                                    \
@@ -31,5 +33,13 @@ RS_INLINE void prefetch_rows(const rs_tree *tree, int32_t s, const char *block)
         }                                                                                          \
     }
 
-DEFINE_LIFT(rs_lift_floats, float)
-DEFINE_LIFT(rs_lift_doubles, double)
+DEFINE_LIFT(lift_floats, float)
+DEFINE_LIFT(lift_doubles, double)
+
+void rs_lift(const rs_tree *tree, const double *panels, int is_double, const void *core, void *block)
+{
+    for (int64_t start = rs_core_start(tree), k = start; k < tree->n; k++)
+        memcpy((char *)block + (int64_t)64 * tree->order[k], (const char *)core + 64 * (k - start), 64);
+    if (is_double) lift_doubles(tree, panels, block);
+    else lift_floats(tree, panels, block);
+}

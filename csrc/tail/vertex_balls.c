@@ -14,7 +14,7 @@ static void grow_around(const rs_ball_rule *rule, rs_ball *ball, int32_t source)
 }
 
 static int32_t write_ball(const rs_ball_rule *rule, const rs_ball *ball, int32_t *members,
-                          double *potentials)
+                          double *potentials, double *own)
 {
     double limit = rule->most_gain * sqrt(ball->inverse_degree[0]);
     int32_t size = 0;
@@ -28,20 +28,22 @@ static int32_t write_ball(const rs_ball_rule *rule, const rs_ball *ball, int32_t
         potentials[size] = ball->potential[k];
         size += ball->potential[k] != 0;
     }
+    *own = ball->energy;
     if (size > 0) return size;
     members[0] = ball->vertex[0];
-    potentials[0] = ball->inverse_degree[0];
+    *own = potentials[0] = ball->inverse_degree[0];
     return 1;
 }
 
 rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t *sources,
-                          int32_t *sizes, int32_t *members, double *potentials, int64_t *entries)
+                          int32_t *sizes, double *own, int32_t *members, double *potentials,
+                          int64_t *entries)
 {
     rs_ball ball;
     rs_status status = rs_ball_init(&ball, &rule->graph, rule->most_entries, 1);
     for (int64_t i = 0, at = 0; i < count && status == RS_OK; at += sizes[i++]) {
         grow_around(rule, &ball, sources[i]);
-        sizes[i] = write_ball(rule, &ball, members + at, potentials + at);
+        sizes[i] = write_ball(rule, &ball, members + at, potentials + at, own + i);
         *entries += ball.entries;
         if (*rule->stop) status = RS_STOPPED;
     }
@@ -82,23 +84,22 @@ static double shared_with(const rs_graph *balls, const state *at, int32_t v)
     return sum;
 }
 
-rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32_t first,
-                             int32_t last, double *own, double *shared)
+rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const double *own,
+                        int32_t first, int32_t last, double *heads)
 {
     state *at = rs_alloc((size_t)graph->n, sizeof *at);
     if (!at) return RS_NO_MEMORY;
     for (int32_t u = first; u < last; u++) {
-        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++) {
-            if (graph->indices[e] < u) continue;
-            RS_PREFETCH(balls->indices + balls->indptr[graph->indices[e]]);
-            RS_PREFETCH(balls->weights + balls->indptr[graph->indices[e]]);
-        }
+        int64_t start = rs_first_above(graph, u, u), end = graph->indptr[u + 1];
         for (int64_t k = balls->indptr[u + 1]; u + 1 < last && k < balls->indptr[u + 2]; k++)
             rs_prefetch_row(graph, balls->indices[k]);
+        if (start == end) continue;
+        for (int64_t e = start; e < end; e++) rs_prefetch_row(balls, graph->indices[e]);
         lay_out(graph, balls, u, at);
-        *own++ = shared_with(balls, at, u);
-        for (int64_t e = graph->indptr[u]; e < graph->indptr[u + 1]; e++)
-            if (graph->indices[e] > u) *shared++ = shared_with(balls, at, graph->indices[e]);
+        for (int64_t e = start; e < end; e++) {
+            int32_t v = graph->indices[e];
+            *heads++ = own[u] + own[v] - 2 * shared_with(balls, at, v);
+        }
         at[u] = (state){0, 0};
         for (int64_t k = balls->indptr[u]; k < balls->indptr[u + 1]; k++) {
             int32_t i = balls->indices[k];

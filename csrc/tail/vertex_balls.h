@@ -19,14 +19,14 @@ typedef struct {
     rs_stop stop;
 } rs_ball_rule;
 
-/* Writes each source's number of members, and appends the members and their potentials, none of
-   which is 0. Adds the lengths of the balls' rows to *entries. */
+/* Writes each source's number of members and own(source), and appends the members and their
+   potentials, none of which is 0. Adds the lengths of the balls' rows to *entries. */
 rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t *sources,
-                          int32_t *sizes, int32_t *members, double *potentials, int64_t *entries);
+                          int32_t *sizes, double *own, int32_t *members, double *potentials,
+                          int64_t *entries);
 
-/* Row u of `balls` is z_u. For u in first..last-1, appends own(u), and shared(u, v) for each
-   neighbour v > u. */
-rs_status rs_shared_energies(const rs_graph *graph, const rs_graph *balls, int32_t first,
-                             int32_t last, double *own, double *shared);
+/* Row u of `balls` is z_u. Appends the head of each edge from first..last-1 to a later vertex. */
+rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const double *own,
+                        int32_t first, int32_t last, double *heads);
 
 #endif

@@ -25,18 +25,6 @@ static rs_status finish(rs_spreader *s, rs_batch *batch, rs_status status)
     return status;
 }
 
-/* Two terms reach no further than the source's own edges, and need no counting. */
-static double *first_step_drops(const rs_walk *walk, int32_t source, double *drops)
-{
-    const rs_graph *graph = &walk->graph;
-    double inverse_degree = 1 / walk->degrees[source];
-    for (int64_t e = graph->indptr[source]; e < graph->indptr[source + 1]; e++) {
-        double back = graph->weights[e] / walk->degrees[graph->indices[e]];
-        *drops++ = (walk->series[0] - walk->series[1] * back) * inverse_degree;
-    }
-    return drops;
-}
-
 rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_batch *batch,
                         double *drops)
 {
@@ -45,11 +33,6 @@ rs_status rs_walk_edges(const rs_walk *walk, const rs_accuracy *accuracy, rs_bat
     for (int64_t i = 0; i < batch->count; i++) {
         int64_t start = graph->indptr[batch->sources[i]], end = graph->indptr[batch->sources[i] + 1];
         if (start == end) continue;
-        if (walk->length == 2) {
-            drops = first_step_drops(walk, batch->sources[i], drops);
-            s.pushes += end - start;
-            continue;
-        }
         for (int64_t e = start; e < end; e++) RS_PREFETCH(walk->degrees + graph->indices[e]);
         rs_status status = count_source(&s, walk, accuracy, batch, i);
         if (status) return finish(&s, batch, status);

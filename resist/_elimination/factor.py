@@ -16,6 +16,7 @@ from resist._elimination.storage import Factor, pack, unpack
 from resist._elimination.tree import Schedule, Tree
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
+from resist._linalg.blocks import Layout
 from resist._native import adjacency
 from resist._native import elimination as native
 from resist._native.block import variant_in_use
@@ -82,12 +83,8 @@ class Elimination:
     def lift(self, block: NDArray[Any]) -> NDArray[Any]:
         """Extends 16 float32 or 8 float64 potentials on the core harmonically to all vertices."""
         assert block.shape == (len(self.core), 64 // block.itemsize)
-        lifted = np.empty((len(self.tree.order), block.shape[1]), block.dtype)
-        lifted[self.core] = block
-        if block.dtype == np.float32:
-            self._solver.lift_floats(lifted)
-        else:
-            self._solver.lift_doubles(lifted)
+        lifted = Layout(block.dtype.type, block.shape[1]).empty(len(self.tree.order))
+        self._solver.lift(block, lifted)
         return lifted
 
     def forward(self, block: Floats, floors: Floats | None = None) -> Floats:

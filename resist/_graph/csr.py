@@ -1,7 +1,7 @@
 """The arrays of a validated graph, as C sees them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from resist._native import adjacency
 from resist._runtime.parcels import Lasting
+from resist._runtime.run import BRIEF_WORK, Run, row_spans
 from resist._types import Floats, Offsets, Vertices
 
 MAX_VERTICES = 2**31 - 2
@@ -68,6 +69,11 @@ class Csr(Lasting):
         """Whether all edges weigh the same."""
         return self.weight_range[0] == self.weight_range[1]
 
+    @cached_property
+    def edges_before(self) -> Offsets:
+        """Where each vertex's edges to later ones start among edges(), and then their number."""
+        return adjacency.edges_before(self)
+
     def edges(self) -> tuple[Vertices, Vertices]:
         """The ends u < v of each edge, in storage order."""
         return adjacency.upper_edges(self)
@@ -82,9 +88,17 @@ class Csr(Lasting):
         rows = np.searchsorted(self.indptr, entries, "right") - 1
         return rows.astype(np.int32), self.indices[entries]
 
-    def mirror(self, per_edge: Floats) -> Floats:
+    def mirror(self, per_edge: Floats, run: Run | None = None) -> Floats:
         """One value for each of edges(), spread onto both of its entries."""
-        return adjacency.mirror(self, per_edge)
+        entries = np.empty(2 * self.m)
+        fill = partial(adjacency.mirror, self, per_edge, entries)
+        if run is None or self.m < BRIEF_WORK:
+            fill((0, self.n))
+        else:
+            # Each piece searches every earlier row, so more pieces than the degree gain nothing.
+            pieces = min(run.workers, self.m // self.n + 1)
+            run.each(fill, row_spans(self.indptr, 2 * self.m // pieces + 1))
+        return entries
 
     def matrix(self, entries: Floats | None = None) -> sparse.csr_array:
         """A SciPy view of the adjacency, or of other entries on its pattern."""

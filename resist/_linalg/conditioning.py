@@ -9,6 +9,8 @@ from resist._linalg.blocks import VECTOR, Block
 from resist._linalg.lanczos import Spectrum, Until, bound_spectrum
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
+from resist._runtime import prices
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 
 # Iterations go as the root of the condition number, so bounds this loose cost about a third more.
@@ -48,19 +50,26 @@ def spectrum_bounds(csr: Csr, preconditioner: Preconditioner, until: Until, run:
     )
 
 
-def choose_preconditioner(csr: Csr, run: Run) -> Conditioned:
+def choose_preconditioner(csr: Csr, run: Run) -> Route[Conditioned]:
     """The cheapest that conditions the graph well, with bounds that fail with run.failure."""
-    candidates = (
-        (Jacobi, JACOBI_FLOOR),
-        (lambda csr: Multilevel(csr, run), MULTILEVEL_FLOOR),
-        (lambda csr: SampledCholesky.of(csr, run), CHOLESKY_FLOOR),
-    )
-    for build, floor in candidates:
-        preconditioner = build(csr)
+    size, run = csr.m + prices.VERTEX_AS_EDGES * csr.n, run.allot(1 / 3)
+
+    def tried(preconditioner: Preconditioner, floor: float) -> Conditioned | None:
         until = Until(lambda bounds: bounds.is_tight(LOW_SLACK, HIGH_SLACK), floor)
-        spectrum = spectrum_bounds(csr, preconditioner, until, run.allot(1 / len(candidates)))
-        if until.is_met(spectrum):
-            return Conditioned(preconditioner, spectrum)
+        spectrum = spectrum_bounds(csr, preconditioner, until, run)
+        return Conditioned(preconditioner, spectrum) if until.is_met(spectrum) else None
+
+    yield 0  # Every route's first forecast allows for this much.
+    if found := tried(Jacobi(csr), JACOBI_FLOOR):
+        return found
+    yield prices.MULTILEVEL_EDGE * size
+    if found := tried(multilevel := Multilevel(csr, run), MULTILEVEL_FLOOR):
+        return found
+    by_cluster = multilevel.order()
+    del multilevel
+    yield prices.CHOLESKY_EDGE * size
+    if found := tried(SampledCholesky.of(csr, run, by_cluster), CHOLESKY_FLOOR):
+        return found
     raise too_wide(csr)
 
 

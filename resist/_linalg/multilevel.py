@@ -70,6 +70,15 @@ class Multilevel:
     def project(self, block: Block) -> Block:
         return self._null_space.remove(block)
 
+    def order(self) -> Vertices:
+        """The vertices, with each cluster of each level together."""
+        order = np.arange(len(self._diagonals[-1][0]), dtype=np.int32)
+        for clusters in reversed(self._clusters):
+            order = aggregate.members(
+                np.argsort(order).astype(np.int32)[clusters.group], len(order)
+            )[1]
+        return order
+
     def _image(self, block: Block, depth: int, colour: bool, whiten: bool) -> Image:
         """Under W, or its transpose, or their product."""
         diagonal = self._diagonals[depth][colour and whiten]

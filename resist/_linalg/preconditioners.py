@@ -18,6 +18,9 @@ from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
 
+# Within one of this many bands of degree, the order of elimination hardly changes the fill.
+BANDS = 32
+
 
 class Preconditioner(Protocol):
     @property
@@ -87,14 +90,21 @@ class SampledCholesky:
     scale: Floats
 
     @classmethod
-    def of(cls, csr: Csr, run: Run) -> Self:
+    def of(cls, csr: Csr, run: Run, nearby: Vertices | None = None) -> Self:
+        """`nearby` lists the vertices with neighbours close together, which speeds up reading."""
         # Rising degree keeps the fill low, and random ties keep the errors from lining up.
         ranks = np.diff(csr.indptr) + run.rng.random(csr.n)
         # The last vertex is the ground. Potentials near it are small, and so keep their digits.
         heaviest = np.zeros(csr.component_count)
         np.maximum.at(heaviest, csr.component, csr.degrees)
-        ranks[csr.degrees == heaviest[csr.component]] += 0 if csr.is_uniform else csr.n
+        is_ground = (csr.degrees == heaviest[csr.component]) & (not csr.is_uniform)
+        ranks[is_ground] += csr.n
         order = np.argsort(ranks).astype(np.int32)
+        if nearby is not None:
+            bands = np.empty(csr.n, np.uint8)
+            bands[order] = np.arange(csr.n, dtype=np.int64) * BANDS // csr.n
+            bands[is_ground] = BANDS
+            order = nearby[np.argsort(bands[nearby], kind="stable")]
         require_memory(13 * csr.m + 200 * csr.n, "the preconditioner")
         sampler = Sampler(csr, order, run.seed())
         indptr, scale = np.zeros(csr.n + 1, np.int64), np.empty(csr.n)

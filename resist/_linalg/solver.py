@@ -1,19 +1,25 @@
 """Block conjugate gradients for Laplacians, with an error bound on every answer."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
-from resist._linalg.conditioning import choose_preconditioner, too_wide, whitened_product
+from resist._linalg.conditioning import (
+    Conditioned,
+    choose_preconditioner,
+    too_wide,
+    whitened_product,
+)
 from resist._linalg.currents import Currents
 from resist._runtime import prices
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import Lasting
+from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run, spans
 from resist._types import Floats
 
@@ -29,9 +35,15 @@ class LaplacianSolver(Lasting):
     Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
     """
 
-    def __init__(self, csr: Csr, run: Run) -> None:
-        self.csr, self._seed = csr, run.seed()
-        self.preconditioner, self.spectrum = choose_preconditioner(csr, run)
+    def __init__(self, csr: Csr, run: Run, chosen: Conditioned | None = None) -> None:
+        self.csr = csr
+        self.preconditioner, self.spectrum = chosen or finish(choose_preconditioner(csr, run))
+        self._seed = run.seed()
+
+    @classmethod
+    def route(cls, csr: Csr, run: Run) -> Route[Self]:
+        """The same solver, with a turn for rivals before each costly part of the set-up."""
+        return cls(csr, run, (yield from choose_preconditioner(csr, run)))
 
     @property
     def iteration_work(self) -> int:
@@ -73,7 +85,7 @@ class LaplacianSolver(Lasting):
     def solve(
         self, rhs: Floats, rtol: float, run: Run | None = None, layout: Layout = DOUBLE
     ) -> Floats:
-        """A solution for each column, within rtol in the energy norm.
+        """A solution for each column, within rtol in the energy norm. `run` shares out the rows.
 
         Each column sums to 0 on every component. Solutions are defined up to such constants.
         """
@@ -82,14 +94,14 @@ class LaplacianSolver(Lasting):
         for first, last in spans(rhs.shape[1], layout.lanes):
             block = layout.zeros(self.csr.n)
             block[:, : last - first] = rhs[:, first:last]
-            potentials, _ = self._certified(block, rtol**2, run.check_stop if run else None)
+            potentials, _ = self._certified(block, rtol**2, run)
             result[:, first:last] = potentials[:, : last - first]
         return result
 
     def rough_solve(self, currents: Block, eps: float, run: Run) -> Block:
         """Potentials whose error has about eps of their energy, unchecked. Uses up the block."""
         whitened = self.preconditioner.project(self.preconditioner.whiten(currents))
-        return self.preconditioner.colour(self._iterate(whitened, eps, 0, run.check_stop))
+        return self.preconditioner.colour(self._iterate(whitened, eps, 0, run))
 
     def energies(self, currents: Currents, known: Floats, eps: float, run: Run) -> Floats:
         """known + c^T L^+ c for each vector c, within a factor 1 - eps.
@@ -103,7 +115,7 @@ class LaplacianSolver(Lasting):
         needed = min(run.workers, len(batches)) * BLOCKS_HELD * blocks.CACHE_LINE * self.csr.n
         require_memory(needed, "solving", fewer(run.workers))
 
-        task = partial(self._energies, currents, known, eps, layout, run)
+        task = partial(self._energies, currents, known, eps, layout, run.narrowed(len(batches)))
         work = len(batches) * self.iterations(eps) * self.iteration_work
         return known + np.concatenate([[], *run.spread(task, batches, "solves", work)])
 
@@ -120,10 +132,10 @@ class LaplacianSolver(Lasting):
         slack = np.zeros(layout.lanes)
         slack[: last - first] = known[first:last]
         rhs = currents.block(first, last, layout, self.csr.n)
-        return self._certified(rhs, eps, run.check_stop, slack)[1][: last - first]
+        return self._certified(rhs, eps, run, slack)[1][: last - first]
 
     def _certified(
-        self, rhs: Block, eps: float, poll: Callable[[], None] | None, slack: Floats | float = 0
+        self, rhs: Block, eps: float, run: Run | None, slack: Floats | float = 0
     ) -> tuple[Block, Floats]:
         """Potentials x, and energies short of the truth by at most eps * (energy + slack).
 
@@ -132,7 +144,7 @@ class LaplacianSolver(Lasting):
         """
         preconditioner = self.preconditioner
         whitened = preconditioner.project(preconditioner.whiten(blocks.copy(rhs)))
-        potentials = preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, poll))
+        potentials = preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, run))
         residual = blocks.product(self.csr, potentials, whitened, laplacian=-1, plus=(1, rhs))
         energy = blocks.dot(rhs, potentials) + blocks.dot(residual, potentials)
         preconditioner.project(preconditioner.whiten(residual))
@@ -142,7 +154,7 @@ class LaplacianSolver(Lasting):
         return potentials, energy
 
     def _iterate(
-        self, residual: Block, eps: float, slack: Floats | float, poll: Callable[[], None] | None
+        self, residual: Block, eps: float, slack: Floats | float, run: Run | None
     ) -> Block:
         """Conjugate gradients on K in each lane. A lane that has converged stops changing."""
         direction, solution = blocks.copy(residual), blocks.like(residual)
@@ -154,9 +166,7 @@ class LaplacianSolver(Lasting):
             active = norm > eps * self.spectrum.low * (energy + slack)
             if not active.any():
                 break
-            if poll:
-                poll()
-            whitened_product(self.csr, self.preconditioner, direction, scratch, image, None)
+            whitened_product(self.csr, self.preconditioner, direction, scratch, image, run)
             curvature = blocks.dot(direction, image)
             step = np.divide(norm, curvature, np.zeros_like(norm), where=active & (curvature > 0))
             blocks.combine(1, solution, step, direction)

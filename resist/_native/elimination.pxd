@@ -64,8 +64,7 @@ cdef extern from "elimination/schur.h" nogil:
     rs_blas rs_blas_from(void *, void *)
 
 cdef extern from "elimination/lift.h" nogil:
-    void rs_lift_floats(const rs_tree *, const double *, float *)
-    void rs_lift_doubles(const rs_tree *, const double *, double *)
+    void rs_lift(const rs_tree *, const double *, int, const void *, void *)
 
 cdef extern from "elimination/all_pairs.h" nogil:
     rs_status rs_all_pairs(const rs_graph *, const rs_blas *, rs_meter *, double *)

@@ -206,13 +206,12 @@ cdef class Solver:
             ints(root), rs_tables(&has_table[0], doubles(factor.offsets)), widest,
         )
 
-    def lift_floats(self, float[:, ::1] block):
+    def lift(self, core, block):
+        cdef const unsigned char[:, ::1] source = core.view(np.uint8)
+        cdef unsigned char[:, ::1] target = block.view(np.uint8)
+        cdef int is_double = block.itemsize == 8
         with nogil:
-            rs_lift_floats(&self.tree, self.reducer.factor.panels, &block[0, 0])
-
-    def lift_doubles(self, double[:, ::1] block):
-        with nogil:
-            rs_lift_doubles(&self.tree, self.reducer.factor.panels, &block[0, 0])
+            rs_lift(&self.tree, self.reducer.factor.panels, is_double, &source[0, 0], &target[0, 0])
 
     def forward(self, double[:, ::1] block, const double[:, ::1] floors):
         cdef const double *least = NULL

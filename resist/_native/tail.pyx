@@ -17,10 +17,10 @@ cdef extern from "tail/vertex_balls.h" nogil:
         double tolerance, most_gain
         int64_t most_entries
         const int32_t *stop
-    rs_status rs_vertex_balls(const rs_ball_rule *, int64_t, const int32_t *, int32_t *, int32_t *,
-                              double *, int64_t *)
-    rs_status rs_shared_energies(const rs_graph *, const rs_graph *, int32_t, int32_t, double *,
-                                 double *)
+    rs_status rs_vertex_balls(const rs_ball_rule *, int64_t, const int32_t *, int32_t *, double *,
+                              int32_t *, double *, int64_t *)
+    rs_status rs_ball_heads(const rs_graph *, const rs_graph *, const double *, int32_t, int32_t,
+                            double *)
 
 cdef extern from "tail/refine.h" nogil:
     enum: RS_REFINE_ROUNDS
@@ -38,6 +38,18 @@ cdef extern from "tail/refine.h" nogil:
         const int32_t *stop
     void rs_sampled_energies(const rs_samples *, const rs_currents *, double *)
     rs_status rs_refine(const rs_refiner *, const rs_currents *, double *, int64_t *)
+
+cdef extern from "tail/certificate.h" nogil:
+    ctypedef struct rs_certificate:
+        double eps, noise, offset, bias, least, most, rounding
+        int movable
+    ctypedef struct rs_estimates:
+        const double *head
+        const double *tail
+        const double *up
+        const double *down
+        const double *slip
+    void rs_certify(const rs_certificate *, int64_t, rs_estimates, double *)
 
 REFINE_ROUNDS = RS_REFINE_ROUNDS
 
@@ -63,6 +75,19 @@ def sampled_energies(samples, vectors):
     return result
 
 
+def certify(given, const double[::1] head, const double[::1] tail, const double[::1] up,
+            const double[::1] down, const double[::1] slip):
+    cdef rs_certificate certificate = rs_certificate(
+        given.eps, given.noise, given.offset, given.bias, given.least, given.most, given.rounding,
+        given.movable)
+    result = np.empty(head.shape[0])
+    cdef double[::1] out = result
+    with nogil:
+        rs_certify(&certificate, head.shape[0],
+                   rs_estimates(&head[0], &tail[0], &up[0], &down[0], &slip[0]), &out[0])
+    return result
+
+
 def refine(balls, vectors, double[::1] answers, const int32_t[::1] stop):
     cdef const double[::1] shares = balls.shares
     cdef const double[:, ::1] ranges = balls.ranges
@@ -84,25 +109,24 @@ def vertex_balls(given, const int32_t[::1] sources, const int32_t[::1] stop):
     room = RS_MOST_MEMBERS * sources.shape[0]
     arrays = np.empty(sources.shape[0], np.int32), np.empty(room, np.int32), np.empty(room)
     cdef int32_t[::1] sizes = arrays[0], members = arrays[1]
-    cdef double[::1] potentials = arrays[2]
+    energies = np.empty(sources.shape[0])
+    cdef double[::1] potentials = arrays[2], own = energies
     cdef int64_t entries = 0
     cdef rs_status status
     with nogil:
-        status = rs_vertex_balls(&rule, sources.shape[0], &sources[0], &sizes[0], &members[0],
-                                 &potentials[0], &entries)
+        status = rs_vertex_balls(&rule, sources.shape[0], &sources[0], &sizes[0], &own[0],
+                                 &members[0], &potentials[0], &entries)
     check(status)
     used = arrays[0].sum()
-    return arrays[0], arrays[1][:used].copy(), arrays[2][:used].copy(), entries
+    return arrays[0], energies, arrays[1][:used].copy(), arrays[2][:used].copy(), entries
 
 
-def shared_energies(csr, potentials, int32_t first, int32_t last):
+def ball_heads(csr, potentials, const double[::1] own, int32_t first, int32_t last):
     cdef rs_graph graph = as_graph(csr), balls = as_graph(potentials)
-    later = csr.indices[csr.indptr[first] : csr.indptr[last]] > np.repeat(
-        np.arange(first, last, dtype=np.int32), np.diff(csr.indptr[first : last + 1]))
-    result = np.empty(last - first), np.empty(np.count_nonzero(later))
-    cdef double[::1] own = result[0], shared = result[1]
+    result = np.empty(csr.edges_before[last] - csr.edges_before[first])
+    cdef double[::1] heads = result
     cdef rs_status status
     with nogil:
-        status = rs_shared_energies(&graph, &balls, first, last, &own[0], &shared[0])
+        status = rs_ball_heads(&graph, &balls, &own[0], first, last, &heads[0])
     check(status)
     return result

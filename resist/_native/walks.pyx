@@ -34,6 +34,13 @@ cdef extern from "walks/sources.h" nogil:
     rs_status rs_walk_edges(const rs_walk *, const rs_accuracy *, rs_batch *, double *)
     rs_status rs_walk_rows(const rs_walk *, const rs_accuracy *, rs_batch *, const rs_sparse_rows *)
 
+cdef extern from "walks/short_series.h" nogil:
+    ctypedef struct rs_series_vertex:
+        pass
+    void rs_own_visits(const rs_graph *, const double *, int32_t, int32_t, rs_series_vertex *)
+    void rs_short_heads(const rs_graph *, const double *, const rs_series_vertex *, int32_t,
+                        int32_t, double *)
+
 
 cdef rs_walk as_walk(walks, const int32_t[::1] stop) except *:
     cdef const double[::1] degrees = walks.csr.degrees, series = walks.series
@@ -83,3 +90,21 @@ def walk_rows(walks, const int32_t[::1] sources, room, stop):
     check(status)
     used = arrays[1].sum()
     return tally(batch), (arrays[0], arrays[1], arrays[2][:used].copy(), arrays[3][:used].copy())
+
+
+def own_visits(csr, const double[::1] series, double[:, ::1] vertices, span):
+    cdef rs_graph graph = as_graph(csr)
+    cdef int32_t first = span[0], last = span[1]
+    with nogil:
+        rs_own_visits(&graph, &series[0], first, last, <rs_series_vertex *>&vertices[0, 0])
+
+
+def short_heads(csr, const double[::1] series, const double[:, ::1] vertices, int32_t first,
+                int32_t last):
+    cdef rs_graph graph = as_graph(csr)
+    result = np.empty(csr.edges_before[last] - csr.edges_before[first])
+    cdef double[::1] heads = result
+    with nogil:
+        rs_short_heads(&graph, &series[0], <const rs_series_vertex *>&vertices[0, 0], first, last,
+                       &heads[0])
+    return result

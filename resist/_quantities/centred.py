@@ -17,9 +17,8 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
-from resist._native.tail import shared_energies
 from resist._quantities.network import LANES, heaviest, solved, solves_price, summing
-from resist._resistance.tail.heads import SOURCES_PER_BLOCK, BallHead, BallRule
+from resist._resistance.tail.heads import BallHead, BallRule
 from resist._resistance.tail.local_solves import BallGraph
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
@@ -92,7 +91,7 @@ class CentredField(Lasting):
         unit = float(np.finfo(field.layout.dtype).eps)
         gain = min(within.rounding / unit, within.head * 2.0**47)
         balls = BallHead.of(BallRule(BallGraph(csr), within.ball, gain), run)
-        balls, heads = _aimed(balls, shares, run)
+        balls, heads = _aimed(balls, shares)
         slip, none = field.rounding + gain * unit, np.empty((csr.n, 0))
         grounds = heaviest(csr, shares)
         return cls(solver, field, balls, shares, grounds, weights, heads, slip, none, none)
@@ -216,16 +215,10 @@ def _by_blocks(function: Callable[[Block], Block], columns: Floats) -> Floats:
     return result
 
 
-def _own_energies(csr: Csr, potentials: Csr, span: tuple[int, int]) -> Floats:
-    return shared_energies(csr, potentials, *span)[0]
-
-
-def _aimed(balls: BallHead, shares: Floats, run: Run) -> tuple[BallHead, Floats]:
+def _aimed(balls: BallHead, shares: Floats) -> tuple[BallHead, Floats]:
     """Each ball's potentials z times the factor that suits its current b, and (b.z)^2 / z.Lz."""
     csr, potentials = balls.csr, balls.potentials
-    parts = spans(csr.n, max(SOURCES_PER_BLOCK, csr.n // 64))
-    found = run.spread(partial(_own_energies, csr, potentials), parts, work=balls.price)
-    own, rows = np.concatenate(list(found)), np.repeat(balls.sources, np.diff(potentials.indptr))
+    own, rows = balls.own, np.repeat(balls.sources, np.diff(potentials.indptr))
     at_source = np.bincount(rows, potentials.weights * (potentials.indices == rows))
     drop = at_source - np.bincount(rows, potentials.weights * shares[potentials.indices])
     # Where the ball holds most of the distribution, the drop has lost its digits.

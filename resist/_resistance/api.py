@@ -182,7 +182,7 @@ def edge_resistances(
     run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
     values, _ = answer_edges(csr, request, run)
-    return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values)).matrix()
+    return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values, run)).matrix()
 
 
 @shared_parameters

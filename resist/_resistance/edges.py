@@ -10,6 +10,7 @@ from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.routes import Router
 from resist._resistance.tail.edge_tails import edges_with_tail
+from resist._resistance.tail.local_solves import LazySolver
 from resist._resistance.walks.mixing import MixingWalks
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
@@ -48,5 +49,7 @@ class Edges:
         heads, info = walks.walks.edge_heads(self.run)
         return reduction.edges(heads, self.run), info | {"gap": walks.gap}
 
-    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Floats, Info]]:
-        return edges_with_tail(self.csr, reduction, self.request, self.run)
+    def on_core(
+        self, route: str, reduction: Reduction, solver: LazySolver
+    ) -> Route[tuple[Floats, Info]]:
+        return edges_with_tail(self.csr, reduction, solver, self.request, self.run)

@@ -11,7 +11,7 @@ from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.routes import Router, least_price
 from resist._resistance.tail.core_sketch import CoreSketch, sketch_with_tail
-from resist._resistance.tail.local_solves import finish_pairs
+from resist._resistance.tail.local_solves import LazySolver, finish_pairs
 from resist._resistance.walks.mixing import MixingWalks
 from resist._resistance.walks.walk_table import WalkTable
 from resist._runtime import planner
@@ -146,15 +146,15 @@ class Sketch:
         table, info = walks.walks.table(self.run)
         return TableOracle(table), info | {"gap": walks.gap}
 
-    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Oracle, Info]]:
+    def on_core(
+        self, route: str, reduction: Reduction, solver: LazySolver
+    ) -> Route[tuple[Oracle, Info]]:
         run, reduction = self.run, reduction.for_queries(self.run)
         u, v = self.pairs or self._likely_queries()
         some = slice(None, None, len(u) // (2 * PILOT_PAIRS + 1) + 1)
         known, pilot = reduction.pairs(u[some].copy(), v[some].copy(), run)
         pairs = len(u) if self.pairs else self.csr.n**2 / 2
-        core, info = yield from sketch_with_tail(
-            reduction.core, known, pilot, pairs, self.request, run
-        )
+        core, info = yield from sketch_with_tail(solver, known, pilot, pairs, self.request, run)
         return ReducingOracle(self.csr.component, reduction, core), info
 
     def _likely_queries(self) -> tuple[Vertices, Vertices]:

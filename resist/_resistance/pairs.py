@@ -7,16 +7,12 @@ from functools import partial
 from resist._elimination.factoring import Purpose
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
-from resist._linalg.conditioning import JACOBI_FLOOR, spectrum_bounds
-from resist._linalg.lanczos import Until
-from resist._linalg.preconditioners import Jacobi
-from resist._linalg.solver import LaplacianSolver
 from resist._resistance.oracle import Sketch, through_scales
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
-from resist._resistance.routes import Router, least_price
+from resist._resistance.routes import Router
+from resist._resistance.tail.local_solves import LazySolver
 from resist._resistance.walks.mixing import MixingWalks
-from resist._runtime.budget import RESISTANCE_FAILURE
 from resist._runtime.memory import fits
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
@@ -29,9 +25,6 @@ DEAR_FILL = 1.5
 # A sample costs about as much as a solve, and a sketch takes this many. From the second number of
 # pairs on, a table of a factor's dense last front repays its inversion.
 FEW_PAIRS, MANY_PAIRS = 64, 2000
-# A few Lanczos steps show a mesh or a set of clusters, whose preconditioner takes this many times
-# as long to set up as an expander's.
-TRIAL_STEPS, SLOW_SETUP = 10, 15
 
 
 def answer_pairs(
@@ -75,18 +68,16 @@ class Pairs:
         oracle, info = self._sketch().by_walks(reduction, walks)
         return oracle.answer(self.u, self.v, self.run), info
 
-    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Floats, Info]]:
+    def on_core(
+        self, route: str, reduction: Reduction, solver: LazySolver
+    ) -> Route[tuple[Floats, Info]]:
         run, eps = self.run, self.request.eps
         if route == "tail":
-            oracle, info = yield from self._sketch().on_core(route, reduction)
+            oracle, info = yield from self._sketch().on_core(route, reduction, solver)
             return oracle.answer(self.u, self.v, run), info
-        core, brief = reduction.core, Until(lambda _: False, JACOBI_FLOOR, TRIAL_STEPS)
-        if spectrum_bounds(core, Jacobi(core), brief, run).ritz_low < JACOBI_FLOOR:
-            yield SLOW_SETUP * least_price(core, route, replace(self.request, queries=1))
-        solver = LaplacianSolver(reduction.core, run.allot(RESISTANCE_FAILURE.pair_solver))
-        yield solver.price(eps, len(self.u))
+        yield solver.get(run).price(eps, len(self.u))
         known, currents = reduction.pairs(self.u, self.v, run)
-        return solver.energies(currents, known, eps, run), {"solves": len(known)}
+        return solver.get(run).energies(currents, known, eps, run), {"solves": len(known)}
 
     def _sketch(self) -> Sketch:
         return Sketch(self.csr, self.request, self.run, (self.u, self.v))

@@ -20,12 +20,14 @@ import numpy as np
 from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering, minimum_degree
 from resist._graph.csr import Csr
+from resist._linalg.preconditioners import Jacobi
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
-from resist._resistance.walks.mixing import MixingWalks, mixing_walks
+from resist._resistance.tail.local_solves import LazySolver
+from resist._resistance.walks.mixing import WORTHWHILE_GAP, MixingWalks, mixing_walks
 from resist._runtime import prices
 from resist._runtime.budget import CORE_EPS, GRAPH_EPS, RESISTANCE_FAILURE
-from resist._runtime.planner import Route, UnsuitableError, cheapest
+from resist._runtime.planner import Route, Shared, UnsuitableError, cheapest
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
 from resist._types import Info
@@ -48,7 +50,9 @@ class Question(Protocol[Answer]):
 
     def by_walks(self, reduction: Reduction, walks: MixingWalks) -> tuple[Answer, Info]: ...
 
-    def on_core(self, route: str, reduction: Reduction) -> Route[tuple[Answer, Info]]:
+    def on_core(
+        self, route: str, reduction: Reduction, solver: LazySolver
+    ) -> Route[tuple[Answer, Info]]:
         """The route "tail" or "solves"."""
 
 
@@ -119,16 +123,28 @@ class Router:
         def peeled() -> Reduction:
             return Reduction.by(csr, _peeling(factoring, request, run), run)
 
+        @cache
+        def set_up() -> Shared[LazySolver]:
+            failure = RESISTANCE_FAILURE.solver * run.failure
+            return Shared(LazySolver(peeled().core, run.seed(), failure).built(run))
+
         def on_core(route: str) -> Route[tuple[Answer, Info]]:
-            yield least_price(csr, route, request)
+            yield (least := least_price(csr, route, request))
             reduction = peeled()
             if reduction.core.m == 0:
                 return _described(question.exactly(reduction), reduction)
             if route != "elimination+walks":
-                result = yield from question.on_core(route, reduction)
+                solver = yield from set_up().before(least)
+                result = yield from question.on_core(route, reduction, solver)
                 return _described(result, reduction, "walks+tail" if route == "tail" else route)
-            if not (reduction.elimination or self._only):
-                raise UnsuitableError("no vertex has a low enough degree to be eliminated")
+            if not self._only:
+                if not reduction.elimination:
+                    raise UnsuitableError("no vertex has a low enough degree to be eliminated")
+                # The set-up, which a tail needs anyway, starts by bounding the gap.
+                found = (yield from set_up().before(least)).get(run)
+                is_gap = isinstance(found.preconditioner, Jacobi)
+                if not (is_gap and found.spectrum.ritz_low >= WORTHWHILE_GAP):
+                    raise UnsuitableError("walks alone would be too long")
             return (yield from walks(reduction))
 
         on_whole = {"exact": exact(), "walks": walks(Reduction(csr))}

@@ -9,8 +9,7 @@ from typing import NamedTuple
 class ResistanceFailure(NamedTuple):
     gap: float = 0.05  # Lanczos bounds for walks on the whole graph
     core_gap: float = 0.05  # the same after elimination
-    solver: float = 0.1  # Lanczos bounds for the solver and the samples
-    pair_solver: float = 0.1  # the same for a route of solves alone
+    solver: float = 0.2  # Lanczos bounds for the solver and the samples
     walks: float = 0.3  # the walkers' sampling error
     tails: float = 0.2  # the chi-squared intervals of the tails
     local_solves: float = 0.2  # those of what local solves leave

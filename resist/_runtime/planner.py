@@ -15,7 +15,7 @@ Prices come from counted work (see prices.py) and never from a clock, so a seed 
 
 import math
 from collections.abc import Generator, Mapping
-from typing import TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from resist._errors import OutOfMemoryError, OutOfReachError
 
@@ -27,6 +27,26 @@ Forecasts: TypeAlias = dict[str, float | None]
 
 class UnsuitableError(OutOfReachError):
     """A route that has rivals does not suit the graph. That is nothing for a user to remedy."""
+
+
+class Shared(Generic[Answer]):
+    """A stage that several routes have in common. Whichever of them has the turn advances it."""
+
+    def __init__(self, stage: Route[Answer]) -> None:
+        self._stage, self._forecast = stage, next(stage)
+        self._answers: list[Answer] = []
+
+    def before(self, rest: float) -> Route[Answer]:
+        """For a route that has `rest` to do afterwards."""
+        while not self._answers:
+            rival = yield self._forecast + rest
+            try:
+                self._forecast = 0 if self._answers else self._stage.send(rival - rest)
+            except StopIteration as finished:
+                if finished.value is None:
+                    raise UnsuitableError("the stage failed on another route's turn") from None
+                self._answers.append(finished.value)
+        return self._answers[0]
 
 
 def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:

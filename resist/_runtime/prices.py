@@ -5,12 +5,14 @@ machine and `workers`. Only their ratios matter, and a wrong price costs time, n
 `python -m bench.prices` measures each one, in the row of its name.
 """
 
+from resist._native.elimination import FLOP_NS
+
 # Exact answers are worth this wait, whatever else is on offer.
 NEGLIGIBLE = 2e7
 
 # Elimination. A front's overheads, which also shape supernodes, are in csrc/elimination/cost.h.
 ORDER_EDGE = 40.0  # a minimum-degree ordering that is cut short, by edge
-FLOP = 0.02  # an operation in a dense front
+FLOP = FLOP_NS  # an operation in a dense front
 FACTOR_EDGE = 90.0  # moving an edge into a front, or out into the Schur complement
 INVERSE_EDGE = 80.0  # the same on the way back
 PANEL_ENTRY = 0.1  # carrying a pair's current through an entry of the factor
@@ -25,6 +27,8 @@ VECTOR_ENTRY = 1.0  # an entry of the adjacency, times one vector
 BLOCK_ROW = 2.5  # reading one vertex's row of a block of vectors
 BALL_ENTRY = 45.0  # an entry in a ball's rows, with its part of the local solves
 HEAD_BALL_ENTRY = 30.0  # the same in a vertex's ball, with its part of the edges' heads
+MULTILEVEL_EDGE = 120.0  # building that preconditioner and bounding its spectrum, by edge
+CHOLESKY_EDGE = 250.0  # the same for approximate Cholesky
 
 # The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
 # before any trial. A vertex counts as several edges.

@@ -6,7 +6,7 @@ waits, which leaves it free to notice Ctrl-C and to tell the C code to stop.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ from resist._runtime import options
 from resist._runtime.progress import ProgressBar
 from resist._runtime.remote import POLL_SECONDS, Remote
 from resist._runtime.threads import thread_count
-from resist._types import Offsets, RandomSource, StopFlag
+from resist._types import Floats, Offsets, RandomSource, StopFlag
 
 Block = TypeVar("Block")
 Result = TypeVar("Result")
@@ -264,6 +264,15 @@ def in_order(
     finally:
         for future in running:
             future.cancel()
+
+
+def joined(pieces: Iterable[Floats], total: int) -> Floats:
+    """Like np.concatenate, but each piece is dropped as soon as it has been copied."""
+    result, filled = np.empty(total), 0
+    for piece in pieces:
+        result[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return result
 
 
 def spans(total: int, size: int) -> list[tuple[int, int]]:

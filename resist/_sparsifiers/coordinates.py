@@ -18,6 +18,7 @@ from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholes
 from resist._native.factor_columns import factor_columns
 from resist._runtime import prices
 from resist._runtime.memory import fits, require_memory
+from resist._runtime.planner import finish
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import FOR_ELIMINATION, PLAIN_BITS
@@ -74,7 +75,8 @@ class Coordinates:
             exact = None if _mixes_fast(own.csr, run) else _exact_factor(own.csr, run)
             if exact or csr.n < DENSE_BELOW:
                 return cls(csr, own, exact or SampledCholesky.of(own.csr, run), bool(exact), tree)
-            return cls(csr, own, choose_preconditioner(own.csr, run).preconditioner, False, tree)
+            whitener, _ = finish(choose_preconditioner(own.csr, run))
+            return cls(csr, own, whitener, False, tree)
         require_memory(ANCHORED_BYTES * csr.m, "comparing weights this wide", "free some memory")
         edges, _ = _significant_edges(csr, tree)
         factor, is_exact = _wide_factor(csr.n, edges, run)

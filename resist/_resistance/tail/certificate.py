@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
+from resist._native.tail import certify
 from resist._types import Floats
 
 # The sample counts at which answers are checked: 32, 48, 64, 96, ...
@@ -41,38 +42,18 @@ class Certificate:
         self,
         head: Floats,
         tail: Floats,
-        up: Floats | float = 0,
-        down: Floats | float = 0,
-        slip: Floats | float = 0,
+        up: Floats | None = None,
+        down: Floats | None = None,
+        slip: Floats | None = None,
     ) -> Floats:
         """head + tail, moved as little as keeps the promise; NaN where no answer does.
 
         `up` and `down` are further errors in R, and `slip` one in each sample's drop of potential.
         """
-        estimate = head + tail
-        unit = np.divide(1, estimate, np.full(len(head), np.nan), where=estimate > 0)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return estimate * self._factors(tail * unit, up * unit, down * unit, slip * unit**0.5)
-
-    def _factors(
-        self,
-        share: Floats,
-        up: Floats | float = 0,
-        down: Floats | float = 0,
-        rounding: Floats | float = 0,
-    ) -> Floats:
-        """The walks and the samples are independent, so their errors add in quadrature."""
-        root, slip = np.sqrt(share), self.rounding + rounding
-        high, low = (root + slip) ** 2 / self.least, np.maximum(root - slip, 0) ** 2 / self.most
-        above = (
-            np.sqrt((high - share) ** 2 + self.noise**2) + high * self.bias / (1 - self.bias) + up
+        none = np.zeros(len(head))
+        return certify(
+            self, head, tail, *(none if one is None else one for one in (up, down, slip))
         )
-        below = np.sqrt((share - low) ** 2 + self.noise**2) + low * self.bias + down
-        # The truth is between (1 - below) / (1 + offset) and (1 + above) / (1 - offset).
-        floor = (1 - self.eps) * (1 + above) / (1 - self.offset)
-        ceiling = (1 + self.eps) * (1 - below) / (1 + self.offset)
-        factor = np.minimum(np.maximum(floor, 1), ceiling) if self.movable else 1
-        return np.where((floor <= factor) & (factor <= ceiling), factor, np.nan)
 
     def largest_share(self) -> float:
         """Up to which there is an answer, with no further errors."""
@@ -86,4 +67,4 @@ class Certificate:
 
 @lru_cache(maxsize=256)
 def _factor_table(certificate: Certificate) -> Floats:
-    return certificate._factors(SHARES)
+    return certificate.answers(1 - SHARES, SHARES)

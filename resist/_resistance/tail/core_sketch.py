@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from resist._graph.csr import Csr
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._native.tail import sampled_energies
@@ -41,10 +40,10 @@ class CoreSketch:
 
 
 def sketch_with_tail(
-    core: Csr, known: Floats, currents: Currents, pairs: float, request: Request, run: Run
+    solver: LazySolver, known: Floats, currents: Currents, pairs: float, request: Request, run: Run
 ) -> Route[tuple[CoreSketch, Info]]:
     """Planned for queries like `known` and `currents`. The promise covers `pairs` of them."""
-    samples, queries = Samples(core, request, pairs, run), request.queries or 0
+    samples, queries = Samples(solver, request, pairs, run), request.queries or 0
     plan = yield from plan_tail(samples, Pilot(known, currents, queries), request, run)
     head = plan.head
     assert isinstance(head, SeriesHead)

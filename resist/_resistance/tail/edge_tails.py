@@ -14,7 +14,7 @@ from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.tail.certificate import Certificate
 from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
-from resist._resistance.tail.local_solves import finish_pairs
+from resist._resistance.tail.local_solves import LazySolver, finish_pairs
 from resist._resistance.tail.samples import Samples
 from resist._resistance.tail.sizing import PILOT_BALLS, Pilot, Plan, plan_tail
 from resist._runtime.planner import Route
@@ -31,10 +31,10 @@ LIFT_ROUNDING = 16
 
 
 def edges_with_tail(
-    csr: Csr, reduction: Reduction, request: Request, run: Run
+    csr: Csr, reduction: Reduction, solver: LazySolver, request: Request, run: Run
 ) -> Route[tuple[Floats, Info]]:
     core = reduction.core
-    samples = Samples(core, request, csr.m, run)
+    samples = Samples(solver, request, csr.m, run)
     currents = Currents.between(*core.random_edges(min(PILOT_EDGES, 2 * core.m), run.rng))
     plan = yield from plan_tail(
         samples, Pilot(np.zeros(len(currents)), currents, csr.m), request, run
@@ -78,7 +78,7 @@ class _Open:
         def block(span: tuple[int, int]) -> Offsets:
             part = slice(*span)
             at = part if isinstance(edges, slice) else edges[part]
-            slip = 0 if slips is None else slips[self.u[part]] + slips[self.v[part]]
+            slip = None if slips is None else slips.take(self.u[part]) + slips.take(self.v[part])
             heads = self.values[at]
             answers = certificate.answers(heads, self.squares[part] / samples, slip=slip)
             unsure = np.flatnonzero(np.isnan(answers))

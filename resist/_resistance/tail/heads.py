@@ -14,12 +14,14 @@ from resist._resistance.tail.local_solves import BallGraph
 from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.memory import require_memory
-from resist._runtime.run import Run, spans
+from resist._runtime.run import Run, joined, row_spans, spans
 from resist._types import Floats, Info, Vertices
 
 # A vertex's ball stops at this many entries. One that needs more is in a community, not a trap.
 MOST_BALL_ENTRIES = 4096
 SOURCES_PER_BLOCK = 2048
+# A block of edges clears scratch for every vertex, so there are not many.
+ENTRIES_PER_BLOCK, MOST_BLOCKS = 1 << 16, 64
 
 
 class Head(Protocol):
@@ -83,6 +85,7 @@ class BallHead:
     csr: Csr
     sources: Vertices
     potentials: Csr  # row i is z for sources[i]; not a graph
+    own: Floats  # 2 z(source) - z^T L z
     price: float
 
     @classmethod
@@ -97,11 +100,13 @@ class BallHead:
             "balls",
             1000 * len(listed),
         )
-        sizes, members, values, entries = zip(*found, strict=True)
+        sizes, own, members, values, entries = zip(*found, strict=True)
         require_memory(12 * sum(map(len, members)), "the local solves", "raise eps")
         indptr = np.cumsum(np.concatenate([np.zeros(1, np.int64), *sizes]))
         potentials = Csr(indptr, np.concatenate(members), np.concatenate(values))
-        return cls(csr, listed, potentials, prices.HEAD_BALL_ENTRY * sum(entries))
+        return cls(
+            csr, listed, potentials, np.concatenate(own), prices.HEAD_BALL_ENTRY * sum(entries)
+        )
 
     @property
     def smoothing_work(self) -> float:
@@ -117,18 +122,17 @@ class BallHead:
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         csr = self.csr
-        parts = spans(csr.n, max(SOURCES_PER_BLOCK, csr.n // 64))
-        found = run.spread(partial(_shared_energies, csr, self.potentials), parts, work=self.price)
-        own, heads = map(np.concatenate, zip(*found, strict=True))
-        heads *= -2
-        for ends in csr.edges():
-            heads += own[ends]
+        parts = row_spans(csr.indptr, max(ENTRIES_PER_BLOCK, 2 * csr.m // MOST_BLOCKS))
+        task = partial(_heads, csr, self.potentials, self.own)
+        heads = joined(run.spread(task, parts, work=self.price), csr.m)
         return heads, {"noise": 0.0, "ball_members": len(self.potentials.indices)}
 
 
-def _balls(rule: BallRule, run: Run, sources: Vertices) -> tuple[Vertices, Vertices, Floats, int]:
+def _balls(
+    rule: BallRule, run: Run, sources: Vertices
+) -> tuple[Vertices, Floats, Vertices, Floats, int]:
     return native.vertex_balls(rule, sources, run.stop)
 
 
-def _shared_energies(csr: Csr, potentials: Csr, span: tuple[int, int]) -> tuple[Floats, Floats]:
-    return native.shared_energies(csr, potentials, *span)
+def _heads(csr: Csr, potentials: Csr, own: Floats, span: tuple[int, int]) -> Floats:
+    return native.ball_heads(csr, potentials, own, *span)

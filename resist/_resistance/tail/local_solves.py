@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from resist._native import tail as native
 from resist._resistance.reduction import Reduction
 from resist._runtime import prices
 from resist._runtime.parcels import Lasting
-from resist._runtime.planner import Route
+from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Vertices
 
@@ -35,9 +36,13 @@ class LazySolver:
     _built: LaplacianSolver | None = None
 
     def get(self, run: Run) -> LaplacianSolver:
-        if self._built is None:
-            self._built = LaplacianSolver(self.csr, run.branch(self.seed, self.failure))
-        return self._built
+        return self._built or finish(self.built(run)).get(run)
+
+    def built(self, run: Run) -> Route[Self]:
+        self._built = yield from LaplacianSolver.route(
+            self.csr, run.branch(self.seed, self.failure)
+        )
+        return self
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
@@ -81,11 +80,10 @@ def _ignore(_: Block) -> None:
 class Samples:
     """A growing set of samples of a core's free field, good for `estimates` answers within eps."""
 
-    def __init__(self, core: Csr, request: Request, estimates: float, run: Run) -> None:
+    def __init__(self, lazy: LazySolver, request: Request, estimates: float, run: Run) -> None:
+        self.solver, core, solver = lazy, lazy.csr, lazy.get(run)
         self.core, self.eps, self._may_use_balls = core, request.eps, request.forced.balls
         self.graph = BallGraph(core)
-        self.solver = LazySolver(core, run.seed(), RESISTANCE_FAILURE.solver * run.failure)
-        solver = self.solver.get(run)
         self.field = FreeField(solver, tolerated_bias(self.eps), TAIL_EPS.rounding * self.eps)
         self._seed, self._failure = run.seed(), run.failure / estimates
         self.lanes, self.solve_price = self.field.layout.lanes, solver.price(self.eps)

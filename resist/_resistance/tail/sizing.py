@@ -37,8 +37,8 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 LEAST_BALL_ENTRIES = 8
 # What trying them takes, where the pilot's edges end at hubs.
 BALL_TRIAL_ENTRIES = 3e6
-# The fewest steps and pushes for each edge that a term past the second takes, to spare a pilot.
-LEAST_STEPS = 10
+# A term past the second moves this mass over the noise from each vertex, or pushes along every path.
+LEAST_MASS = 20
 # A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would else cost
 # this multiple of finding them.
 SLOW_MODES, DEFLATION_GAIN = 64, 4
@@ -140,7 +140,8 @@ class _Trials:
         core, request, run = self._samples.core, self._request, self._run
         noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
         for length in lengths:
-            if prices.WALK_STEP * (length - 2) * LEAST_STEPS * core.m >= self.price:
+            steps = min(LEAST_MASS / noise, (2 * core.m / core.n) ** 2) * core.n * (length - 2)
+            if prices.WALK_STEP * steps >= self.price:
                 break
             failure = RESISTANCE_FAILURE.walks * run.failure
             self._walks = self._walks.sized(np.ones(length), noise, failure)

@@ -95,8 +95,8 @@ def _cheapest(csr: Csr, spectrum: Spectrum, request: Request, run: Run) -> Mixin
         work = walks.predicted_work(run)
         if best is None or work < best.work:
             best = MixingWalks(walks, spectrum.ritz_low, work)
-        if truncation.length == 2:
-            break  # Two terms are exact, and as cheap as reading the graph.
+        if walks.is_short:
+            break  # Longer series take these steps too.
     return best
 
 

@@ -16,7 +16,7 @@ from resist._resistance.request import Request
 from resist._resistance.walks.truncation import tapered
 from resist._resistance.walks.walk_table import SparseRows, WalkTable
 from resist._runtime.memory import require_memory
-from resist._runtime.run import Run, spans
+from resist._runtime.run import Run, joined, row_spans, spans
 from resist._types import Floats, Info, Vertices
 
 Piece = TypeVar("Piece")
@@ -25,6 +25,8 @@ Piece = TypeVar("Piece")
 PUSH_RATIO = 2.0
 # The steps in one block: a few hundredths of a second.
 BLOCK_WORK = 8_000_000
+# A short series reads its rows in order, so that smaller blocks cost nothing.
+SHORT_BLOCK_WORK = 500_000
 PILOT_SOURCES = 128
 PILOT_WORK = 50_000_000
 
@@ -55,7 +57,7 @@ class Walks:
 
     def sized(self, series: Floats, noise: float, failure: float) -> Self:
         """Walks whose sampling error is at most noise * R, with chance 1 - failure."""
-        csr, tables = self.csr, self.alias
+        csr = self.csr
         if self.proven:
             # Every count, on both sides, in each of at most 64 rounds.
             estimates = 128.0 * (2 * csr.m + csr.n if self.cut is None else csr.n**2)
@@ -65,21 +67,33 @@ class Walks:
             # A row sums to sum(series), so few of its entries are large enough to go wrong.
             estimates = 2 * csr.n * min(csr.n, series.sum() / noise)
         log_odds = math.log(max(estimates, 1) / failure)
-        if tables is None and len(series) > 2 and not csr.is_uniform:
-            require_memory(24 * csr.m, "the alias tables")
-            tables = alias.build(csr.indptr, csr.indices, csr.weights)
         mass = 1.25 * log_odds * series[2:].max(initial=0.1) / noise
-        return replace(
-            self, series=series, alias=tables, noise=noise, log_odds=log_odds, first_mass=mass
-        )
+        sized = replace(self, series=series, noise=noise, log_odds=log_odds, first_mass=mass)
+        if sized.alias is None and not (csr.is_uniform or sized.is_short):
+            require_memory(24 * csr.m, "the alias tables")
+            return replace(sized, alias=alias.build(csr.indptr, csr.indices, csr.weights))
+        return sized
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the series needs no walkers; see csrc/walks/short_series.h."""
+        if len(self.series) != 3 or self.cut is not None:
+            return len(self.series) == 2
+        return self._common_neighbour_work() <= self.push_ratio * self.first_mass * self.csr.n
+
+    def _common_neighbour_work(self) -> float:
+        """Each edge scans one end's row, four entries in the time of a push."""
+        return float(np.square(np.diff(self.csr.indptr), dtype=float).sum()) / 8
 
     def predicted_work(self, run: Run) -> float:
         """Steps and pushes in all, from one round of walks at a sample of the vertices."""
         n = self.csr.n
+        if self.is_short:
+            return 2 * self.csr.m + (len(self.series) == 3 and self._common_neighbour_work())
         first_round = len(self.series) * min(self.first_mass, 2 * self.csr.m) + 1
         count = int(min(PILOT_SOURCES, n // 8, PILOT_WORK // first_round))
-        if count == 0 or len(self.series) == 2:
-            return n * first_round if len(self.series) > 2 else 2 * self.csr.m
+        if count == 0:
+            return n * first_round
         sources = np.random.default_rng(self.seed).integers(n, size=count, dtype=np.int32)
         pilot = replace(self, adaptive=False)
         task = _edge_block if self.cut is None else _row_block
@@ -90,12 +104,24 @@ class Walks:
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
         """The series' share of R for each of csr.edges()."""
         require_memory(24 * self.csr.m, "the edge resistances")
+        if self.is_short:
+            return self._short_heads(run), self._info(
+                np.array([0, 0, self.predicted_work(run), 0, 0])
+            )
         drops, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
         for tally, piece in self._blocks(_edge_block, run):
             drops[filled : filled + len(piece)] = piece
             filled += len(piece)
             total += tally
         return adjacency.fold(self.csr, drops), self._info(total)
+
+    def _short_heads(self, run: Run) -> Floats:
+        csr, series, work = self.csr, np.r_[self.series, 0.0][:3], self.predicted_work(run)
+        vertices = np.column_stack([1 / csr.masses, csr.masses])
+        pieces = row_spans(csr.indptr, max(int(2 * csr.m * SHORT_BLOCK_WORK // max(work, 1)), 1))
+        run.each(partial(native.own_visits, csr, series, vertices), pieces, work=csr.m)
+        found = run.spread(partial(_short_block, csr, series, vertices), pieces, "walks", work)
+        return joined(found, csr.m)
 
     def table(self, run: Run) -> tuple[WalkTable, Info]:
         assert self.cut is not None
@@ -130,6 +156,10 @@ class Walks:
             "pushes": pushes,
             "noise": self.noise if noisy else 0.0,
         }
+
+
+def _short_block(csr: Csr, series: Floats, vertices: Floats, span: tuple[int, int]) -> Floats:
+    return native.short_heads(csr, series, vertices, *span)
 
 
 def _edge_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floats, Floats]:
