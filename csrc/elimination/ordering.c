@@ -195,7 +195,7 @@ static void run(search *s, rs_meter *meter)
         }
         /* Steps only get dearer, so a search that falls behind an even pace will not finish. */
         double progress = core ? 1 - (double)left / core : 0;
-        double allowed = FREE_SEARCH_NS + s->limits.search * fmin(HEAD_START + progress, 1);
+        double allowed = fmax(FREE_SEARCH_NS, s->limits.search * fmin(HEAD_START + progress, 1));
         int is_late = core && meter->done - start > allowed;
         int may_stop = s->steps->refused_flops == 0;
         if (may_stop && is_late && !is_dense)

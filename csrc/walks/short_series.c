@@ -1,5 +1,6 @@
 #include "short_series.h"
 
+#define AHEAD 24
 /* A byte for the low bits of each neighbour, so that most rows are dismissed without a search. */
 #define FILTER_SIZE (1 << 14)
 
@@ -10,6 +11,7 @@ void rs_own_visits(const rs_graph *graph, const double *series, int32_t first, i
         double inverse_degree = vertices[u].inverse_degree, back = 0;
         for (int64_t e = graph->indptr[u]; series[2] != 0 && e < graph->indptr[u + 1]; e++) {
             double weight = graph->weights[e];
+            if (e + AHEAD < graph->indptr[last]) RS_PREFETCH(vertices + graph->indices[e + AHEAD]);
             back += weight * inverse_degree * (weight * vertices[graph->indices[e]].inverse_degree);
         }
         vertices[u].own = (series[0] + series[2] * back) * inverse_degree;
@@ -43,7 +45,7 @@ static void mark_neighbours(const rs_graph *graph, int32_t u, uint8_t *filter, u
 }
 
 /* The rows that the next vertex will read, and the offsets of those for the one after. */
-static void look_ahead(const rs_graph *graph, const rs_series_vertex *vertices, int32_t u)
+RS_INLINE void look_ahead(const rs_graph *graph, const rs_series_vertex *vertices, int32_t u)
 {
     const int64_t *indptr = graph->indptr;
     const int32_t *indices = graph->indices;

@@ -1,10 +1,10 @@
 """The numbers of an elimination, and what can be read from them."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -21,8 +21,10 @@ from resist._native import adjacency
 from resist._native import elimination as native
 from resist._native.block import variant_in_use
 from resist._runtime.memory import require_memory
-from resist._runtime.run import Run
+from resist._runtime.run import BRIEF_WORK, Run, row_spans
 from resist._types import Floats, Offsets, Vertices
+
+MOST_PIECES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,8 @@ class Elimination:
         entries = np.zeros(2 * csr.m)
         with self._way_back(run, 24 * csr.m) as fronts:
             if len(core_values):
-                fronts.distribute(self.schur, core_values, entries)
+                distribute = partial(fronts.distribute, self.schur, core_values, entries)
+                _over_core(distribute, self.schur.indptr, run)
             fronts.invert(self.factor.pivots, self.factor.panels, entries)
         return adjacency.fold(csr, entries)
 
@@ -170,7 +173,7 @@ def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
     panels = np.zeros(tree.panel_start[-1])
     with over_fronts(csr, tree, schedule, run, "eliminating", ordering.schedule.price(1)) as fronts:
         pivots = _factorize(fronts, tree, panels)
-        schur = _schur_complement(fronts, csr.n - tree.core_start)
+        schur = _schur_complement(fronts, np.diff(csr.indptr)[tree.order[tree.core_start :]], run)
     return Elimination(Factor(tree, pivots, panels), Source(csr, schedule, schur))
 
 
@@ -196,11 +199,18 @@ def _factorize(fronts: native.Pass, tree: Tree, panels: Floats | None) -> Floats
     return pivots
 
 
-def _schur_complement(fronts: native.Pass, size: int) -> Csr:
-    indptr = np.zeros(size + 1, np.int64)
-    if size:
-        fronts.count_schur(indptr)
-    indices, weights = np.empty(indptr[-1], np.int32), np.empty(indptr[-1])
-    if size:
-        fronts.fill_schur(indptr, indices, weights)
-    return Csr(indptr, indices, weights)
+def _schur_complement(fronts: native.Pass, degrees: Offsets, run: Run) -> Csr:
+    """`degrees` count the edges that the core's vertices had."""
+    indptr = np.zeros(len(degrees) + 1, np.int64)
+    _over_core(partial(fronts.count_schur, indptr[1:]), np.r_[0, np.cumsum(degrees)], run)
+    np.cumsum(indptr, out=indptr)
+    schur = Csr(indptr, np.empty(indptr[-1], np.int32), np.empty(indptr[-1]))
+    _over_core(partial(fronts.fill_schur, schur), indptr, run)
+    return schur
+
+
+def _over_core(rows: Callable[[int, int, native.Meter], None], indptr: Offsets, run: Run) -> None:
+    """Each piece scans all the cliques and has scratch for the whole core, so there are few."""
+    entries = int(indptr[-1])
+    pieces = row_spans(indptr, max(entries // min(run.workers, MOST_PIECES) + 1, BRIEF_WORK // 2))
+    run.each(lambda span: rows(*span, quiet_meter(run)), pieces, work=entries)

@@ -74,9 +74,8 @@ class Multilevel:
         """The vertices, with each cluster of each level together."""
         order = np.arange(len(self._diagonals[-1][0]), dtype=np.int32)
         for clusters in reversed(self._clusters):
-            order = aggregate.members(
-                np.argsort(order).astype(np.int32)[clusters.group], len(order)
-            )[1]
+            places = np.argsort(order).astype(np.int32)
+            _, order = aggregate.members(places[clusters.group], len(order))
         return order
 
     def _image(self, block: Block, depth: int, colour: bool, whiten: bool) -> Image:

@@ -58,9 +58,10 @@ cdef extern from "elimination/schur.h" nogil:
     rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
     rs_status rs_shifts(const rs_pass *, rs_factor, double *)
     rs_status rs_tabulate(const rs_pass *, rs_factor, rs_tables)
-    rs_status rs_schur_count(const rs_pass *, int64_t *)
-    rs_status rs_schur_fill(const rs_pass *, const int64_t *, int32_t *, double *)
-    rs_status rs_schur_distribute(const rs_pass *, const rs_graph *, const double *, double *)
+    rs_status rs_schur_count(const rs_pass *, int32_t, int32_t, int64_t *)
+    rs_status rs_schur_fill(const rs_pass *, int32_t, int32_t, const int64_t *, int32_t *, double *)
+    rs_status rs_schur_distribute(const rs_pass *, int32_t, int32_t, const rs_graph *,
+                                  const double *, double *)
     rs_blas rs_blas_from(void *, void *)
 
 cdef extern from "elimination/lift.h" nogil:
@@ -97,3 +98,22 @@ cdef extern from "elimination/reduce.h" nogil:
 
     int64_t rs_reduce_capacity(const rs_reducer *, const rs_pairs *)
     rs_status rs_reduce(const rs_reducer *, const rs_pairs *, rs_variant, rs_meter *)
+
+
+# Pointers into arrays that the caller keeps alive.
+cdef inline int32_t *ints(const int32_t[::1] array) noexcept:
+    return <int32_t *>&array[0]
+
+cdef inline int64_t *longs(const int64_t[::1] array) noexcept:
+    return <int64_t *>&array[0]
+
+cdef inline double *doubles(const double[::1] array) noexcept:
+    return <double *>&array[0]
+
+
+cdef inline rs_tree as_tree(tree) except *:
+    return rs_tree(
+        len(tree.order), len(tree.parent), ints(tree.order), ints(tree.position), ints(tree.first),
+        ints(tree.parent), longs(tree.row_start), longs(tree.panel_start), ints(tree.rows),
+        ints(tree.slots),
+    )

@@ -9,25 +9,6 @@ FLOP_NS = RS_FLOP_NS
 WIDE_LANES = RS_WIDE_LANES
 
 
-# Pointers into arrays that the caller keeps alive.
-cdef int32_t *ints(const int32_t[::1] array) noexcept:
-    return <int32_t *>&array[0]
-
-cdef int64_t *longs(const int64_t[::1] array) noexcept:
-    return <int64_t *>&array[0]
-
-cdef double *doubles(const double[::1] array) noexcept:
-    return <double *>&array[0]
-
-
-cdef rs_tree as_tree(tree) except *:
-    return rs_tree(
-        len(tree.order), len(tree.parent), ints(tree.order), ints(tree.position), ints(tree.first),
-        ints(tree.parent), longs(tree.row_start), longs(tree.panel_start), ints(tree.rows),
-        ints(tree.slots),
-    )
-
-
 cdef class Meter:
     """Calls report(nanoseconds of modelled work) from C. An exception stops C and is raised."""
 
@@ -149,24 +130,38 @@ cdef class Pass:
             status = rs_factorize(&self.state, factor)
         self.meter.finish(status)
 
-    def count_schur(self, int64_t[::1] indptr):
+    cdef rs_pass metered(self, Meter meter) noexcept:
+        """For one of several threads."""
+        cdef rs_pass state = self.state
+        state.meter = &meter.meter
+        return state
+
+    def count_schur(self, int64_t[::1] lengths, int32_t first, int32_t last, Meter meter):
+        cdef rs_pass state = self.metered(meter)
         cdef rs_status status
         with nogil:
-            status = rs_schur_count(&self.state, &indptr[0])
-        self.meter.finish(status)
+            status = rs_schur_count(&state, first, last, &lengths[0])
+        meter.finish(status)
 
-    def fill_schur(self, const int64_t[::1] indptr, int32_t[::1] indices, double[::1] weights):
+    def fill_schur(self, schur, int32_t first, int32_t last, Meter meter):
+        cdef rs_pass state = self.metered(meter)
+        cdef const int64_t[::1] indptr = schur.indptr
+        cdef int32_t[::1] indices = schur.indices
+        cdef double[::1] weights = schur.weights
         cdef rs_status status
         with nogil:
-            status = rs_schur_fill(&self.state, &indptr[0], &indices[0], &weights[0])
-        self.meter.finish(status)
+            status = rs_schur_fill(&state, first, last, &indptr[0], &indices[0], &weights[0])
+        meter.finish(status)
 
-    def distribute(self, schur, const double[::1] values, double[::1] entries):
+    def distribute(self, schur, const double[::1] values, double[::1] entries, int32_t first,
+                   int32_t last, Meter meter):
+        cdef rs_pass state = self.metered(meter)
         cdef rs_graph core = as_graph(schur)
+        cdef int64_t before = schur.edges_before[first]
         cdef rs_status status
         with nogil:
-            status = rs_schur_distribute(&self.state, &core, &values[0], &entries[0])
-        self.meter.finish(status)
+            status = rs_schur_distribute(&state, first, last, &core, &values[before], &entries[0])
+        meter.finish(status)
 
     def invert(self, pivots, panels, double[::1] entries):
         cdef rs_factor factor = rs_factor(doubles(pivots), doubles(panels))

@@ -59,10 +59,16 @@ class Certificate:
         """Up to which there is an answer, with no further errors."""
         return float(SHARES[~np.isnan(_factor_table(self))].max(initial=0))
 
-    def outcome(self, shares: Floats) -> tuple[float, float]:
-        """The part of such estimates that has no answer, and their mean move."""
-        moves = _factor_table(self)[np.searchsorted(SHARES[:-1], shares)] - 1
-        return float(np.isnan(moves).mean()), float(np.nansum(moves)) / len(moves)
+    def outcome(self, parts: Floats) -> tuple[float, float]:
+        """For a histogram of shares: the part that has no answer, and the mean move."""
+        moves = _factor_table(self) - 1
+        return float(parts[np.isnan(moves)].sum()), float(np.nansum(moves * parts))
+
+
+def histogram(shares: Floats) -> Floats:
+    """The part of them that rounds up to each of SHARES."""
+    below = np.searchsorted(np.sort(shares), SHARES[:-1], "right")
+    return np.diff(below, prepend=0, append=len(shares)) / len(shares)
 
 
 @lru_cache(maxsize=256)

@@ -17,7 +17,7 @@ from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
 from resist._native.tail import sampled_energies
 from resist._resistance.request import Request
-from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
+from resist._resistance.tail.certificate import CHECKPOINTS, Certificate, histogram
 from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
 from resist._resistance.tail.samples import Samples
 from resist._resistance.walks.visits import Walks
@@ -37,7 +37,7 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 LEAST_BALL_ENTRIES = 8
 # What trying them takes, where the pilot's edges end at hubs.
 BALL_TRIAL_ENTRIES = 3e6
-# A term past the second moves this mass over the noise from each vertex, or pushes along every path.
+# A term past the second moves this mass / noise from each vertex, or pushes along every path.
 LEAST_MASS = 20
 # A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would else cost
 # this multiple of finding them.
@@ -83,13 +83,13 @@ class Plan:
         self, shares: Floats, pairs: float, used: int, is_noisy: bool = True
     ) -> tuple[int, float]:
         """How many samples are best for `pairs` pairs with shares like these, and at what price."""
-        best, least = used, math.inf
+        best, least, parts = used, math.inf, histogram(shares)
         for samples in CHECKPOINTS[CHECKPOINTS.index(used) :]:
             price = (samples - used) * self.sample_price
             if price >= least or samples > self.most_samples:
                 break
             certificate = self.certificate(samples, is_noisy)
-            uncertain, moved = certificate.outcome(shares)
+            uncertain, moved = certificate.outcome(parts)
             price += pairs * uncertain * self.finish_price
             is_biased = pairs * moved > MEAN_MOVE * certificate.eps * self.pairs
             if price < least and not (is_biased and samples < self.most_samples):
@@ -141,15 +141,16 @@ class _Trials:
         noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
         for length in lengths:
             steps = min(LEAST_MASS / noise, (2 * core.m / core.n) ** 2) * core.n * (length - 2)
-            if prices.WALK_STEP * steps >= self.price:
+            smoothing = self._smoothing_price(SeriesHead(core, length // 2))
+            if prices.WALK_STEP * steps + smoothing >= self.price:
                 break
             failure = RESISTANCE_FAILURE.walks * run.failure
             self._walks = self._walks.sized(np.ones(length), noise, failure)
             head = SeriesHead(core, length // 2, self._walks)
             price = prices.WALK_STEP * self._walks.predicted_work(run)
-            if price + self._smoothing_price(head) >= self.price:
+            if price + smoothing >= self.price:
                 break
-            yield price + self._smoothing_price(head)
+            yield price + smoothing
             smooth = partial(head.smooth, run=run, done=self._steps)
             self._smoothed, self._steps = self._map(smooth, self._smoothed), head.steps
             # The cut can only lower R, so it is like half of itself on both sides.
