@@ -18,8 +18,8 @@ __all__ = ["add_distances", "dot", "finish", "gather", "scatter"]
 Block: TypeAlias = NDArray[Any]
 
 CACHE_LINE = 64
-# A product is shared among threads in pieces of at least this many entries.
-PIECE = 1 << 15
+# A product is shared among threads in a few pieces each, of at least this many entries.
+PIECES_PER_THREAD, PIECE = 3, 1 << 15
 
 
 class Image(NamedTuple):
@@ -101,10 +101,15 @@ def product(
     def rows(span: tuple[int, int]) -> None:
         native.product(csr, x, out, laplacian, identity, row_scale, other, z, *span)
 
-    if run is None or run.workers == 1 or csr.m < 2 * PIECE:
+    if run is None or csr.m < 2 * PIECE:
         rows((0, csr.n))
     else:
-        run.share(rows, row_spans(csr.indptr, max(PIECE, csr.m // run.workers // 2) + 1))
+        run.share(
+            rows,
+            row_spans(
+                csr.indptr, max(PIECE, 2 * csr.m // PIECES_PER_THREAD // max(run.workers, 2)) + 1
+            ),
+        )
     return out
 
 

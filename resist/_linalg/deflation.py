@@ -41,9 +41,7 @@ class SlowModes(Lasting):
         for k, block in enumerate(run.spread(partial(field.sample, run=run), seeds, "slow modes")):
             basis[k] = block
         for _ in range(ROUNDS):
-            inverted = run.spread(
-                partial(_invert, solver, run.narrowed(len(basis))), list(basis), "slow modes"
-            )
+            inverted = run.spread(partial(_invert, solver, run), list(basis), "slow modes")
             for k, block in enumerate(inverted):
                 basis[k] = block
             _rotate(basis, _ritz_vectors(csr, basis, run))

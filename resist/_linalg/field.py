@@ -49,7 +49,7 @@ class FreeField:
         for degree, weight in enumerate(self._coefficients[1:]):
             run.check_stop()
             image, gain = (
-                preconditioner.image(blocks.product(csr, current, flows)),
+                preconditioner.image(blocks.product(csr, current, flows, run=run)),
                 1 + (degree > 0),
             )
             recur(gain * slope, gain * shift, weight, image, current, previous, total)

@@ -67,7 +67,7 @@ class LaplacianSolver(Lasting):
         It is the sum of degree * variance over a component, so a faint vertex adds little.
         """
         csr = self.csr
-        potentials = self.preconditioner.colour(DOUBLE.gaussian(csr.n, self._seed))
+        potentials = self.preconditioner.colour(DOUBLE.noise(csr.n, self._seed))
         blocks.scale(np.sqrt(csr.degrees), potentials, potentials)
         energies = np.bincount(csr.component, np.einsum("ij,ij->i", potentials, potentials))
         return math.sqrt(energies.max() / DOUBLE.lanes / self.spectrum.low)
@@ -115,7 +115,7 @@ class LaplacianSolver(Lasting):
         needed = min(run.workers, len(batches)) * BLOCKS_HELD * blocks.CACHE_LINE * self.csr.n
         require_memory(needed, "solving", fewer(run.workers))
 
-        task = partial(self._energies, currents, known, eps, layout, run.narrowed(len(batches)))
+        task = partial(self._energies, currents, known, eps, layout, run)
         work = len(batches) * self.iterations(eps) * self.iteration_work
         return known + np.concatenate([[], *run.spread(task, batches, "solves", work)])
 

@@ -108,11 +108,10 @@ class Solver:
         result, parts = np.zeros(columns.shape), spans(columns.shape[1], LANES)
         free = slice(None) if self._free is None else self._free
         run = Run.start(workers=self._workers, progress=self._progress)
-        inner = run.narrowed(len(parts))
 
         def block(span: tuple[int, int]) -> None:
             own = np.array(columns[free, slice(*span)], float, order="C")
-            result[free, slice(*span)] = self._solve(own, span[0], imbalance, rtol, inner)
+            result[free, slice(*span)] = self._solve(own, span[0], imbalance, rtol, run)
 
         self._network.require_room(columns.shape[1], run)
         try:

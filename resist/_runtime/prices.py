@@ -5,14 +5,14 @@ machine and `workers`. Only their ratios matter, and a wrong price costs time, n
 `python -m bench.prices` measures each one, in the row of its name.
 """
 
-from resist._native.elimination import FLOP_NS
+from resist._native import elimination
 
 # Exact answers are worth this wait, whatever else is on offer.
 NEGLIGIBLE = 2e7
 
 # Elimination. A front's overheads, which also shape supernodes, are in csrc/elimination/cost.h.
 ORDER_EDGE = 40.0  # a minimum-degree ordering that is cut short, by edge
-FLOP = FLOP_NS  # an operation in a dense front
+FLOP = elimination.FLOP_NS  # an operation in a dense front
 FACTOR_EDGE = 90.0  # moving an edge into a front, or out into the Schur complement
 INVERSE_EDGE = 80.0  # the same on the way back
 PANEL_ENTRY = 0.1  # carrying a pair's current through an entry of the factor

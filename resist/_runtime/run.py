@@ -45,6 +45,7 @@ class Run:
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
     # Threads are reused within a run, and end with it. So no Run may outlive its public call.
     _idle_pools: list[ThreadPoolExecutor] = field(default_factory=list)
+    _busy_pools: list[ThreadPoolExecutor] = field(default_factory=list)
 
     @classmethod
     def start(
@@ -85,10 +86,6 @@ class Run:
         """The same threads, with randomness that depends on `seed` alone."""
         return replace(self, rng=np.random.default_rng(seed), failure=failure)
 
-    def narrowed(self, count: int) -> Self:
-        """The same run, for one of `count` blocks that run at once: it has their spare threads."""
-        return replace(self, workers=1 if self.executor else max(1, self.workers // max(count, 1)))
-
     def divide(self, count: int) -> list[Self]:
         """Silent runs for `count` blocks that run at once. They share out failure and workers."""
         workers = max(1, self.workers // count)
@@ -117,6 +114,7 @@ class Run:
             return
         pool = self._pool()
         results = in_order(lambda block: pool.submit(function, block), blocks, 2 * self.workers)
+        self._busy_pools.append(pool)
         try:
             yield from self.track(results, len(blocks), label)
         except BaseException:
@@ -124,11 +122,13 @@ class Run:
             pool.shutdown(cancel_futures=True)
             self.stop[0] = stopping
             raise
+        finally:
+            self._busy_pools.remove(pool)
         self._idle_pools.append(pool)
 
     def share(self, function: Callable[[Block], object], blocks: Sequence[Block]) -> None:
-        """Like each, for blocks of a few milliseconds. The caller takes part, so that nothing
-        waits for a thread to wake."""
+        """Like each, for blocks of a few milliseconds. The caller takes part, so that nothing waits
+        for a thread to wake. Within a map, only threads that it has left idle join in."""
         waiting = deque(blocks)
 
         def drain() -> None:
@@ -139,20 +139,18 @@ class Run:
                     return
                 function(block)
 
-        if (helpers := min(self.workers, len(blocks)) - 1) < 1:
-            return drain()
-        pool = self._pool()
+        outer = self._busy_pools[:1]
+        pool = outer[0] if outer else self._pool()
+        helpers: list[Future[None]] = []
         try:
-            futures = [pool.submit(drain) for _ in range(helpers)]
+            helpers += (pool.submit(drain) for _ in range(min(pool._max_workers, len(blocks)) - 1))
             drain()
-            for future in futures:
-                if not future.cancel():
-                    future.result()
-        except BaseException:
+        finally:
             waiting.clear()
-            pool.shutdown(cancel_futures=True)
-            raise
-        self._idle_pools.append(pool)
+            for started in [helper for helper in helpers if not helper.cancel()]:
+                started.result()
+            if not outer:
+                self._idle_pools.append(pool)
 
     def _pool(self) -> ThreadPoolExecutor:
         try:
@@ -203,6 +201,7 @@ class Run:
             future.add_done_callback(running.discard)
             return future
 
+        self._busy_pools.append(pool)
         try:
             yield from in_order(submit, blocks, 2 * pool._max_workers)
         except BaseException:
@@ -210,6 +209,8 @@ class Run:
             wait([future for future in list(running) if not future.cancel()])
             self.stop[0] = stopping
             raise
+        finally:
+            self._busy_pools.remove(pool)
 
     def each(
         self,

@@ -56,7 +56,7 @@ class SeriesHead:
             run.check_stop()
             out = buffers[(step - done) % 2]
             block = blocks.product(
-                self.csr, block, out, laplacian=-1, row_scale=inverse_degrees, identity=1
+                self.csr, block, out, laplacian=-1, row_scale=inverse_degrees, identity=1, run=run
             )
         return block
 
@@ -113,7 +113,7 @@ class BallHead:
         return 2 * self.csr.m + self.csr.n * (2 + len(self.potentials.indices) / len(self.sources))
 
     def smooth(self, block: Block, run: Run) -> Block:
-        return self.smooth_by(blocks.product(self.csr, block, blocks.like(block)), block)
+        return self.smooth_by(blocks.product(self.csr, block, blocks.like(block), run=run), block)
 
     def smooth_by(self, flows: Block, block: Block) -> Block:
         """Given L times the block. The result has a row for each of `sources`."""

@@ -41,6 +41,12 @@ def tolerated_bias(eps: float) -> float:
     return min(0.12, math.sqrt(eps) / 3)
 
 
+def tolerated_rounding(request: Request) -> float:
+    """Rounding adds to the root of a tail, whose share is some 3 eps, and so costs R about 3.5
+    sqrt(eps) times itself. But it counts in full against the slow modes that a sketch may keep."""
+    return TAIL_EPS.rounding * (request.eps if request.queries is not None else request.eps**0.5)
+
+
 @dataclass(frozen=True, eq=False)
 class _Source:
     """Blocks of samples by number. Those before `wanted` are in `kept`, which has room for those.
@@ -84,7 +90,7 @@ class Samples:
         self.solver, core, solver = lazy, lazy.csr, lazy.get(run)
         self.core, self.eps, self._may_use_balls = core, request.eps, request.forced.balls
         self.graph = BallGraph(core)
-        self.field = FreeField(solver, tolerated_bias(self.eps), TAIL_EPS.rounding * self.eps)
+        self.field = FreeField(solver, tolerated_bias(self.eps), tolerated_rounding(request))
         self._seed, self._failure = run.seed(), run.failure / estimates
         self.lanes, self.solve_price = self.field.layout.lanes, solver.price(self.eps)
 

@@ -116,8 +116,10 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
             if samples.deflate(forced.deflate or SLOW_MODES, run):
                 trials = _Trials(samples, pilot, request, quietly)
                 yield from trials.series([first])
-    yield from trials.series(longer if forced.head != 0 else [])
     assert trials.best
+    # Where balls beat the shortest series, they also beat the longer ones.
+    if isinstance(trials.best.head, SeriesHead):
+        yield from trials.series(longer)
     yield trials.price
     return trials.best
 
