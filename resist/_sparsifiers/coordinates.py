@@ -12,13 +12,12 @@ from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
-from resist._linalg.conditioning import JACOBI_FLOOR, choose_preconditioner, spectrum_bounds
-from resist._linalg.lanczos import Until
-from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
+from resist._linalg.conditioning import choose_preconditioner
+from resist._linalg.preconditioners import Preconditioner, SampledCholesky
 from resist._native.factor_columns import factor_columns
 from resist._runtime import prices
 from resist._runtime.memory import fits, require_memory
-from resist._runtime.planner import finish
+from resist._runtime.planner import Route, UnsuitableError, cheapest
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import FOR_ELIMINATION, PLAIN_BITS
@@ -31,8 +30,6 @@ DENSE_BELOW = 400
 NEGLIGIBLE_BITS = 40
 # The normal doubles span 2045 bits, less room for a degree at each end.
 SAMPLED_BITS = 1960
-# Lanczos steps, by which a planar mesh shows a gap under JACOBI_FLOOR.
-GAP_STEPS = 10
 # Peak bytes for each edge, while offsets replace potentials.
 ANCHORED_BYTES = 250
 
@@ -72,11 +69,7 @@ class Coordinates:
         tree = Dendrogram.of(csr) if _bits(*csr.weight_range) > BAND_BITS else None
         if tree is None or _bits(tree.level[-1], tree.level[0]) <= BAND_BITS:
             own = _plain_form(csr, tree)
-            exact = None if _mixes_fast(own.csr, run) else _exact_factor(own.csr, run)
-            if exact or csr.n < DENSE_BELOW:
-                return cls(csr, own, exact or SampledCholesky.of(own.csr, run), bool(exact), tree)
-            whitener, _ = finish(choose_preconditioner(own.csr, run))
-            return cls(csr, own, whitener, False, tree)
+            return cls(csr, own, *_whitener(own.csr, run), tree)
         require_memory(ANCHORED_BYTES * csr.m, "comparing weights this wide", "free some memory")
         edges, _ = _significant_edges(csr, tree)
         factor, is_exact = _wide_factor(csr.n, edges, run)
@@ -150,10 +143,22 @@ def _wide_factor(n: int, edges: Edges, run: Run) -> tuple[SampledCholesky, bool]
     return replace(factor, scale=factor.scale ** (1 / power) * 2 ** (-middle / 2)), bool(exact)
 
 
-def _mixes_fast(csr: Csr, run: Run) -> bool:
-    """Then it has no small separators, and an attempt to order it would be wasted."""
-    until = Until(lambda _: False, JACOBI_FLOOR, GAP_STEPS)
-    return spectrum_bounds(csr, Jacobi(csr), until, run).ritz_low >= JACOBI_FLOOR
+def _whitener(csr: Csr, run: Run) -> tuple[Preconditioner, bool]:
+    """And whether it is exact. A graph that Jacobi suits has no small separators to factor by."""
+    if csr.n < DENSE_BELOW:
+        exact = _exact_factor(csr, run)
+        return exact or SampledCholesky.of(csr, run), bool(exact)
+
+    def factored() -> Route[tuple[Preconditioner, bool]]:
+        yield 1  # After the trial of Jacobi, which is forecast at 0.
+        if (exact := _exact_factor(csr, run)) is None:
+            raise UnsuitableError("an exact factor would cost more")
+        return exact, True
+
+    def iterated() -> Route[tuple[Preconditioner, bool]]:
+        return (yield from choose_preconditioner(csr, run)).preconditioner, False
+
+    return cheapest({"exact": factored(), "iterated": iterated()})[0]
 
 
 def _exact_factor(csr: Csr, run: Run) -> SampledCholesky | None:

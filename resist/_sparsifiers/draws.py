@@ -20,8 +20,8 @@ from resist._types import Floats, Mask, Offsets, Vertices
 
 # Jacobi sweeps. From 3 to 11 of them, the spectral error moves by 2% at most.
 BALANCE_SWEEPS = 5
-# Edges or entries to a block: a millisecond's work, of which handing it to a thread takes a tenth.
-SPAN = 1 << 17
+# Edges or entries to a block: a quarter of a millisecond, of which the call takes a tenth.
+SPAN = 1 << 16
 HEAVIEST = sys.float_info.max
 
 
@@ -63,7 +63,7 @@ class Sampler:
         def clip(span: tuple[int, int]) -> None:
             native.clip_leverages(*edges.at(slice(*span)), degrees, leverages[slice(*span)])
 
-        run.each(clip, spans(csr.m, SPAN), work=csr.m)
+        run.share(clip, spans(csr.m, SPAN))
         return cls(csr, edges, leverages, reweight, connected)
 
     def draw(self, count: int, run: Run) -> Csr:
@@ -144,8 +144,8 @@ def _rebalance(sample: Csr, leverages: Floats, threshold: float, whole: Csr, run
         units[overflows] = unit = 1 / (2 * whole.n)
         scaled = Csr(whole.indptr, whole.indices, unit * whole.weights)
         degrees = np.where(overflows, scaled.degrees, degrees)
-    balance = Balance(sample, sample.mirror(leverages), threshold, degrees, units)
-    over_rows = partial(run.each, blocks=row_spans(sample.indptr, SPAN), work=2 * sample.m)
+    balance = Balance(sample, sample.mirror(leverages, run), threshold, degrees, units)
+    over_rows = partial(run.share, blocks=row_spans(sample.indptr, SPAN))
     multipliers, improved = np.zeros((2, whole.n))
     over_rows(balance.prepare)
     for _ in range(BALANCE_SWEEPS):

@@ -68,7 +68,7 @@ def filtered_noise(shared: Filters, seed: int, run: Run | None = None) -> Filter
 
     pieces, run = row_spans(csr.indptr, SPAN), run or Run.start(workers=1)
     for degree in run.track(iter(range(1, STEPS + 1)), STEPS, "scores"):
-        run.each(advance, [(degree, *piece) for piece in pieces], work=2 * csr.m)
+        run.share(advance, [(degree, *piece) for piece in pieces])
         current, following = following, current
     return sums
 

@@ -95,7 +95,7 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
         # Contraction only lowers a resistance, so the coarse one is a floor.
         own[crossing] = np.maximum(own[crossing] + missed[link], between[link])
 
-    run.each(add_bottlenecks, spans(csr.m, SPAN), work=csr.m)
+    run.share(add_bottlenecks, spans(csr.m, SPAN))
     return values
 
 
@@ -118,7 +118,7 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
         own /= count - 2
         add_heads(*part, shared.inverse_degrees, own)
 
-    run.each(score, spans(csr.m, SPAN), work=csr.m)
+    run.share(score, spans(csr.m, SPAN))
     # The top 16 bits of a positive double order it to within 6%, and NumPy sorts them by radix.
     ranks = (~csr.degrees.view(np.uint64) >> 48).astype(np.uint16)
     heaviest_first = np.argsort(ranks, kind="stable").astype(np.int32)
@@ -141,7 +141,7 @@ def _directions(samples: list[Filtered], run: Run) -> Block:
         lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         np.divide(rows, np.where(lengths > 0, lengths, 1)[:, None], out=directions[part])
 
-    run.each(normalise, spans(n, SPAN // affinity.DIRECTION), work=affinity.DIRECTION * n)
+    run.share(normalise, spans(n, SPAN // affinity.DIRECTION))
     return directions
 
 
