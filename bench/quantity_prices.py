@@ -19,7 +19,7 @@ from resist._elimination.factoring import Factoring
 from resist._elimination.passes import all_pairs
 from resist._graph.csr import Csr
 from resist._native.flows import flows
-from resist._quantities import betweenness, centred, diagonal, lumping, matrix, trees
+from resist._quantities import betweenness, centred, lumping, matrix, trees
 from resist._quantities.network import LANES, Network, Networks, heaviest
 from resist._resistance.request import Request
 from resist._runtime import prices
@@ -142,42 +142,42 @@ def pair_query() -> float:
 def bare_field(n: int = 5000) -> centred.CentredField:
     """Its samples are copies of one and are not smoothed, since BLOCK_ROW prices that work."""
     csr = graph(n, 8)
-    within = centred.Tolerances(*(EPS * x for x in (diagonal.BALL_TOLERANCE, *DIAGONAL_EPS[:3])))
-    whole = centred.CentredField.of(csr, np.full(n, 1 / n), np.ones(n), within, run())
+    within = centred.Tolerances(*(EPS * part for part in DIAGONAL_EPS[:3]))
+    whole = finish(centred.CentredField.of(csr, np.full(n, 1 / n), np.ones(n), within, 0, run()))
     block, layout, work = whole.field.sample(0, run()), whole.field.layout, whole.field.work
     field = SimpleNamespace(sample=lambda *_: block.copy(), layout=layout, work=work)
     return replace(whole, field=field, balls=SimpleNamespace(smooth=lambda block, _: block))
 
 
+def random_modes(seed: int) -> list:
+    layout, n = bare_field().field.layout, len(bare_field().shares)
+    return [layout.noise(n, MODES * seed + k) for k in range(MODES // layout.lanes)]
+
+
 def deflated_field() -> centred.CentredField:
-    n = len(bare_field().heads)
-    modes = np.linalg.qr(np.random.default_rng(0).normal(size=(n, MODES)))[0].copy(order="C")
-    return replace(bare_field(), modes=modes, mode_currents=modes.copy())
+    return replace(bare_field(), modes=bare_field().modes.extended(random_modes(0), 1e-4, run()))
 
 
 def tally(field: centred.CentredField) -> float:
-    return per_block(lambda seed: centred._tally(field, seed))
+    return per_block(lambda seed: centred._tally(field, run(), seed))
 
 
 def centring_rows() -> float:
-    return tally(bare_field()) / len(bare_field().heads) / prices.BLOCK_ROW
+    return tally(bare_field()) / len(bare_field().shares) / prices.BLOCK_ROW
 
 
 def mode_entry() -> float:
     field = deflated_field()
-    return (tally(field) - tally(bare_field())) / field.field.layout.lanes / field.modes.size
+    entries = field.field.layout.lanes * MODES * len(field.shares)
+    return (tally(field) - tally(bare_field())) / entries
 
 
 def mode_pair() -> float:
-    """A round that doubles the modes, without its solves and its products with the Laplacian."""
-    field = deflated_field()
-    n, lanes = len(field.heads), field.field.layout.lanes
-    found = np.random.default_rng(1).normal(size=(MODES // lanes, n, lanes))
-    with (
-        patch.object(centred, "_slow_modes", lambda _, seed: found[seed % len(found)]),
-        patch.object(centred, "_by_blocks", lambda _, columns: columns),
-    ):
-        return nanoseconds(lambda: field._with_modes(MODES, run())) / n / MODES**2
+    """A round that doubles the modes, without its samples and its solves."""
+    modes = deflated_field().modes
+    return (
+        nanoseconds(lambda: modes.extended(random_modes(1), 1e-4, run())) / modes.csr.n / MODES**2
+    )
 
 
 def sort_entry() -> float:

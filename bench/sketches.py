@@ -25,17 +25,22 @@ def query_seconds(sketch: resist.ResistanceSketch, count: int) -> float:
     return (first if first > 0.5 else timed(lambda: sketch.query(u, v), repeats=2)[0]) / count
 
 
-def solve_seconds(adjacency: sparse.csr_array) -> float:
-    """One pair by the faster of the baseline's solvers, at its loose residual, set-up aside."""
+def solve_seconds(adjacency: sparse.csr_array, pairs: int = 8) -> float:
+    """The mean over random pairs of the faster of the baseline's solvers for each, at its loose
+    residual, set-up aside."""
     degree = adjacency.sum(axis=1)
     laplacian = sparse.csr_array(sparse.diags_array(degree) - adjacency)
-    current = np.zeros(len(degree))
-    current[rng.choice(len(degree), 2, replace=False)] = 1, -1
     solver, jacobi = apxchol.factorize(sparse.csc_matrix(laplacian)), sparse.diags_array(1 / degree)
-    plain, (_, failed) = timed(
-        lambda: sparse.linalg.cg(laplacian, current, rtol=1e-2, M=jacobi, maxiter=300), repeats=2
-    )
-    return min(np.inf if failed else plain, timed(lambda: solver.solve(current, rtol=1e-2), 2)[0])
+
+    def one_pair() -> float:
+        current = np.zeros(len(degree))
+        current[rng.choice(len(degree), 2, replace=False)] = 1, -1
+        plain, (_, failed) = timed(
+            lambda: sparse.linalg.cg(laplacian, current, rtol=1e-2, M=jacobi, maxiter=100)
+        )
+        return min(np.inf if failed else plain, timed(lambda: solver.solve(current, rtol=1e-2))[0])
+
+    return float(np.mean([one_pair() for _ in range(pairs)]))
 
 
 def measure(name: str) -> tuple:

@@ -2,12 +2,13 @@
 
 For any U with U^T L U = I, the energy of a current c is |U^T c|^2 plus the variance of c^T y, where
 y = x - U U^T L x and x is the free field. Far pairs on a mesh, or in different clusters, spend most
-of their tail on the modes of least eigenvalue, so U is found by inverse subspace iteration.
+of their tail on the modes of least eigenvalue, so U is found by inverse iteration.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,49 +19,85 @@ from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
 from resist._runtime.parcels import Lasting
 from resist._runtime.run import Run, spans
+from resist._runtime.threads import blas_limit
 from resist._types import Floats
 
 # Each round solves for every mode to this relative energy. A third round gains little.
 ROUNDS, TOLERANCE = 2, 0.01
-# Dense products are taken in double precision, this many rows at a time.
-ROWS = 4096
+# Dense products are taken in double precision, this many rows at a time, and a thread takes a
+# stretch of several.
+ROWS, STRETCH = 1024, 8192
+# A pass makes columns orthonormal but for rounding, which it magnifies if they were nearly
+# dependent. The next pass mends that.
+MOST_PASSES = 3
+
+# Blocks of columns, side by side.
+Columns = list[Block]
 
 
 @dataclass(frozen=True, eq=False)
 class SlowModes(Lasting):
     csr: Csr
-    # Blocks of the columns of U, times the root of their number: a mean square is then the sum.
-    columns: Block
-    defect: float  # the norm of U^T L U - I, which is the relative error of |U^T c|^2
+    columns: Columns  # those of U times `gain`; any that rounding has lost are 0
+    defect: float = 0.0  # the norm of U^T L U - I, which is the relative error of |U^T c|^2
+    gain: float = 1.0
 
     @classmethod
-    def of(cls, solver: LaplacianSolver, field: FreeField, count: int, run: Run) -> Self:
-        csr, seed, numbers = solver.csr, run.seed(), range(count // field.layout.lanes)
-        basis = field.layout.empty(len(numbers) * csr.n).reshape(len(numbers), csr.n, -1)
-        seeds = range(seed, seed + len(numbers))
+    def found(
+        cls, solver: LaplacianSolver, field: FreeField, out: Block, defect: float, run: Run
+    ) -> Self:
+        """By subspace iteration, in the blocks of `out`. Their mean square is the sum over U."""
+        csr, seed, basis = solver.csr, run.seed(), list(out)
+        seeds = range(seed, seed + len(basis))
         for k, block in enumerate(run.spread(partial(field.sample, run=run), seeds, "slow modes")):
-            basis[k] = block
-        for _ in range(ROUNDS):
-            inverted = run.spread(partial(_invert, solver, run), list(basis), "slow modes")
-            for k, block in enumerate(inverted):
-                basis[k] = block
-            _rotate(basis, _ritz_vectors(csr, basis, run))
-        energies = _gram(basis, _flows(csr, basis, run))
-        live = np.diag(energies.diagonal() > 0.5)
-        basis *= basis.dtype.type(count**0.5)
-        return cls(csr, basis, float(np.linalg.norm(energies - live, 2)))
+            out[k] = block
+        for done in range(ROUNDS):
+            if done:  # Or each column would turn into the slowest mode.
+                with blas_limit(1):
+                    masses = _gram(basis, basis, run, csr.degrees)
+                    _turn(basis, basis, np.linalg.eigh(masses)[1], run)
+            for k, block in enumerate(
+                run.spread(partial(_invert, solver, run), basis, "slow modes")
+            ):
+                out[k] = block
+            modes = cls(csr, []).extended(basis, defect, run)
+        gain = modes.count**0.5
+        out *= out.dtype.type(gain)
+        return cls(csr, basis, modes.defect, gain)
 
     @staticmethod
     def price(solver: LaplacianSolver, count: int) -> float:
         return (ROUNDS + 1) * solver.price(TOLERANCE, count)
 
+    @property
+    def count(self) -> int:
+        return sum(block.shape[1] for block in self.columns)
+
+    def extended(self, new: Columns, defect: float, run: Run) -> Self:
+        """With what these potentials add, in their place. It aims at adding that defect or less."""
+        every, old = self.columns + new, self.count
+        with blas_limit(1):
+            for passes in range(MOST_PASSES + 1):
+                energies = _gram(every, list(run.map(self._flows, new, work=self.csr.m)), run)
+                overlap, own = energies[:old], energies[old:]
+                live = np.diag(own.diagonal() > 0)
+                added = float(np.linalg.norm(own - live, 2) + np.linalg.norm(overlap))
+                if added <= defect or passes == MOST_PASSES:
+                    break
+                unit = _whitening(own, overlap, float(np.finfo(new[0].dtype).eps))
+                _turn(every, new, np.vstack([-overlap @ unit, unit]), run)
+        return type(self)(self.csr, every, self.defect + added)
+
     def remove(self, block: Block) -> None:
         """Turns samples x into y."""
-        flows = blocks.product(self.csr, block, blocks.like(block))
-        count = len(self.columns) * block.shape[1]
-        amounts = _gram(self.columns, flows[None]) / count
+        amounts = _gram(self.columns, [self._flows(block)], None) / self.gain**2
+        amounts = amounts.astype(block.dtype).reshape(len(self.columns), -1, block.shape[1])
         for first, last in spans(len(block), ROWS):
-            block[first:last] -= _rows(self.columns, first, last) @ amounts
+            for column, amount in zip(self.columns, amounts, strict=True):
+                block[first:last] -= column[first:last] @ amount
+
+    def _flows(self, block: Block) -> Block:
+        return blocks.product(self.csr, block, blocks.like(block))
 
 
 def _invert(solver: LaplacianSolver, run: Run, block: Block) -> Block:
@@ -77,38 +114,45 @@ def _centred(csr: Csr, block: Block) -> Block:
     return block
 
 
-def _flows(csr: Csr, basis: Block, run: Run) -> Block:
-    out = np.empty_like(basis)
-    run.each(lambda k: blocks.product(csr, basis[k], out[k]), range(len(basis)))
-    return out
+def _whitening(energies: Floats, overlap: Floats, unit: float) -> Floats:
+    """The rotation to columns of unit energy, once their overlap with older ones is taken out."""
+    scale = 1 / (np.sqrt(np.abs(energies.diagonal())) + 1e-300)
+    rest = (energies + energies.T) / 2 - overlap.T @ overlap
+    values, vectors = np.linalg.eigh(scale[:, None] * rest * scale)
+    kept = values > 100 * unit * max(values.max(), 1)
+    return scale[:, None] * (vectors * (kept / np.sqrt(np.where(kept, values, 1))))
 
 
-def _rows(basis: Block, first: int, last: int) -> Floats:
-    return np.concatenate(list(basis[:, first:last]), axis=1, dtype=np.float64)
+def _rows(columns: Columns, first: int, last: int) -> Floats:
+    return np.concatenate([block[first:last] for block in columns], axis=1, dtype=np.float64)
 
 
-def _gram(left: Block, right: Block, weights: Floats | None = None) -> Floats:
-    total = np.zeros((len(left) * left.shape[2], len(right) * right.shape[2]))
-    for first, last in spans(left.shape[1], ROWS):
+def _over_rows(function: Callable[[int, int], Any], n: int, run: Run | None) -> Any:
+    """The sum of function(first, last) over all rows."""
+
+    def stretch(span: tuple[int, int]) -> Any:
+        return sum(function(span[0] + a, span[0] + b) for a, b in spans(span[1] - span[0], ROWS))
+
+    return sum(run.map(stretch, spans(n, STRETCH), work=20 * n) if run else [stretch((0, n))])
+
+
+def _gram(left: Columns, right: Columns, run: Run | None, weights: Floats | None = None) -> Floats:
+    def part(first: int, last: int) -> Floats:
         rows = _rows(right, first, last)
-        rows *= 1 if weights is None else weights[first:last, None]
-        total += _rows(left, first, last).T @ rows
-    return total
+        if weights is not None:
+            rows *= weights[first:last, None]
+        return _rows(left, first, last).T @ rows
+
+    return _over_rows(part, len(left[0]), run)
 
 
-def _ritz_vectors(csr: Csr, basis: Block, run: Run) -> Floats:
-    """The rotation to columns of unit energy. Those that rounding has lost become 0."""
-    energies = _gram(basis, _flows(csr, basis, run))
-    scale = np.divide(1, np.sqrt(np.abs(energies.diagonal())) + 1e-300)
-    values, vectors = np.linalg.eigh(scale[:, None] * (energies + energies.T) / 2 * scale)
-    kept = values > 100 * np.finfo(basis.dtype).eps * values.max()
-    unit = scale[:, None] * vectors * (kept / np.sqrt(np.where(kept, values, 1)))
-    rotation = np.linalg.eigh((unit.T @ _gram(basis, basis, csr.degrees) @ unit)[kept][:, kept])[1]
-    unit[:, kept] = unit[:, kept] @ rotation
-    return unit
+def _turn(given: Columns, out: Columns, rotation: Floats, run: Run) -> None:
+    """out = given @ rotation, where the two may share blocks."""
 
+    def part(first: int, last: int) -> int:
+        turned = np.hsplit(_rows(given, first, last) @ rotation, len(out))
+        for block, rows in zip(out, turned, strict=True):
+            block[first:last] = rows
+        return 0
 
-def _rotate(basis: Block, rotation: Floats) -> None:
-    for first, last in spans(basis.shape[1], ROWS):
-        rotated = _rows(basis, first, last) @ rotation
-        basis[:, first:last] = rotated.reshape(last - first, len(basis), -1).swapaxes(0, 1)
+    _over_rows(part, len(out[0]), run)

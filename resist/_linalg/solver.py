@@ -94,7 +94,7 @@ class LaplacianSolver(Lasting):
         for first, last in spans(rhs.shape[1], layout.lanes):
             block = layout.zeros(self.csr.n)
             block[:, : last - first] = rhs[:, first:last]
-            potentials, _ = self._certified(block, rtol**2, run)
+            potentials, _ = self.certified(block, rtol**2, run)
             result[:, first:last] = potentials[:, : last - first]
         return result
 
@@ -132,9 +132,9 @@ class LaplacianSolver(Lasting):
         slack = np.zeros(layout.lanes)
         slack[: last - first] = known[first:last]
         rhs = currents.block(first, last, layout, self.csr.n)
-        return self._certified(rhs, eps, run, slack)[1][: last - first]
+        return self.certified(rhs, eps, run, slack)[1][: last - first]
 
-    def _certified(
+    def certified(
         self, rhs: Block, eps: float, run: Run | None, slack: Floats | float = 0
     ) -> tuple[Block, Floats]:
         """Potentials x, and energies short of the truth by at most eps * (energy + slack).

@@ -15,35 +15,33 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block
+from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
-from resist._quantities.network import LANES, heaviest, solved, solves_price, summing
+from resist._quantities.network import heaviest, solves_price
 from resist._resistance.tail.heads import BallHead, BallRule
 from resist._resistance.tail.local_solves import BallGraph
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.parcels import Lasting
-from resist._runtime.planner import Route
-from resist._runtime.run import Run, spans
+from resist._runtime.planner import Route, Shared
+from resist._runtime.run import Run
 from resist._runtime.threads import blas_limit
-from resist._types import Floats, Offsets
+from resist._types import Floats, Offsets, Vertices
 
 PILOT_SAMPLES = 32
-# Each round doubles the slow modes, from LANES. A round is tried while the work left is this many
-# times its own.
-MOST_ROUNDS, ROUND_PAYOFF = 6, 3
-# A mode that is solved for within rtol leaves rtol^2 of itself.
+# Each round doubles the slow modes, from the first number. A round is tried while the work left is
+# this many times its own.
+FIRST_MODES, MOST_ROUNDS, ROUND_PAYOFF = 16, 6, 3
+# A mode is solved for within this rtol, and so leaves rtol^2 of itself.
 MODE_RTOL = 0.03
-# Directions with less than this part of the energy of the others are rounding.
-DEPENDENT = 1e-10
 
 
 class Tolerances(NamedTuple):
-    ball: float  # the share of a ball's energy that it may leave
     bias: float
     rounding: float  # in a sample, over the root of the energy
-    head: float  # relative, from rounding in the balls
+    head: float  # relative, from rounding in the balls and the modes
 
 
 class Tally(NamedTuple):
@@ -65,47 +63,60 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CentredField(Lasting):
-    """E = heads + the mean square of a sample. `weights` say whose tails matter most."""
+    """E = heads + the mean square of a sample. `weights` say whose tails matter most.
+
+    Make one with `of`, and then give it balls. Heads and tails are those of the balls' sources.
+    """
 
     solver: LaplacianSolver
     field: FreeField
-    balls: BallHead
+    rule: BallRule
     shares: Floats  # the distribution, on each component
     grounds: Offsets
     weights: Floats
-    heads: Floats
     slip: float  # what rounding adds to a sample, over sqrt(E)
-    modes: Floats  # V, with V^T L V = I
-    mode_currents: Floats  # L V
+    most_defect: float
+    modes: SlowModes
+    balls: BallHead
+    heads: Floats
+    is_summed: bool = False  # whether tallies have the products that bound a weighted sum
 
     @classmethod
-    def of(cls, csr: Csr, shares: Floats, weights: Floats, within: Tolerances, run: Run) -> Self:
-        require_memory(run.workers * 12 * 8 * LANES * csr.n, "sampling", fewer(run.workers))
-        solver = LaplacianSolver(csr, run.allot(QUANTITY_FAILURE.field))
-        rounding = within.rounding
+    def of(
+        cls, csr: Csr, shares: Floats, weights: Floats, within: Tolerances, least: float, run: Run
+    ) -> Route[Self]:
+        """`least` is a low forecast of all that will be done with it."""
+        require_memory(run.workers * 8 * blocks.CACHE_LINE * csr.n, "sampling", fewer(run.workers))
+        set_up = Shared(LaplacianSolver.route(csr, run.allot(QUANTITY_FAILURE.field)))
+        solver, rounding = (yield from set_up.before(lambda price: least + price)), within.rounding
         # The ball of a heavy edge has about this gain, which single precision may not bear.
         if csr.weight_range[1] / np.median(csr.degrees) * 2.0**-21 > rounding:
             rounding = min(rounding, solver.rounding(SINGLE) / 2)
         field = FreeField(solver, within.bias, rounding)
         # A potential's gain multiplies the rounding of the samples and of the head's own sums.
         unit = float(np.finfo(field.layout.dtype).eps)
-        gain = min(within.rounding / unit, within.head * 2.0**47)
-        balls = BallHead.of(BallRule(BallGraph(csr), within.ball, gain), run)
-        balls, heads = _aimed(balls, shares)
-        slip, none = field.rounding + gain * unit, np.empty((csr.n, 0))
-        grounds = heaviest(csr, shares)
-        return cls(solver, field, balls, shares, grounds, weights, heads, slip, none, none)
+        rule = BallRule(BallGraph(csr), 1, min(within.rounding / unit, within.head * 2.0**46))
+        slip, grounds = field.rounding + rule.most_gain * unit, heaviest(csr, shares)
+        modes, balls = SlowModes(csr, []), BallHead.of(rule, run.aside(), np.zeros(1, np.int32))
+        fixed = solver, field, rule, shares, grounds, weights, slip, within.head / 2
+        return cls(*fixed, modes, *_aimed(balls, shares))
 
-    @property
-    def sample_price(self) -> float:
-        n = self.solver.csr.n
-        rows = self.field.work + self.balls.smoothing_work + prices.CENTRING_ROWS * n
-        return (
-            prices.BLOCK_ROW * rows / self.field.layout.lanes + prices.MODE_ENTRY * self.modes.size
-        )
+    def with_balls(self, tolerance: float, run: Run, sources: Vertices | None = None) -> Self:
+        """Each may leave this share of its energy. There must be no modes yet."""
+        found = BallHead.of(replace(self.rule, tolerance=tolerance), run, sources)
+        balls, heads = _aimed(found, self.shares)
+        return replace(self, balls=balls, heads=heads)
 
     def with_bias(self, bias: float) -> Self:
         return replace(self, field=FreeField(self.solver, bias, 1.01 * self.field.rounding))
+
+    @property
+    def sample_price(self) -> float:
+        rows = self.field.work + self.balls.smoothing_work + prices.CENTRING_ROWS * len(self.shares)
+        if self.modes.count:
+            rows += 2 * self.solver.csr.m
+        removing = prices.MODE_ENTRY * self.modes.count * len(self.shares)
+        return prices.BLOCK_ROW * rows / self.field.layout.lanes + removing
 
     def draw(self, samples: int, run: Run) -> Tally:
         """At least so many fresh samples."""
@@ -113,7 +124,7 @@ class CentredField(Lasting):
         total, work = Tally(0, np.zeros(len(self.heads))), count * self.field.work
         with blas_limit(1):
             seeds = range(seed, seed + count)
-            for tally in run.spread(partial(_tally, self), seeds, "tail", work, Tally.plus):
+            for tally in run.spread(partial(_tally, self, run), seeds, "tail", work, Tally.plus):
                 total = total.plus(tally)
         return total
 
@@ -122,29 +133,33 @@ class CentredField(Lasting):
     ) -> Route[tuple[Self, Tally]]:
         """With as many slow modes as pay, and a pilot. `price_of` forecasts the rest from one."""
         yield PILOT_SAMPLES * self.sample_price
-        field, pilot = self, self.draw(PILOT_SAMPLES, run)
+        field, pilot, n = self, self.draw(PILOT_SAMPLES, run), len(self.shares)
         price = price_of(field, pilot)
         for _ in range(MOST_ROUNDS):
-            count = max(LANES, field.modes.shape[1])
-            cost = (count + PILOT_SAMPLES) * field.sample_price
+            count = max(FIRST_MODES, field.modes.count)
+            cost = (count + PILOT_SAMPLES) * field.sample_price + prices.MODE_PAIR * n * count**2
             cost += solves_price(self.solver, count, MODE_RTOL)
-            cost += prices.MODE_PAIR * len(self.heads) * count**2
-            if price < ROUND_PAYOFF * cost or not fits(96 * count * len(self.heads)):
+            if price < ROUND_PAYOFF * cost or not fits(48 * count * n):
                 break
             yield ROUND_PAYOFF * cost
-            field = field._with_modes(count, run)
-            pilot = field.draw(PILOT_SAMPLES, run)
+            if (more := field._with_modes(count, run)).modes.defect > self.most_defect:
+                break
+            field, pilot = more, more.draw(PILOT_SAMPLES, run)
             before, price = price, price_of(field, pilot)
             if before - price < cost and price < ROUND_PAYOFF**3 * cost:
                 break
         return field, pilot
 
-    def sample(self, seed: int) -> Floats:
-        block = self.field.sample(seed, Run.start(workers=1))
-        if self.modes.size:
-            wide = self._centred(block).astype(float)
-            block[:] = wide - self.modes @ (self.mode_currents.T @ wide)
-        return self._drops(block)
+    def potentials(self, seed: int, run: Run) -> Block:
+        """A block of the centred field, without its slow modes."""
+        block = self._centred(self.field.sample(seed, run))
+        if self.modes.count:
+            self.modes.remove(block)
+        return block
+
+    def sample(self, seed: int, run: Run) -> Block:
+        """The drops of those potentials along the current that each vertex's ball leaves."""
+        return self.balls.smooth(self.potentials(seed, run), run)
 
     def _centred(self, block: Block) -> Block:
         """In place. The heaviest vertex goes to 0 first, as it may be the mean to every digit."""
@@ -154,75 +169,62 @@ class CentredField(Lasting):
         blocks.scatter(csr.component, ones, -means, block)
         return block
 
-    def _drops(self, block: Block) -> Floats:
-        """Of potentials, along the current that each vertex's ball leaves."""
-        return self.balls.smooth(self._centred(block), Run.start(workers=1)).astype(float)
-
     def _with_modes(self, count: int, run: Run) -> Self:
         """One step of inverse iteration from fresh samples, as in Hutch++."""
-        csr, seed = self.solver.csr, run.seed()
+        seed, work = run.seed(), count * self.field.work
         seeds = range(seed, seed + math.ceil(count / self.field.layout.lanes))
+        transposed = Csr.of(self.balls.potentials.matrix().T.tocsr())
         with blas_limit(1):
-            found = run.spread(
-                partial(_slow_modes, self), seeds, "slow modes", count * self.field.work
+            task = partial(_slow_modes, self, transposed, run)
+            new = list(map(blocks.copy, run.spread(task, seeds, "slow modes", work)))
+        modes = self.modes.extended(new, self.most_defect / MOST_ROUNDS, run)
+
+        def squared_drops(columns: Block) -> Floats:
+            drops = self.balls.smooth(
+                self._centred(blocks.copy(columns, DOUBLE.empty(len(columns)))), run
             )
-            modes = np.hstack(list(found))
-            for _ in range(2):  # The second pass mends the rounding of the first.
-                modes -= self.modes @ (self.mode_currents.T @ modes)
-                currents = _flows(csr, modes)
-                energies, turn = np.linalg.eigh(modes.T @ currents)
-                kept = energies > DEPENDENT * energies.max(initial=0)
-                turn = turn[:, kept] / np.sqrt(energies[kept])
-                modes = modes @ turn
-            currents = currents @ turn
-        drops = _by_blocks(self._drops, modes)
-        return replace(
-            self,
-            heads=self.heads + np.einsum("ij,ij->i", drops, drops),
-            modes=np.hstack([self.modes, modes]),
-            mode_currents=np.hstack([self.mode_currents, currents]),
-        )
+            return np.einsum("ij,ij->i", drops, drops)
+
+        halves = [
+            half for block in new for half in np.hsplit(block, block.shape[1] // DOUBLE.lanes)
+        ]
+        heads = sum(run.map(squared_drops, halves, work=work), self.heads)
+        # The modes' amounts cancel, each with its own rounding.
+        slip = self.slip + 2 * self.field.rounding * (not self.modes.count)
+        return replace(self, modes=modes, heads=heads, slip=slip)
 
 
-def _tally(field: CentredField, seed: int) -> Tally:
-    drops = field.sample(seed)
-    lanes, squares = drops.shape[1], np.einsum("ij,ij->i", drops, drops)
-    drops *= np.sqrt(field.weights)[:, None]
-    products = np.triu(drops.T @ drops, 1)
+def _tally(field: CentredField, run: Run, seed: int) -> Tally:
+    drops = field.sample(seed, run)
+    lanes, squares = drops.shape[1], np.einsum("ij,ij->i", drops, drops).astype(float)
+    if not field.is_summed:
+        return Tally(lanes, squares)
+    blocks.scale(np.sqrt(field.weights), drops, drops)
+    products = np.triu(drops.T @ drops, 1).astype(float)
     return Tally(lanes, squares, float(np.vdot(products, products)), lanes * (lanes - 1) // 2)
 
 
-def _slow_modes(field: CentredField, seed: int) -> Floats:
+def _slow_modes(field: CentredField, transposed: Csr, run: Run, seed: int) -> Block:
     """The potentials of the currents that the balls leave, each weighted by a sample's drop."""
-    csr, currents = field.solver.csr, field.sample(seed) * field.weights[:, None]
-    currents -= _flows(csr, field.balls.potentials.matrix().T @ currents)
-    totals = summing(csr.component.astype(np.int64), csr.component_count) @ currents
-    currents -= field.shares[:, None] * totals[csr.component]
-    potentials = solved(field.solver, currents, MODE_RTOL)
-    return potentials - potentials[field.grounds][csr.component]
-
-
-def _flows(csr: Csr, potentials: Floats) -> Floats:
-    return _by_blocks(lambda block: blocks.product(csr, block, blocks.like(block)), potentials)
-
-
-def _by_blocks(function: Callable[[Block], Block], columns: Floats) -> Floats:
-    result = np.empty(columns.shape)
-    for first, last in spans(columns.shape[1], DOUBLE.lanes):
-        block = DOUBLE.zeros(len(columns))
-        block[:, : last - first] = columns[:, first:last]
-        result[:, first:last] = function(block)[:, : last - first]
-    return result
+    csr, currents = field.solver.csr, field.sample(seed, run)
+    blocks.scale(field.weights / field.weights.max(), currents, currents)
+    sizes = np.sqrt(blocks.dot(currents, currents, 1 / csr.masses))
+    currents /= np.where(sizes > 0, sizes, 1)
+    local = blocks.multiply(transposed, currents)
+    blocks.product(csr, local, currents, laplacian=-1, plus=(1, currents), run=run)
+    totals = blocks.gather(csr.component, csr.component_count, np.ones(csr.n), currents)
+    blocks.scatter(csr.component, field.shares, -totals, currents)
+    return field._centred(field.solver.rough_solve(currents, MODE_RTOL**2, run))
 
 
 def _aimed(balls: BallHead, shares: Floats) -> tuple[BallHead, Floats]:
     """Each ball's potentials z times the factor that suits its current b, and (b.z)^2 / z.Lz."""
-    csr, potentials = balls.csr, balls.potentials
-    own, rows = balls.own, np.repeat(balls.sources, np.diff(potentials.indptr))
-    at_source = np.bincount(rows, potentials.weights * (potentials.indices == rows))
+    potentials, own = balls.potentials, balls.own
+    rows = np.repeat(np.arange(len(own)), np.diff(potentials.indptr))
+    at_source = np.bincount(rows, potentials.weights * (potentials.indices == balls.sources[rows]))
     drop = at_source - np.bincount(rows, potentials.weights * shares[potentials.indices])
     # Where the ball holds most of the distribution, the drop has lost its digits.
     is_sound = (drop > at_source / 4) & (own < 1.5 * at_source)
-    factor = np.divide(drop, 2 * at_source - own, np.zeros(csr.n), where=is_sound)
+    factor = np.divide(drop, 2 * at_source - own, np.zeros(len(own)), where=is_sound)
     aimed = Csr(potentials.indptr, potentials.indices, potentials.weights * factor[rows])
     return replace(balls, potentials=aimed), factor * drop

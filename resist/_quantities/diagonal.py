@@ -28,9 +28,11 @@ from resist._types import Floats, Offsets, Vertices
 
 # A factor's answers are mended until they are this good, whatever eps is.
 EXACT_EPS = 1e-9
-# What a ball may leave, in units of eps.
-BALL_TOLERANCE = 0.5
+# What a ball may leave, in units of eps. The choice is made on this many vertices.
+BALL_TOLERANCES, PILOT_VERTICES = (1, 0.5, 0.25, 0.125, 0.0625), 1024
 SHARES = np.geomspace(1e-6, 1, 400)
+# Slow modes seldom cut the work by more than this.
+MOST_GAIN = 2
 REMEDY = "ask for less accuracy"
 
 
@@ -95,11 +97,14 @@ def _from_ground(network: Network, shares: Floats, run: Run) -> Interval:
 
 def by_tail(csr: Csr, shares: Floats, eps: float, run: Run) -> Route[tuple[Interval, CentredField]]:
     """Each interval has an answer within eps. Those that samples leave too wide take a solve."""
-    yield from in_reach(least_price(csr, "tail", Request(eps)), REMEDY)
-    bias, rounding, head = (eps * part for part in DIAGONAL_EPS[:3])
-    within = Tolerances(BALL_TOLERANCE * eps, bias, rounding, head)
+    within = Tolerances(*(eps * part for part in DIAGONAL_EPS[:3]))
     sizing = _Sizing(eps, QUANTITY_FAILURE.tails * run.failure / csr.n / (MOST_ROUNDS + 1))
-    field = CentredField.of(csr, shares, shares / shares.max(), within, run)
+    least = least_price(csr, "tail", Request(eps))
+    yield from in_reach(least, REMEDY)
+    field = yield from CentredField.of(csr, shares, shares / shares.max(), within, least, run)
+    tolerance, price = sizing.best_balls(field, run.aside())
+    yield from in_reach(price / MOST_GAIN, REMEDY)
+    field = field.with_balls(tolerance, run)
     field, tally = yield from field.deflated(lambda *pilot: sizing.best(*pilot)[1], run)
     while True:
         samples, price = sizing.best(field, tally)
@@ -113,7 +118,7 @@ def by_tail(csr: Csr, shares: Floats, eps: float, run: Run) -> Route[tuple[Inter
     lanes = field.solver.layout(eps / 8).lanes
     parts = [uncertain[slice(*span)] for span in spans(len(uncertain), lanes)]
     if parts:
-        solves = run.spread(partial(_energies, (field, eps)), parts, "solves", price)
+        solves = run.spread(partial(_energies, field, eps, run), parts, "solves", price)
         energies = np.concatenate(list(solves))
         found.estimate[uncertain] = energies
         found.low[uncertain], found.high[uncertain] = (
@@ -127,19 +132,15 @@ def _intervals(route: Route[tuple[Interval, CentredField]]) -> Route[Interval]:
     return (yield from route)[0]
 
 
-def _energies(shared: tuple[CentredField, float], vertices: Offsets) -> Floats:
-    """2 b.x - x.Lx, which is short of E by the energy of the error in x: eps / 4 at most."""
-    field, eps = shared
-    csr, layout, lanes = field.solver.csr, field.solver.layout(eps / 8), np.arange(len(vertices))
-    currents = layout.zeros(csr.n)
-    currents[:, lanes] = -field.shares[:, None] * (
-        csr.component[:, None] == csr.component[vertices]
-    )
+def _energies(field: CentredField, eps: float, run: Run, vertices: Offsets) -> Floats:
+    """Short of E by eps / 4 at most."""
+    csr, lanes = field.solver.csr, np.arange(len(vertices))
+    currents = field.solver.layout(eps / 8).zeros(csr.n)
+    homes = np.zeros((csr.component_count, currents.shape[1]))
+    homes[csr.component[vertices], lanes] = -1
+    blocks.scatter(csr.component, field.shares, homes, currents)
     currents[vertices, lanes] += 1
-    potentials = blocks.like(currents)
-    potentials[:] = field.solver.solve(currents, math.sqrt(eps) / 2, layout=layout)
-    flows = blocks.product(csr, potentials, blocks.like(currents))
-    return (2 * blocks.dot(currents, potentials) - blocks.dot(flows, potentials))[lanes]
+    return field.solver.certified(currents, eps / 4, run)[1][lanes]
 
 
 class _Sizing(NamedTuple):
@@ -155,15 +156,35 @@ class _Sizing(NamedTuple):
         offset = DIAGONAL_EPS.head * self.eps
         return Interval(heads + tails, low / (1 + offset), high / (1 - offset))
 
+    def best_balls(self, field: CentredField, run: Run) -> tuple[float, float]:
+        """The tolerance with which all the work is least, and its price. No answer uses the block
+        of samples that decides it."""
+        csr, block = field.solver.csr, field.potentials(run.seed(), run)
+        flows = blocks.product(csr, block, blocks.like(block), run=run)
+        some = np.unique(run.rng.integers(csr.n, size=PILOT_VERTICES, dtype=np.int32))
+        best, least = 1.0, math.inf
+        for tolerance in (part * self.eps for part in BALL_TOLERANCES):
+            trial = field.with_balls(tolerance, run, some)
+            growing = trial.balls.price * csr.n / len(some)
+            squares = np.square(trial.balls.smooth_by(flows, block), dtype=float).sum(axis=1)
+            price = growing + self.best(trial, Tally(block.shape[1], squares))[1]
+            if price < least:
+                best, least = tolerance, price
+            if 2 * growing >= least:  # The next ones are about twice as large.
+                break
+        return best, least
+
     def best(self, field: CentredField, tally: Tally) -> tuple[int, float]:
         """The samples in all with which the work left is least, and its price."""
         shares = np.sort(tally.squares / (tally.squares + tally.samples * field.heads))
-        solve_price, options = field.solver.price(self.eps / 4), []
-        for samples in CHECKPOINTS[CHECKPOINTS.index(tally.samples) :]:
+        solve_price, n, options = field.solver.price(self.eps / 4), len(field.shares), []
+        for samples in (count for count in CHECKPOINTS if count >= tally.samples):
             answers = self.interval(field, 1 - SHARES, SHARES, samples).answers(self.eps)
             largest = SHARES[~np.isnan(answers)].max(initial=0)
-            uncertain = len(shares) - int(np.searchsorted(shares, largest, "right"))
+            uncertain = (1 - np.searchsorted(shares, largest, "right") / len(shares)) * n
             price = (samples - tally.samples) * field.sample_price + uncertain * solve_price
             options.append((price, samples))
+            if not uncertain:
+                break
         price, samples = min(options)
         return samples, price

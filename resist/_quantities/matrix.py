@@ -176,7 +176,7 @@ class _Table:
         )
         network = Network(csr, self._grounds, None, field.solver)
         yield from self._networks.in_reach(network.price(len(self.rows), rtol))
-        mean = network.potentials(shares[:, None], rtol / 8)[:, 0]
+        mean = network.potentials(shares[:, None], rtol / 8, run=self.run)[:, 0]
         centre = np.bincount(csr.component, shares * mean)[csr.component]
         shift, error = 2 * mean - centre, rtol / 4 * (energies.high + 2 * centre)
         own = energies.estimate + shift, energies.low + shift - error, energies.high + shift + error
@@ -190,7 +190,10 @@ class _Table:
         network.require_room(len(sources), self.run)
         parts = spans(len(sources), LANES)
         blocks = [(sources[first:last], max(len(rows) - first, 0)) for first, last in parts]
-        task, work = partial(_columns, (network, columns, rtol)), network.price(len(sources), rtol)
+        task, work = (
+            partial(_columns, network, columns, rtol, self.run),
+            network.price(len(sources), rtol),
+        )
         found = self.run.spread(task, blocks, "solves", work)
         for (first, last), (diagonal_part, lines) in zip(parts, found, strict=True):
             solved[sources[first:last]], table[first : first + len(lines)] = diagonal_part, lines
@@ -233,13 +236,13 @@ class _Table:
 
 
 def _columns(
-    shared: tuple[Network, Offsets, float], block: tuple[Offsets, int]
+    network: Network, columns: Offsets, rtol: float, run: Run, block: tuple[Offsets, int]
 ) -> tuple[Floats, Floats]:
     """G(s, s) for each source s, and G(s, columns) for the first so many."""
-    (network, columns, rtol), (sources, count) = shared, block
-    currents, lanes = np.zeros((network.csr.n, len(sources))), np.arange(len(sources))
+    sources, count = block
+    currents, lanes = np.zeros((network.csr.n, len(sources)), np.float32), np.arange(len(sources))
     currents[sources, lanes] = 1
-    potentials = network.potentials(currents, rtol)
+    potentials = network.potentials(currents, rtol, run=run)
     return potentials[sources, lanes], potentials[columns, :count].T
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,8 @@ from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
-from resist._linalg.blocks import Layout
+from resist._linalg import blocks
+from resist._linalg.blocks import VECTOR, Block, Layout
 from resist._linalg.solver import LaplacianSolver
 from resist._native.elimination import WIDE_LANES
 from resist._resistance.request import Request
@@ -22,9 +23,9 @@ from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import Lasting
-from resist._runtime.planner import Route
-from resist._runtime.run import Run
-from resist._types import Floats, Offsets
+from resist._runtime.planner import Route, Shared
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Offsets, Vertices
 
 LANES = WIDE_LANES
 # The copies of a block that one solve holds at once, the iteration's among them.
@@ -48,13 +49,13 @@ class Network(Lasting):
         return rounding(self.csr)
 
     def potentials(
-        self, currents: Floats, rtol: float = 0, may_cancel: bool = False, run: Run | None = None
-    ) -> Floats:
+        self, currents: Block, rtol: float = 0, may_cancel: bool = False, run: Run | None = None
+    ) -> Block:
         """For up to LANES columns of currents that leave by the grounds, within rtol in energy."""
         if (elimination := self.elimination) is None:
             return self._on_core(currents, rtol, run)
         tree, count = elimination.tree, currents.shape[1]
-        block = currents.take(tree.order, axis=0)
+        block = currents.take(tree.order, axis=0).astype(float, copy=False)
         if count not in (1, LANES):
             block = np.pad(block, ((0, 0), (0, LANES - count)))
         floors = CANCELLED * elimination.forward(np.abs(block)) if may_cancel else None
@@ -74,18 +75,29 @@ class Network(Lasting):
         return price + (solves_price(self.solver, count, rtol) if self.solver else 0)
 
     @cached_property
-    def _core_grounds(self) -> tuple[Offsets, sparse.csr_array]:
-        """The ground of each vertex of the core, and the matrix that sums onto those."""
+    def _core_grounds(self) -> tuple[Vertices, Offsets]:
+        """The component of each vertex of the core, and the ground of each component there."""
         vertices = self.elimination.core if self.elimination else np.arange(self.csr.n)
-        grounds = np.searchsorted(vertices, self.grounds)[self.csr.component[vertices]]
-        return grounds, summing(grounds, len(grounds))
+        return self.csr.component[vertices], np.searchsorted(vertices, self.grounds)
 
-    def _on_core(self, currents: Floats, rtol: float, run: Run | None) -> Floats:
+    def _on_core(self, currents: Block, rtol: float, run: Run | None) -> Block:
+        """In single precision where that is enough; the result is so only if the currents are."""
         assert self.solver
-        grounds, onto_grounds = self._core_grounds
-        potentials = solved(self.solver, currents - onto_grounds @ currents, rtol, run)
-        potentials -= potentials.take(grounds, axis=0)
-        return potentials
+        (component, grounds), ones = self._core_grounds, np.ones(len(currents))
+        layout = VECTOR if currents.shape[1] == 1 else _layout(self.solver, rtol)
+        size = 2.0 ** math.frexp(max(currents.max(), -currents.min()))[1]
+        result = np.empty(currents.shape, np.result_type(currents.dtype, layout.dtype))
+        for first, last in spans(currents.shape[1], layout.lanes):
+            block = layout.zeros(len(currents))
+            np.divide(currents[:, first:last], size, out=block[:, : last - first])
+            block[grounds] = 0
+            block[grounds] = -blocks.gather(component, len(grounds), ones, block)
+            found, _ = self.solver.certified(block, rtol**2, run)
+            blocks.scatter(component, ones, -found[grounds].astype(float), found)
+            np.multiply(
+                found[:, : last - first], size, out=result[:, first:last], dtype=result.dtype
+            )
+        return result
 
 
 class Networks:
@@ -109,10 +121,13 @@ class Networks:
     def iterated(self, count: float, rtol: float) -> Route[Network]:
         """For so many columns within rtol."""
         csr, run = self._csr, self._run
-        yield from self.in_reach(least_price(csr, "solves", Request(rtol**2, queries=count)))
+        least = partial(least_price, csr, "solves", Request(rtol**2, queries=count))
+        yield from self.in_reach(least())
         elimination = eliminate(csr, self._factoring.peeling(), run)
-        core = elimination.schur
-        solver = LaplacianSolver(core, run.allot(QUANTITY_FAILURE.solver)) if core.m else None
+        core, solver = elimination.schur, None
+        if core.m:
+            set_up = Shared(LaplacianSolver.route(core, run.allot(QUANTITY_FAILURE.solver)))
+            solver = yield from set_up.before(least)
         network = Network(
             self._csr, self._grounds, None if core is csr and solver else elimination, solver
         )
@@ -143,16 +158,6 @@ def substitution_price(entries: float, n: int, count: float) -> float:
 def solves_price(solver: LaplacianSolver, count: float, rtol: float) -> float:
     block = prices.BLOCK_ROW * (solver.iterations(rtol**2) + 2) * solver.iteration_work
     return block * math.ceil(count / _layout(solver, rtol).lanes)
-
-
-def solved(
-    solver: LaplacianSolver, currents: Floats, rtol: float, run: Run | None = None
-) -> Floats:
-    """solver.solve for columns of any size, in single precision where that is enough."""
-    size = np.abs(currents).max(initial=0) or 1.0
-    if 2.0**-10 < size < 2.0**10:
-        return solver.solve(currents, rtol, run, _layout(solver, rtol))
-    return size * solver.solve(currents / size, rtol, run, _layout(solver, rtol))
 
 
 def _layout(solver: LaplacianSolver, rtol: float) -> Layout:

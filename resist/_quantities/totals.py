@@ -89,14 +89,17 @@ def _by_factor(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run)
 
 def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -> Route[Estimate]:
     """A sample's weighted squares are a Gaussian quadratic form, whose mean is the sum's tail."""
-    yield from in_reach(least_price(csr, "tail", Request(100 * rtol)), REMEDY)
     # Roundings are independent, so that only their squares add up.
     rounding = math.sqrt(TOTAL_RTOL.rounding * rtol) / 2
-    within = Tolerances(BALL_TOLERANCE, PILOT_BIAS, rounding, TOTAL_RTOL.head * rtol)
-    field = CentredField.of(csr, shares, weights / weights.max(), within, run)
-    if not (unit := _sum(field, field.heads) + _sum(field, field.sample(0)[:, 0] ** 2)) > 0:
+    within = Tolerances(PILOT_BIAS, rounding, TOTAL_RTOL.head * rtol)
+    least = least_price(csr, "tail", Request(100 * rtol))
+    yield from in_reach(least, REMEDY)
+    field = yield from CentredField.of(csr, shares, weights / weights.max(), within, least, run)
+    field = field.with_balls(BALL_TOLERANCE, run)
+    tails = np.square(field.sample(0, run)[:, 0], dtype=float)
+    if not (unit := _sum(field, field.heads + tails)) > 0:
         raise OutOfReachError("the degrees span too wide a range for sampling")
-    field = replace(field, weights=field.weights / unit)
+    field = replace(field, weights=field.weights / unit, is_summed=True)
     # The chance of failure on each side. Each look takes half of what is left.
     side, wanted = (
         QUANTITY_FAILURE.tails * run.failure / 4,
@@ -121,7 +124,7 @@ def _by_tail(csr: Csr, shares: Floats, weights: Floats, rtol: float, run: Run) -
         error += (field.slip**2 + TOTAL_RTOL.head * rtol) * value
         if error <= rtol * (value - error):
             unit *= weights.max()
-            info = {"samples": tally.samples, "slow_modes": field.modes.shape[1]}
+            info = {"samples": tally.samples, "slow_modes": field.modes.count}
             return Estimate(float(unit * value), float(unit * error), "tail", info)
         side /= 2
         samples = max(wanted(field, tally, side), 1.25 * tally.samples)

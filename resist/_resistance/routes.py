@@ -12,7 +12,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -129,7 +129,8 @@ class Router:
             return Shared(LazySolver(peeled().core, run.seed(), failure).built(run))
 
         def on_core(route: str) -> Route[tuple[Answer, Info]]:
-            yield (least := least_price(csr, route, request))
+            least = partial(least_price, csr, route, request)
+            yield least()
             reduction = peeled()
             if reduction.core.m == 0:
                 return _described(question.exactly(reduction), reduction)
@@ -151,16 +152,15 @@ class Router:
         return on_whole | {route: on_core(route) for route in self._routes}
 
 
-def least_price(csr: Csr, route: str, request: Request) -> float:
-    """A low forecast for a route on the core, before any trial."""
+def least_price(csr: Csr, route: str, request: Request, set_up: float = 0) -> float:
+    """A low forecast for a route on the core, if its solver takes `set_up` more than the least."""
     size = csr.m + prices.VERTEX_AS_EDGES * csr.n
     if route == "solves":
-        digits = -math.log10(request.eps)
-        per_edge = prices.LEAST_SOLVER_EDGE + prices.LEAST_SOLVE_EDGE * digits * (
-            request.queries or 0
-        )
-        return per_edge * size
-    fixed = prices.LEAST_TAIL + prices.TAIL_LOOKUP * (request.queries or 0)
+        # A solve grows about as the set-up does: with the iterations, and with the work of each.
+        digits = -math.log10(request.eps) * (request.queries or 0)
+        per_set_up = 1 + digits * prices.LEAST_SOLVE_EDGE / prices.LEAST_SOLVER_EDGE
+        return per_set_up * (prices.LEAST_SOLVER_EDGE * size + set_up)
+    fixed = prices.LEAST_TAIL + prices.TAIL_LOOKUP * (request.queries or 0) + set_up
     return prices.LEAST_TAIL_EDGE * size * max(0.1 / request.eps, 1) ** 0.75 + fixed
 
 

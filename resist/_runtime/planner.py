@@ -14,7 +14,7 @@ Prices come from counted work (see prices.py) and never from a clock, so a seed 
 """
 
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from typing import Generic, TypeAlias, TypeVar
 
 from resist._errors import OutOfMemoryError, OutOfReachError
@@ -36,12 +36,12 @@ class Shared(Generic[Answer]):
         self._stage, self._forecast = stage, next(stage)
         self._answers: list[Answer] = []
 
-    def before(self, rest: float) -> Route[Answer]:
-        """For a route that has `rest` to do afterwards."""
+    def before(self, forecast: Callable[[float], float]) -> Route[Answer]:
+        """For a route whose own forecast is that function of the stage's."""
         while not self._answers:
-            rival = yield self._forecast + rest
+            rival = yield forecast(self._forecast)
             try:
-                self._forecast = 0 if self._answers else self._stage.send(rival - rest)
+                self._forecast = 0 if self._answers else self._stage.send(rival)
             except StopIteration as finished:
                 if finished.value is None:
                     raise UnsuitableError("the stage failed on another route's turn") from None

@@ -103,6 +103,8 @@ class Samples:
         self._kept = self.empty(self.capacity)
         self.drawn = 0
         self._slow: SlowModes | None = None
+        # The blocks of slow modes that have been taken out of the samples, if any.
+        self.modes = self.empty(0)
 
     def empty(self, samples: int) -> Block:
         count, n = samples // self.lanes, self.core.n
@@ -113,18 +115,14 @@ class Samples:
         """The blocks of samples that have been drawn and kept."""
         return self._kept[: min(self.drawn, self.capacity) // self.lanes]
 
-    @property
-    def modes(self) -> Block:
-        """The blocks of slow modes that have been taken out of the samples, if any."""
-        return self._slow.columns if self._slow else self._kept[:0]
-
     def deflate(self, count: int, run: Run) -> bool:
         """Takes that many slow modes out of all samples, unless memory or rounding forbids it."""
         if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
             return False
-        slow = SlowModes.of(self.solver.get(run), self.field, count, run)
-        if slow.defect <= TAIL_EPS.rounding * self.eps:
-            self._slow = slow
+        modes, defect = self.empty(count), TAIL_EPS.rounding * self.eps
+        slow = SlowModes.found(self.solver.get(run), self.field, modes, defect, run)
+        if slow.defect <= defect:
+            self._slow, self.modes = slow, modes
             run.each(slow.remove, list(self.raw))
         return self._slow is not None
 
