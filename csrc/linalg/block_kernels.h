@@ -98,16 +98,24 @@ TARGET static void NAME(finish)(int32_t n, const rs_image *image, void *out_bloc
 TARGET static void NAME(dot)(int32_t n, const double *row_scale, const void *x_block,
                              const void *y_block, double *sums)
 {
+    /* Sixteen running sums, so that one addition need not wait for the last. */
+    enum { SUMS = 16 };
     const REAL *x = x_block, *y = y_block;
-    /* Four running sums, so that one addition need not wait for the last. */
-    double sum[4][LANES] = {{0}};
-    for (int64_t first = 0; first < n; first += 4)
-        for (int k = 0; k < 4 && first + k < n; k++) {
-            int64_t at = (first + k) * LANES;
-            double scale = row_scale ? row_scale[first + k] : 1;
-            EACH_LANE sum[k][lane] += scale * x[at + lane] * y[at + lane];
-        }
-    EACH_LANE sums[lane] = (sum[0][lane] + sum[1][lane]) + (sum[2][lane] + sum[3][lane]);
+    const int64_t size = (int64_t)n * LANES;
+    double sum[SUMS];
+    int64_t at = 0;
+    RS_EACH_OF(SUMS) sum[lane] = 0;
+    for (; !row_scale && at + SUMS <= size; at += SUMS)
+        RS_EACH_OF(SUMS) sum[lane] += (double)x[at + lane] * y[at + lane];
+    EACH_LANE sums[lane] = 0;
+    for (int k = 0; k < SUMS; k++) sums[k % LANES] += sum[k];
+    double rest[LANES];
+    EACH_LANE rest[lane] = 0;
+    for (; at < size; at += LANES) {
+        double scale = row_scale ? row_scale[at / LANES] : 1;
+        EACH_LANE rest[lane] += scale * x[at + lane] * y[at + lane];
+    }
+    EACH_LANE sums[lane] += rest[lane];
 }
 
 TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *row_scale,

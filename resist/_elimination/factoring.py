@@ -20,8 +20,8 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 # calls for another.
 HEADROOM = 2.0
 # Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
-# may spend only this part of the budget.
-SEARCH_SHARE = 0.15
+# may spend only this part of the budget; or the second, where no way back outweighs it.
+SEARCH_SHARE, ONE_WAY_SEARCH_SHARE = 0.15, 0.3
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Factoring:
                 self.run,
                 keep=self.keep,
                 flop_limit=flop_limit,
-                search_limit=SEARCH_SHARE * budget,
+                search_limit=budget * (SEARCH_SHARE if self._goes_back else ONE_WAY_SEARCH_SHARE),
                 for_queries=self.purpose == "queries",
             )
         is_complete = self._latest is not None and self._latest.complete
