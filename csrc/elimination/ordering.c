@@ -11,8 +11,6 @@
 
 /* Degrees up to this count as equal, so that a path halves in each round. */
 #define FREE_DEGREE 2
-/* The part of its limit that a search may be ahead of its progress. */
-#define HEAD_START 0.1
 /* A search this short is always allowed, so that a small graph is answered exactly. */
 #define FREE_SEARCH_NS 1.5e7
 #define LIST_ENTRY_NS 10.
@@ -172,7 +170,6 @@ static int is_hopeless(search *s, int32_t left, int32_t clique)
 static void run(search *s, rs_meter *meter)
 {
     int32_t n = s->graph.n, kept = 0, peeled = -1; /* the steps before peel_degree was passed */
-    int32_t core = 0; /* the vertices left by then */
     double start = 0;
     for (int32_t v = 0; s->limits.keep && v < n; v++) kept += s->limits.keep[v] != 0;
     for (int32_t degree = 0; degree <= s->limits.max_degree; degree++)
@@ -191,12 +188,8 @@ static void run(search *s, rs_meter *meter)
         if (peeled < 0 && s->least > s->limits.peel_degree) {
             peeled = s->steps->count;
             start = meter->done;
-            core = left;
         }
-        /* Steps only get dearer, so a search that falls behind an even pace will not finish. */
-        double progress = core ? 1 - (double)left / core : 0;
-        double allowed = fmax(FREE_SEARCH_NS, s->limits.search * fmin(HEAD_START + progress, 1));
-        int is_late = core && meter->done - start > allowed;
+        int is_late = peeled >= 0 && meter->done - start > fmax(FREE_SEARCH_NS, s->limits.search);
         int may_stop = s->steps->refused_flops == 0;
         if (may_stop && is_late && !is_dense)
             s->steps->refused_flops = fmax(s->limits.flops, 1);

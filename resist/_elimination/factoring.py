@@ -21,7 +21,7 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 HEADROOM = 2.0
 # Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
 # may spend only this part of the budget; or the second, where no way back outweighs it.
-SEARCH_SHARE, ONE_WAY_SEARCH_SHARE = 0.15, 0.3
+SEARCH_SHARE, ONE_WAY_SEARCH_SHARE = 0.1, 0.25
 
 
 @dataclass(eq=False)
