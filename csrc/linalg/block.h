@@ -63,9 +63,9 @@ typedef struct {
     /* x[u] += row_scale[u] * values[group[u]], the transpose of gather. */
     void (*scatter)(int32_t n, const int32_t *group, const double *row_scale, const double *values,
                     void *x);
-    /* sums[i] += |x[u[i]] - x[v[i]]|^2 */
-    void (*add_distances)(int64_t count, const int32_t *u, const int32_t *v, const void *x,
-                          double *sums);
+    /* squares[i] = |x[u[i]] - x[v[i]]|^2, of the block's own type. */
+    void (*distances)(int64_t count, const int32_t *u, const int32_t *v, const void *x,
+                      void *squares);
     /* Fills x with independent draws from 4096 equally likely levels, of the block's own type. */
     void (*fill_noise)(int32_t n, const void *levels, uint64_t seed, void *x);
     /* In place: currents to scale * C^-1 currents, and its transpose. */

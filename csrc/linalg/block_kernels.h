@@ -144,10 +144,11 @@ TARGET static void NAME(scatter)(int32_t n, const int32_t *group, const double *
     }
 }
 
-TARGET static void NAME(add_distances)(int64_t count, const int32_t *u, const int32_t *v,
-                                       const void *x_block, double *sums)
+TARGET static void NAME(distances)(int64_t count, const int32_t *u, const int32_t *v,
+                                   const void *x_block, void *out)
 {
     const REAL *x = x_block;
+    REAL *squares = out;
     for (int64_t i = 0; i < count; i++) {
         if (i + AHEAD < count) RS_PREFETCH(x + (int64_t)v[i + AHEAD] * LANES);
         const REAL *a = x + (int64_t)u[i] * LANES, *b = x + (int64_t)v[i] * LANES;
@@ -158,9 +159,9 @@ TARGET static void NAME(add_distances)(int64_t count, const int32_t *u, const in
         RS_EACH_OF(LANES / 2) half[lane] = square[lane] + square[lane + LANES / 2];
         RS_EACH_OF(LANES / 4) quarter[lane] = half[lane] + half[lane + LANES / 4];
         for (int lane = 0; lane < LANES / 4; lane++) sum += quarter[lane];
-        sums[i] += sum;
+        squares[i] = sum;
 #else
-        sums[i] += square[0];
+        squares[i] = square[0];
 #endif
     }
 }
@@ -244,9 +245,9 @@ TARGET static void NAME(recur)(int32_t n, const rs_recurrence *terms, const rs_i
 }
 
 static const rs_block_kernels NAME(kernels) = {
-    NAME(product), NAME(multiply), NAME(combine),       NAME(finish),      NAME(dot),
-    NAME(gather),  NAME(scatter),  NAME(add_distances), NAME(fill_noise), NAME(forward),
-    NAME(backward), NAME(recur),
+    NAME(product),    NAME(multiply), NAME(combine),  NAME(finish),
+    NAME(dot),        NAME(gather),   NAME(scatter),  NAME(distances),
+    NAME(fill_noise), NAME(forward),  NAME(backward), NAME(recur),
 };
 
 #undef REAL

@@ -9,11 +9,11 @@ from scipy.special import ndtri
 
 from resist._graph.csr import Csr
 from resist._native import block as native
-from resist._native.block import add_distances, dot, finish, gather, scatter
+from resist._native.block import distances, dot, finish, gather, scatter
 from resist._runtime.run import Run, row_spans
 from resist._types import Floats, Vertices
 
-__all__ = ["add_distances", "dot", "finish", "gather", "scatter"]
+__all__ = ["distances", "dot", "finish", "gather", "scatter"]
 
 Block: TypeAlias = NDArray[Any]
 

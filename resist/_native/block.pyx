@@ -42,8 +42,8 @@ cdef extern from "linalg/block.h" nogil:
                        double *) noexcept nogil
         void (*scatter)(int32_t, const int32_t *, const double *, const double *,
                         void *) noexcept nogil
-        void (*add_distances)(int64_t, const int32_t *, const int32_t *, const void *,
-                              double *) noexcept nogil
+        void (*distances)(int64_t, const int32_t *, const int32_t *, const void *,
+                          void *) noexcept nogil
         void (*fill_noise)(int32_t, const void *, uint64_t, void *) noexcept nogil
         void (*forward)(const rs_triangle *, void *) noexcept nogil
         void (*backward)(const rs_triangle *, void *) noexcept nogil
@@ -178,11 +178,14 @@ def scatter(const int32_t[::1] group, const double[::1] row_scale, const double[
         k.scatter(<int32_t>group.shape[0], &group[0], &row_scale[0], &sums[0, 0], target)
 
 
-def add_distances(const int32_t[::1] u, const int32_t[::1] v, x, double[::1] sums):
+def distances(const int32_t[::1] u, const int32_t[::1] v, x):
     cdef const rs_block_kernels *k = kernels(x)
     cdef void *source = values(x, x)
+    result = np.empty(u.shape[0], x.dtype)
+    cdef unsigned char[::1] squares = result.view(np.uint8)
     with nogil:
-        k.add_distances(u.shape[0], &u[0], &v[0], source, &sums[0])
+        k.distances(u.shape[0], &u[0], &v[0], source, &squares[0])
+    return result
 
 
 def fill_noise(x, levels, uint64_t seed):

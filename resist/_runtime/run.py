@@ -129,15 +129,16 @@ class Run:
     def share(self, function: Callable[[Block], object], blocks: Sequence[Block]) -> None:
         """Like each, for blocks of a few milliseconds. The caller takes part, so that nothing waits
         for a thread to wake. Within a map, only threads that it has left idle join in."""
-        waiting = deque(blocks)
+        # A helper that is never needed stays queued, and must not keep the function's arrays alive.
+        waiting = deque(partial(function, block) for block in blocks)
 
         def drain() -> None:
             while True:
                 try:
-                    block = waiting.popleft()
+                    task = waiting.popleft()
                 except IndexError:
                     return
-                function(block)
+                task()
 
         outer = self._busy_pools[:1]
         pool = outer[0] if outer else self._pool()

@@ -113,7 +113,7 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
     def score(span: tuple[int, int]) -> None:
         part, own = edges.at(slice(*span)), values[slice(*span)]
         for sample in samples:
-            blocks.add_distances(part.u, part.v, sample.tail, own)
+            own += blocks.distances(part.u, part.v, sample.tail)
         # A draw's variance goes as 1 / score, which is unbiased with this divisor.
         own /= count - 2
         add_heads(*part, shared.inverse_degrees, own)

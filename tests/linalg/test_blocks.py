@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
+from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._linalg import blocks
+from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import SampledCholesky
 from resist._native import block as native
 from resist._runtime.run import Run
@@ -40,6 +43,14 @@ def test_lane_operations_match_numpy(layout, seed):
     )
     close = {"rtol": 1e-5, "atol": 1e-5, "equal_nan": False}
     assert_allclose(blocks.dot(x, y, weights), weights @ (x * y), **close)
+    assert_allclose(blocks.dot(x, y), (x * y).sum(axis=0), **close)
+
+    matrix = rng.normal(size=(9, n)) * (rng.random((9, n)) < np.linspace(0, 1, 9)[:, None])
+    rows, z = Csr.of(sparse.csr_array(matrix)), layout.gaussian(9, seed)
+    assert_allclose(blocks.multiply(rows, x), matrix @ x, **close)
+    assert_allclose(blocks.multiply(rows, x, z), z - matrix @ x, **close)
+    image = blocks.finish(blocks.Image(x, weights, z, group, weights**2), blocks.like(x))
+    assert_allclose(image, weights[:, None] * (x + weights[:, None] * z[group]), **close)
 
     sums = blocks.gather(group, 5, weights, x)
     assert_allclose(sums, (np.eye(5)[group] * weights[:, None]).T @ x, **close)
@@ -47,9 +58,8 @@ def test_lane_operations_match_numpy(layout, seed):
     blocks.scatter(group, weights, sums, y)
     assert_allclose(y, expected, **close)
 
-    distances, keep = np.ones(40), rng.random(layout.lanes)
-    blocks.add_distances(u, v, x, distances)
-    assert_allclose(distances, 1 + ((x[u] - x[v]) ** 2).sum(axis=1), **close)
+    keep = rng.random(layout.lanes)
+    assert_allclose(blocks.distances(u, v, x), ((x[u] - x[v]) ** 2).sum(axis=1), **close)
     assert_allclose(blocks.combine(keep, y, -2, x), keep * expected - 2 * x, **close)
 
 
@@ -57,12 +67,14 @@ def test_lane_operations_match_numpy(layout, seed):
 def test_every_variant_gives_the_same_bits(adjacency, layout):
     csr, _ = unpack(adjacency)
     factor, (u, v) = SampledCholesky.of(csr, Run.start(rng=0)), csr.edges()
+    clusters = Multilevel(csr, Run.start())
 
     def results(variant):
         native.use_variant(variant)
-        x, distances = layout.noise(csr.n, 0), np.zeros(csr.m)
+        x = layout.noise(csr.n, 0)
         y = factor.precondition(blocks.product(csr, x, blocks.like(x), identity=0.3))
-        blocks.add_distances(u, v, blocks.combine(0.7, y, 0.1, x), distances)
+        distances = blocks.distances(u, v, blocks.combine(0.7, y, 0.1, x))
+        y = clusters.colour(clusters.whiten(y))
         return np.r_[y.ravel(), blocks.dot(x, y), distances]
 
     try:

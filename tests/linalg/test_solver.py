@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import linalg
 
 import resist
 from resist._graph.graph import unpack
 from resist._linalg import blocks
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.currents import Currents
+from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField, inverse_root
 from resist._linalg.lanczos import Until
 from resist._linalg.multilevel import Multilevel
@@ -21,6 +23,9 @@ PRECONDITIONERS = {
     "jacobi": lambda csr, run: Jacobi(csr),
     "multilevel": Multilevel,
     "cholesky": SampledCholesky.of,
+    "cholesky by cluster": lambda csr, run: SampledCholesky.of(
+        csr, run, Multilevel(csr, run).order()
+    ),
 }
 # Each is best served by the preconditioner that it is listed under.
 GRAPHS = {
@@ -91,7 +96,7 @@ def test_free_field_has_the_resistances_as_its_variances(kind, seed):
     u, v = run.rng.permutation(adjacency.shape[0])[:100].reshape(2, -1).astype(np.int32)
     squares, count = np.zeros(50), 16_000
     for block in range(count // field.layout.lanes):
-        blocks.add_distances(u, v, field.sample(1000 * seed + block, run), squares)
+        squares += blocks.distances(u, v, field.sample(1000 * seed + block, run))
     exact = oracles.resistances(adjacency)[u, v]
     assert oracles.worst_error(squares / count, exact) < field.bias + 5.5 * np.sqrt(2 / count)
 
@@ -102,3 +107,27 @@ def test_inverse_root_keeps_its_bound_between_the_nodes(low, tolerance):
     nodes = np.linspace(-1, 1, 100_001)
     square = np.polynomial.chebyshev.chebval(nodes, coefficients) ** 2
     assert np.abs(square * np.interp(nodes, [-1, 1], [low, 2]) - 1).max() <= error <= tolerance
+
+
+@pytest.mark.parametrize("layout", [blocks.SINGLE, blocks.DOUBLE])
+def test_slow_modes_and_what_they_leave_add_up_to_the_pseudoinverse(layout, seed):
+    adjacency, run = families.wide_weights(families.grid(9), 2, seed), Run.start(rng=seed)
+    (csr, _), inverse = unpack(adjacency), oracles.pseudoinverse(adjacency)
+    modes, first = SlowModes(csr, []), layout.noise(csr.n, seed)
+    # The second block repeats half of the first, and its other columns are nearly alike.
+    second = blocks.copy(first[:, :1] + 0.03 * layout.noise(csr.n, seed + 1))
+    second[:, ::2] = first[:, ::2]
+    for block in (first, second):
+        modes = modes.extended([block], 1e-5, run)
+    basis = np.hstack(modes.columns).astype(float)
+    energies = np.linalg.eigvalsh(basis.T @ oracles.laplacian(adjacency) @ basis)
+    assert_allclose(energies, np.arange(modes.count) >= layout.lanes // 2, atol=2e-5)
+    assert modes.defect < 2e-5
+
+    root = np.real(linalg.sqrtm(inverse + 1))[:, np.arange(96) % csr.n] * (np.arange(96) < csr.n)
+    left = [blocks.copy(part, layout.empty(csr.n)) for part in np.hsplit(root, 96 // layout.lanes)]
+    for block in left:
+        modes.remove(block)
+    (u, v), both = np.triu_indices(csr.n, 1), np.hstack([basis, *left])
+    found = np.square(both[u] - both[v]).sum(axis=1)
+    assert oracles.worst_error(found, oracles.resistances(adjacency)[u, v]) < 1e-4

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import sparse, stats
 
 from resist._graph.graph import unpack
 from resist._linalg.currents import Currents
@@ -73,6 +73,19 @@ def test_pushes_match_matrix_powers(adjacency, seed):
     heads = green[u, u] + green[v, v] - 2 * green[u, v]
     assert oracles.worst_error(walks.edge_heads(run)[0], heads) < 1e-12
     assert oracles.worst_error(table.query(u.astype(np.int64), v.astype(np.int64)), heads) < 1e-5
+
+
+@pytest.mark.parametrize("series", [[1.0, 0.9], [1.0, 1.1, 0.8]])
+@pytest.mark.parametrize("spacing", [1, 1 << 12], ids=["packed", "colliding in the filter"])
+def test_a_short_series_matches_matrix_powers(adjacency, series, spacing, seed):
+    green, run = visits_by_powers(adjacency, series) / adjacency.sum(axis=1), Run.start(rng=seed)
+    arcs, (u, v) = adjacency.tocoo(), unpack(adjacency)[0].edges()
+    ends, shape = (spacing * arcs.row, spacing * arcs.col), (spacing * len(green),) * 2
+    csr, _ = unpack(sparse.csr_array((arcs.data, ends), shape))
+    walks = Walks.on(csr, Request(0.1), run).sized(np.array(series), 0.1, 0.01)
+    assert walks.is_short
+    heads = green[u, u] + green[v, v] - 2 * green[u, v]
+    assert oracles.worst_error(walks.edge_heads(run)[0], heads) < 1e-12
 
 
 @pytest.mark.parametrize("push_ratio", [1e-12, 1e-3], ids=["walkers only", "mixed"])

@@ -6,7 +6,7 @@ import pytest
 
 import resist
 from resist._runtime import budget
-from resist._runtime.planner import UnsuitableError, cheapest
+from resist._runtime.planner import Shared, UnsuitableError, cheapest
 
 BUDGETS = {name: value for name, value in vars(budget).items() if hasattr(value, "_fields")}
 BUDGETS = {name: value for name, value in BUDGETS.items() if isinstance(value, tuple)}
@@ -58,3 +58,25 @@ def test_the_refusal_that_is_raised_has_a_remedy():
 def test_bad_input_is_not_a_refusal():
     with pytest.raises(resist.InputError):
         cheapest({"a": route("a", [1], [], resist.InputError()), "b": route("b", [2], [])})
+
+
+def after(stage, name, rest, forecast):
+    found = yield from stage.before(lambda price: price + rest * 1e9)
+    yield forecast * 1e9
+    return name, found
+
+
+def test_a_shared_stage_runs_once_and_gives_way_between_its_steps():
+    log = []
+    stage = Shared(route("stage", [1, 2], log))
+    routes = {"a": after(stage, "a", 1, 100), "b": after(stage, "b", 2, 4)}
+    assert cheapest(routes)[0] == ("b", "stage")
+    assert len(log) == 2
+    stage = Shared(route("stage", [1, 50], []))
+    assert cheapest({"a": after(stage, "a", 1, 1), "c": route("c", [9], [])})[0] == "c"
+
+
+def test_a_shared_stage_fails_for_all_with_its_own_remedy():
+    stage = Shared(route("stage", [1], [], resist.OutOfMemoryError("free some")))
+    with pytest.raises(MemoryError, match="free some"):
+        cheapest({"a": after(stage, "a", 1, 1), "b": after(stage, "b", 2, 1)})

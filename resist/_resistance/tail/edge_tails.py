@@ -122,10 +122,8 @@ def _add_tails(
 
 def _distances(
     head: Head, reduction: Reduction, u: Vertices, v: Vertices, run: Run, block: Block
-) -> Floats:
-    squares = np.zeros(len(u))
-    blocks.add_distances(u, v, reduction.lift(head.smooth(block, run)), squares)
-    return squares
+) -> Block:
+    return blocks.distances(u, v, reduction.lift(head.smooth(block, run)))
 
 
 def _lift_rounding(reduction: Reduction, raw: Block) -> Floats | None:
