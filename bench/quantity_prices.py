@@ -203,16 +203,12 @@ def wilson_step(steps: int = 10_000_000) -> float:
     return (nanoseconds(lambda: trees._walk(csr, steps, run())) - set_up) / taken
 
 
-@cache
-def dense_tree() -> tuple[float, float]:
-    """By cubed vertex and by vertex, from a small graph and a larger one."""
-
-    def drawing(csr: Csr) -> float:
-        return nanoseconds(lambda: finish(trees._by_elimination(csr, run())))
-
-    sizes = 100, 700
-    taken = [drawing(graph(n, 8)) for n in sizes]
-    return tuple(np.linalg.solve([(n**3, n) for n in sizes], taken).tolist())
+def forest_entry() -> float:
+    csr = Csr.of(grid(300))
+    ordering = Factoring(csr, run(), "factor").within(1e12)
+    factoring = nanoseconds(lambda: factored(csr))
+    taken = nanoseconds(lambda: finish(trees._by_elimination(csr, run())))
+    return (taken - factoring) / ordering.entries
 
 
 MEASURES: dict[str, Callable[[], float]] = {
@@ -232,6 +228,5 @@ MEASURES: dict[str, Callable[[], float]] = {
     "SORT_ENTRY": sort_entry,
     "FLOW_EDGE": flow_edge,
     "WILSON_STEP": wilson_step,
-    "DENSE_TREE_ENTRY": lambda: dense_tree()[0],
-    "DENSE_TREE_VERTEX": lambda: dense_tree()[1],
+    "FOREST_ENTRY": forest_entry,
 }

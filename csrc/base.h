@@ -50,6 +50,13 @@ RS_INLINE int64_t rs_first_above(const rs_graph *graph, int32_t u, int32_t v)
     return at + (size && graph->indices[at] <= v);
 }
 
+/* The weight of the edge from u to v, or 0. */
+RS_INLINE double rs_weight_between(const rs_graph *graph, int32_t u, int32_t v)
+{
+    int64_t e = rs_first_above(graph, u, v - 1);
+    return e < graph->indptr[u + 1] && graph->indices[e] == v ? graph->weights[e] : 0;
+}
+
 /* The start of a row, which is all of a typical one. */
 RS_INLINE void rs_prefetch_row(const rs_graph *graph, int32_t vertex)
 {

@@ -18,13 +18,6 @@ void rs_own_visits(const rs_graph *graph, const double *series, int32_t first, i
     }
 }
 
-/* The weight of the edge from u to x, or 0. */
-static double weight_between(const rs_graph *graph, int32_t u, int32_t x)
-{
-    int64_t e = rs_first_above(graph, u, x - 1);
-    return e < graph->indptr[u + 1] && graph->indices[e] == x ? graph->weights[e] : 0;
-}
-
 /* d_u P^2(u, v), where `filter` is set for the neighbours of u. */
 static double two_steps(const rs_graph *graph, const rs_series_vertex *vertices,
                         const uint8_t *filter, int32_t u, int32_t v)
@@ -33,7 +26,7 @@ static double two_steps(const rs_graph *graph, const rs_series_vertex *vertices,
     for (int64_t e = graph->indptr[v], end = graph->indptr[v + 1]; e < end; e++) {
         int32_t x = graph->indices[e];
         if (filter[(uint32_t)x % FILTER_SIZE])
-            sum += weight_between(graph, u, x) * vertices[x].inverse_degree * graph->weights[e];
+            sum += rs_weight_between(graph, u, x) * vertices[x].inverse_degree * graph->weights[e];
     }
     return sum;
 }

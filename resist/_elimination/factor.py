@@ -20,6 +20,7 @@ from resist._linalg.blocks import Layout
 from resist._native import adjacency
 from resist._native import elimination as native
 from resist._native.block import variant_in_use
+from resist._native.factor_columns import factor_columns
 from resist._runtime.memory import require_memory
 from resist._runtime.run import BRIEF_WORK, Run, row_spans
 from resist._types import Floats, Offsets, Vertices
@@ -82,6 +83,11 @@ class Elimination:
                 _over_core(distribute, self.schur.indptr, run)
             fronts.invert(self.factor.pivots, self.factor.panels, entries)
         return adjacency.fold(csr, entries)
+
+    def columns(self) -> tuple[Offsets, Vertices, Floats]:
+        """Of a complete elimination, by step: offsets, the later neighbours, and their shares."""
+        panels = self.factor.panels
+        return factor_columns(self.tree, panels, int(np.count_nonzero(panels)))
 
     def lift(self, block: NDArray[Any]) -> NDArray[Any]:
         """Extends 16 float32 or 8 float64 potentials on the core harmonically to all vertices."""

@@ -4,7 +4,7 @@ from .elimination cimport as_tree, rs_tree
 
 import numpy as np
 
-cdef extern from "sparsify/factor_columns.h" nogil:
+cdef extern from "elimination/factor_columns.h" nogil:
     void rs_factor_columns(const rs_tree *, const double *, int64_t *, int32_t *, double *)
 
 

@@ -3,7 +3,8 @@
 Wilson's walks take the sum of d_u R(u, root) steps on average, which a heavy cluster or a faint
 bridge makes astronomical. So the walks run on *tilted* weights, in which each such cluster is
 lighter by a power of two. That favours just the forests that leave the cluster in several parts,
-by that power for each further part, and rejection takes the favour back.
+by that power for each further part, and rejection takes the favour back. Where walks are slow
+even so, the forest is drawn from an exact factor.
 """
 
 import math
@@ -11,10 +12,12 @@ from functools import partial
 
 import numpy as np
 
+from resist._elimination.factor import eliminate
+from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
 from resist._graph.foreign import edge_table, library_of
 from resist._graph.restore import _WRITERS, new_weights, restore
-from resist._native import alias, wilson
+from resist._native import alias, forests
 from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
 from resist._quantities.network import heaviest, in_reach
@@ -24,7 +27,7 @@ from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
-from resist._types import Floats, GraphLike, Offsets, Vertices
+from resist._types import GraphLike, Offsets, Vertices
 
 # The walks are simply tried for this many steps, and so many more for each vertex and edge.
 TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
@@ -36,7 +39,7 @@ REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part
 
 
 def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
-    parent = wilson.strip_leaves(csr)
+    parent = forests.strip_leaves(csr)
     rest = np.flatnonzero(parent < 0)
     _fill_in(parent, rest, _parents(lumping.part(csr, rest), run, route))
     u, v = csr.edges()
@@ -61,7 +64,7 @@ def as_given(given: GraphLike, csr: Csr, forest: Csr, run: Run) -> GraphLike:
     return write(given, weights, None)
 
 
-def _fill_in(parent: Vertices, vertices: Offsets, found: Vertices) -> None:
+def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) -> None:
     parent[vertices] = np.where(found < 0, -1, vertices[found])
 
 
@@ -78,7 +81,7 @@ def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
         for half in map(np.flatnonzero, (is_early, ~is_early)):
             _fill_in(parent, half, _parents(csr.induced(half), run, route))
         return parent
-    routes = {"dense": _by_elimination(csr, run), "walks": walks.route(run)}
+    routes = {"exact": _by_elimination(csr, run), "walks": walks.route(run)}
     return cheapest({route: routes[route]} if route else routes)[0]
 
 
@@ -143,7 +146,7 @@ def _walk(csr: Csr, steps: int, run: Run) -> tuple[Vertices | None, int]:
     in_tree[heaviest(csr)] = 1
     arguments = csr, slots, heights / FAINT, run.seed(), steps, in_tree, parent, run.stop
     work = steps if steps > TRIAL_STEPS * 2 else 0  # A small trial is not worth a thread.
-    left = run.call(partial(wilson.walk, *arguments), work)
+    left = run.call(partial(forests.walk, *arguments), work)
     return parent if in_tree.all() else None, left
 
 
@@ -164,27 +167,18 @@ def _tilts(tree: Dendrogram, cap: float) -> Vertices:
 
 
 def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
-    """Aldous and Broder's walk, in which each vertex is eliminated once it has been visited. So
-    every step reaches a new vertex, by an edge that is drawn from sums of positive terms."""
-    n = csr.n
-    price = prices.DENSE_TREE_ENTRY * n**3 + prices.DENSE_TREE_VERTEX * n
+    """See csrc/trees/factor_forest.h."""
+    factoring = Factoring(csr := lumping.on_one_scale(csr), run, "factor", remedy=REMEDY)
+    ordering = yield from factoring.route()
+    price = factoring.forecast() + prices.FOREST_ENTRY * ordering.entries
     yield from in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)
-    require_memory(24 * n**2, "drawing a tree with such weights", REMEDY)
-    weights = lumping.on_one_scale(csr).matrix().toarray()
-    order, parent = np.zeros(n, np.int64), np.full(n, -1, np.int32)
-    # Row k: where the walk from order[k] first leaves order[:k + 1], and the potentials inside.
-    shares, potentials, pivots = np.zeros((n, n)), np.eye(n), np.empty(n)
-    for k in range(n - 1):
-        visited, incoming = order[: k + 1], shares[:k, order[k]].copy()
-        star = weights[order[k]] + (incoming * pivots[:k]) @ shares[:k]
-        star[visited] = 0
-        pivots[k] = star.sum()
-        shares[k], potentials[k, :k] = star / pivots[k], incoming @ potentials[:k, :k]
-        order[k + 1] = new = _choice(star, run)
-        parent[new] = visited[_choice(potentials[k, : k + 1] * weights[new, visited], run)]
+    require_memory(ordering.peak_bytes + 20 * ordering.entries, "drawing such a tree", REMEDY)
+    elimination = eliminate(csr, ordering, run)
+    (indptr, neighbours, shares), tree = elimination.columns(), elimination.tree
+    pivots, later = elimination.factor.pivots, Csr(indptr, tree.position[neighbours], shares)
+    del elimination, neighbours
+    earlier = Csr.of(later.matrix().T.tocsr())
+    draw = partial(forests.factor_forest, csr, tree.order, pivots, later, earlier, run.seed())
+    parent = np.empty(csr.n, np.int32)
+    _fill_in(parent, tree.order, run.call(partial(draw, run.stop), len(shares)))
     return parent
-
-
-def _choice(weights: Floats, run: Run) -> int:
-    sums = np.cumsum(weights)
-    return int(np.searchsorted(sums, (1 - run.rng.random()) * sums[-1]))

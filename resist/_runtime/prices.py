@@ -75,5 +75,4 @@ MODE_PAIR = 0.5  # making two slow modes orthogonal, by vertex
 SORT_ENTRY = 6.0  # an edge's current from one source, with its part of the sort
 FLOW_EDGE = 1.0  # an edge's current for one sampled pair
 WILSON_STEP = 15.0  # a step of a walk that cannot overlap its reads
-DENSE_TREE_ENTRY = 0.3  # a tree by dense elimination, by cubed vertex
-DENSE_TREE_VERTEX = 4e4  # and by vertex
+FOREST_ENTRY = 60.0  # drawing a forest from a factor, by entry

@@ -14,7 +14,6 @@ from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.conditioning import choose_preconditioner
 from resist._linalg.preconditioners import Preconditioner, SampledCholesky
-from resist._native.factor_columns import factor_columns
 from resist._runtime import prices
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.planner import Route, UnsuitableError, cheapest
@@ -169,9 +168,8 @@ def _exact_factor(csr: Csr, run: Run) -> SampledCholesky | None:
         return None
     if not fits(ordering.peak_bytes + 12 * ordering.entries):
         return None
-    factor = eliminate(csr, ordering, run).factor
-    tree, room = factor.tree, np.count_nonzero(factor.panels)
-    indptr, neighbours, shares = factor_columns(tree, factor.panels, int(room))
+    elimination = eliminate(csr, ordering, run)
+    tree, (indptr, neighbours, shares) = elimination.tree, elimination.columns()
     scale = np.empty(csr.n)
-    scale[tree.order] = np.where(np.diff(indptr) > 0, factor.pivots**-0.5, 0)
+    scale[tree.order] = np.where(np.diff(indptr) > 0, elimination.factor.pivots**-0.5, 0)
     return SampledCholesky(tree.order, indptr, neighbours, shares, scale)

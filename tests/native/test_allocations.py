@@ -15,6 +15,7 @@ from scipy import sparse
 import resist
 from resist._determinant.schur import planned_complement
 from resist._graph.csr import Csr
+from resist._quantities.trees import random_forest
 from resist._runtime.run import Run
 
 import families
@@ -93,6 +94,9 @@ CALLS = {
     ),
     "solver": lambda: resist.solver(CONNECTED, grounded=0, method="exact", **RUN).solve(
         np.ones(CONNECTED.shape[0])
+    ),
+    "random_spanning_tree exact": lambda: (
+        random_forest(Csr.of(CONNECTED), Run.start(rng=0), "exact").weights
     ),
     "random_spanning_tree": lambda: resist.random_spanning_tree(GRAPH, rng=0).data,
     **{

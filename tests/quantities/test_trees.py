@@ -15,6 +15,7 @@ import resist
 from bench.hard_graphs import bridged, with_edges
 from resist._graph.csr import Csr
 from resist._quantities import trees
+from resist._runtime import prices
 from resist._runtime.run import Run
 
 import families
@@ -23,6 +24,9 @@ import oracles
 ALARM = 1e-6
 SMALL = {
     "plain": families.lognormal_weights(families.complete(4), 1, 0),
+    "wheel": families.lognormal_weights(
+        with_edges(families.cycle(5), [0, 0, 1], [2, 3, 3]), 0.7, 0
+    ),
     "faint-edge": with_edges(families.cycle(4), [0, 1], [2, 3], [0.03, 0.3]),
     "mild-trap": with_edges(families.complete(4), [0, 1], [1, 2], [40, -0.99]),
     # The tilted law differs from the true one by much, so this one needs the rejection.
@@ -56,10 +60,10 @@ def assert_spans(forest, graph):
     assert np.array_equal(forest.data, graph[forest.nonzero()])
 
 
-@pytest.mark.parametrize("route", [None, "dense"])
+@pytest.mark.parametrize("route", [None, "exact"])
 @pytest.mark.parametrize("name", SMALL)
 def test_chi_squared(name, route, seed):
-    chances, count = law(SMALL[name]), 400 if route else 1000
+    chances, count = law(SMALL[name]), 1000
     seen = Counter(draws(SMALL[name], count, seed, route))
     assert all(chances[tree] > ALARM / count / len(chances) for tree in seen)
     common = [tree for tree in chances if count * chances[tree] >= 8]
@@ -100,11 +104,36 @@ def test_nothing_hangs():
         assert_spans(resist.random_spanning_tree(graph, rng=0), graph)
 
 
-def test_a_hopeless_walk_is_refused():
+def test_a_factor_gives_edges_their_leverages_and_pairs_their_determinants(seed):
+    """By Burton and Pemantle's transfer-current theorem."""
+    graph, count = families.wide_weights(families.grid(6), 3, seed), 1000
+    (u, v), inverse = sparse.triu(graph).nonzero(), oracles.pseudoinverse(graph)
+    drops, edges = (
+        np.sqrt(graph[u, v]) * (inverse[:, u] - inverse[:, v]),
+        list(zip(u, v, strict=True)),
+    )
+    transfer = np.sqrt(graph[u, v])[:, None] * (drops[u] - drops[v])
+    chances = np.outer(transfer.diagonal(), transfer.diagonal()) - transfer**2
+    chances = np.clip(chances + np.diag(transfer.diagonal()), 0, 1)
+    drawn = np.array(
+        [[e in t for e in edges] for t in map(set, draws(graph, count, seed, "exact"))]
+    )
+    low, high = stats.binom.interval(1 - ALARM / chances.size, count, chances)
+    seen = drawn.T @ drawn.astype(int)
+    assert np.all((low <= seen) & (seen <= high))
+
+
+def test_a_graph_that_holds_every_walk_is_factored(seed):
     levels = 1.003 ** np.abs(np.arange(30_000) - 15_000)
     ladder = sparse.diags([levels, levels[1:]], [1, 2], format="csr")
+    for graph in (ladder + ladder.T, families.wide_weights(families.grid(80), 30, seed)):
+        assert_spans(resist.random_spanning_tree(graph, rng=seed), sparse.csr_array(graph))
+
+
+def test_a_tree_out_of_reach_is_refused(monkeypatch):
+    monkeypatch.setattr(prices, "TREE_OUT_OF_REACH", 1e6)
     with pytest.raises(resist.OutOfReachError, match="clip the weights"):
-        resist.random_spanning_tree(ladder + ladder.T, rng=0)
+        resist.random_spanning_tree(families.wide_weights(families.grid(80), 30), rng=0)
 
 
 def test_the_kind_of_object_is_kept():

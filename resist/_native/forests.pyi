@@ -16,3 +16,7 @@ def walk(
     stop: StopFlag,
 ) -> int:
     """The steps that are left."""
+
+def factor_forest(
+    csr: Csr, order: Vertices, pivots: Floats, later: Csr, earlier: Csr, seed: int, stop: StopFlag
+) -> Vertices: ...

@@ -2,7 +2,7 @@
 #ifndef RESIST_FACTOR_COLUMNS_H
 #define RESIST_FACTOR_COLUMNS_H
 
-#include "elimination/tree.h"
+#include "tree.h"
 
 /* Lists the non-zero shares of `panels`. Reads the tree's order, first, row_start, panel_start and
    rows. indptr holds n + 1 values; neighbours and shares, one for each non-zero. */
