@@ -1,5 +1,7 @@
 """A line for each vertex and its neighbours: networkx's adjacency lists, and Cytoscape's SIF."""
 
+import re
+
 import numpy as np
 
 from resist._errors import InputError
@@ -9,10 +11,13 @@ from resist._files.layout import with_separator
 from resist._files.listing import Listing, Request
 from resist._files.table import Spelt, Table
 
+# What a terminal's colours leave in a copy. They would hide a comment, and any words make a row here.
+_COLOUR = re.compile(rb"\x1b\[[0-9;]*[mK]")
+
 
 def read_adjlist(text: bytes, request: Request) -> Listing:
     """The last lines often hold one vertex, so only a mark that blanks miss can be a separator."""
-    table = Table(text)
+    table = Table(_COLOUR.sub(b"", text))
     if any(row.cells[0].endswith(",") or len(row.cells) == 1 for row in table.sample()[:1]):
         table = with_separator(table)
     return _read(table, 1, "adjacency lists", request)
@@ -20,6 +25,7 @@ def read_adjlist(text: bytes, request: Request) -> Listing:
 
 def read_sif(text: bytes, request: Request) -> Listing:
     """The second cell is the kind of interaction. If the file has a tab, names may have spaces."""
+    text = _COLOUR.sub(b"", text)
     return _read(Table(text, separator="\t" if b"\t" in text else " "), 2, "SIF", request)
 
 
@@ -37,6 +43,10 @@ def _read(table: Table, skip: int, description: str, request: Request) -> Listin
         counts.append(1 + len(cells[skip - 1 :]))
     if not codes:
         raise InputError("the file is empty, or has only comments")
+    if marked := next((label for label in code_of if label.startswith("#")), None):
+        request.doubts.append(
+            f"{marked!r} was read as a vertex; if it begins a comment, put a space after the #"
+        )
     owner, listed = np.repeat(np.arange(len(counts)), counts), np.array(codes, np.int32)
     firsts = np.cumsum(counts) - counts
     ids = Spelt(np.column_stack([listed[firsts][owner], listed]), list(code_of))

@@ -132,6 +132,8 @@ def test_arrays_keep_the_vertices_that_they_count(read, edges_of):
         ("a.gr", "c PACE\np tw 4 2\n1 2\nc more\n2 3\n", 4, {(1, 2): 1, (2, 3): 1}),
         ("a.adjlist", "0 1 2\n1 2\n2\n7\n", 4, {(0, 1): 1, (0, 2): 1, (1, 2): 1}),
         ("a", "#a.py\n# GMT today\n# \na,b,c\nb\nc\n", 3, {("a", "b"): 1, ("a", "c"): 1}),
+        ("a.adjlist", "\x1b[32m# made by x\x1b[0m\n\x1b[1m0\x1b[m 1\n", 2, {(0, 1): 1}),
+        ("a.sif", "\x1b[1;32m# made by x\x1b[0m\na pp b\n", 2, {("a", "b"): 1}),
         ("a.sif", "a\tpp\tb c\td\ne\n", 4, {("a", "b c"): 1, ("a", "d"): 1}),
         ("a.csv", "0,1,{'weight': 2.0} \n1,2,{'weight': 3, 'k': 'x'}\n", 3, {(0, 1): 2, (1, 2): 3}),
         ("a", "# run {}\n1 2 5\n", 2, {(1, 2): 5}),
@@ -140,6 +142,11 @@ def test_arrays_keep_the_vertices_that_they_count(read, edges_of):
 def test_lists(read, edges_of, name, text, n, edges):
     graph = read(text, name)
     assert (graph.n, edges_of(graph)) == (n, edges)
+
+
+def test_a_neighbour_that_may_begin_a_comment_is_doubted(read):
+    with pytest.warns(UserWarning, match="'#ff0000' was read as a vertex"):
+        assert read("a b c\nb d #ff0000\n", "a.adjlist").n == 5
 
 
 @pytest.mark.parametrize("extension", [".adjlist", ".sif", ".lgl", ".pkl"])
