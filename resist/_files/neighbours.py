@@ -11,7 +11,7 @@ from resist._files.layout import with_separator
 from resist._files.listing import Listing, Request
 from resist._files.table import Spelt, Table
 
-# What a terminal's colours leave in a copy. They would hide a comment, and any words make a row here.
+# What a terminal's colours leave in a copy. They would turn a comment into a row of vertices.
 _COLOUR = re.compile(rb"\x1b\[[0-9;]*[mK]")
 
 

@@ -31,7 +31,8 @@ FAMILIES = EXPANDERS | NON_EXPANDERS
 def route(request, monkeypatch):
     if request.param != "dense":
         monkeypatch.setattr(coordinates, "DENSE_BELOW", 0)
-        monkeypatch.setattr(coordinates, "_mixes_fast", lambda csr, run: False)
+        if request.param == "whitened":
+            monkeypatch.setattr(conditioning, "JACOBI_FLOOR", 3)
         for price in ("RATIO_FACTOR", "ITERATED_RATIO"):
             monkeypatch.setattr(prices, price, 1e9 if request.param == "whitened" else 0)
     return request.param
