@@ -4,6 +4,7 @@ from scipy import sparse
 
 from resist import Graph, spectral_error
 from resist._graph.csr import Csr
+from resist._linalg import conditioning
 from resist._runtime import prices
 from resist._runtime.run import Run
 from resist._sparsifiers import coordinates
