@@ -28,7 +28,7 @@ BLOCK_ROW = 2.5  # reading one vertex's row of a block of vectors
 BALL_ENTRY = 45.0  # an entry in a ball's rows, with its part of the local solves
 HEAD_BALL_ENTRY = 30.0  # the same in a vertex's ball, with its part of the edges' heads
 MULTILEVEL_EDGE = 120.0  # building that preconditioner and bounding its spectrum, by edge
-CHOLESKY_EDGE = 250.0  # the same for approximate Cholesky
+CHOLESKY_EDGE = 400.0  # the same for approximate Cholesky
 
 # The least that a route takes, by edge, on the graphs that suit it best. These are the forecasts
 # before any trial. A vertex counts as several edges.
@@ -43,7 +43,7 @@ VERTEX_AS_EDGES = 8
 ROUGH_SCORE = 24 * BLOCK_ROW  # an edge: 10 steps of 2, and 2 passes
 EXACT_RATIO = 130 * VECTOR_ENTRY  # an entry of an exact factor: 65 steps, there and back
 ITERATED_RATIO = 3000 * VECTOR_ENTRY  # an edge or vertex of a mesh: 300 steps of 10
-RATIO_FACTOR = ITERATED_RATIO / 2  # the budget for a factor, whose ordering gets a seventh of it
+RATIO_FACTOR = ITERATED_RATIO / 2  # the budget for a factor, whose ordering gets a quarter of it
 
 # Determinants.
 LANCZOS_STEP = 1e5  # the calls of one Lanczos step on a block of probes
@@ -69,9 +69,9 @@ SUBSTITUTE_VERTEX = 150.0  # a vertex's rows in that block, with their copies
 DENSE_ENTRY = 15.0  # an entry of a dense table of all pairs, arithmetic aside
 TABLE_ENTRY = 25.0  # making a resistance from potentials, with its interval
 PAIR_QUERY = 500.0  # an exact query, the factor's panels aside
-CENTRING_ROWS = 12  # centring and squaring a block of samples, as rows read for each vertex
-MODE_ENTRY = 0.15  # taking a slow mode out of a sample, by vertex
-MODE_PAIR = 0.5  # making two slow modes orthogonal, by vertex
+CENTRING_ROWS = 25  # centring and squaring a block of samples, as rows read for each vertex
+MODE_ENTRY = 0.25  # taking a slow mode out of a sample, by vertex
+MODE_PAIR = 0.7  # making two slow modes orthogonal, by vertex
 SORT_ENTRY = 6.0  # an edge's current from one source, with its part of the sort
 FLOW_EDGE = 1.0  # an edge's current for one sampled pair
 WILSON_STEP = 15.0  # a step of a walk that cannot overlap its reads
