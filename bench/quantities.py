@@ -44,6 +44,14 @@ def timed(call: Callable, repeats: int = 1) -> tuple:
     return (clock() - start) / repeats, result
 
 
+def typical(call: Callable) -> float:
+    """The median time of up to five calls, which start within two seconds."""
+    times = [timed(call)[0]]
+    while len(times) < 5 and sum(times) < 2:
+        times.append(timed(call)[0])
+    return float(np.median(times))
+
+
 def capped(measure: Callable[[], tuple], cap: float) -> tuple:
     """(seconds, result) from a child; or None for the result, and the time that it has exceeded."""
     try:
@@ -55,7 +63,7 @@ def capped(measure: Callable[[], tuple], cap: float) -> tuple:
 def ratios(name: str) -> tuple:
     graph, rng = resist.Graph(load(name)), np.random.default_rng(0)
     sites = rng.choice(graph.n, 100, replace=False)
-    unit, _ = timed(lambda: resist.edge_resistances(graph, rng=0))
+    unit = typical(partial(resist.edge_resistances, graph, rng=0))
     calls = (
         partial(resist.resistance_matrix, graph, sites),
         partial(resist.resistance_matrix, graph, sites[0]),
@@ -63,7 +71,7 @@ def ratios(name: str) -> tuple:
         partial(resist.kirchhoff_index, graph),
         partial(resist.kemeny_constant, graph),
     )
-    found = [timed(partial(call, rng=0))[0] / unit for call in calls]
+    found = [typical(partial(call, rng=0)) / unit for call in calls]
     rows = 10 if name in LONG_TAILED else 5
     return (
         name,

@@ -3,7 +3,7 @@
 python -m bench.resistances [--eps 0.1] [--released PATH] [--baseline] [--threads] [NAME ...]
 
 PATH is a checkout with its extensions built in place. It runs in turn with this one. --threads adds
-a run on one thread.
+a run on one thread, and two such runs at once, which show what the machine's second core can give.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import math
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ REAL = ["enron", "slashdot", "github", "gowalla", "mnist", "wave", "us-roads"]
 NAMES = [*REAL, "expander", "big-expander", "weighted-expander", "social", "knn"]
 HEADER = (
     *("graph", "edges", "seconds", "worst error", "1/d_u + 1/d_v", "baseline / ours"),
-    *("released / ours", "memory", "released's", "1 thread / 2", "serial"),
+    *("released / ours", "memory", "released's", "1 thread / 2", "two copies", "serial"),
 )
 HERE = Path(__file__).resolve().parent
 
@@ -41,7 +42,11 @@ def measure(name: str, given: argparse.Namespace) -> tuple:
     before, _, old_peak = (
         one_call(given.released, name, given, 2) if given.released else [math.nan] * 3
     )
-    alone = one_call(HERE.parent, name, given, 1)[0] if given.threads else math.nan
+    alone = together = math.nan
+    if given.threads:
+        alone = one_call(HERE.parent, name, given, 1)[0]
+        with ThreadPoolExecutor(2) as pool:
+            together = max(pool.map(lambda _: one_call(HERE.parent, name, given, 1)[0], range(2)))
     baseline = math.nan
     if given.baseline:
         from bench.baseline import projection_seconds
@@ -54,7 +59,8 @@ def measure(name: str, given: argparse.Namespace) -> tuple:
     errors = map(checks.worst, (found[checks.u, checks.v], inverse[checks.u] + inverse[checks.v]))
     ratios = baseline / seconds, before / seconds, peak / size, old_peak / size, alone / seconds
     # Two threads leave one core idle for 2 * seconds - cpu.
-    return name, adjacency.nnz // 2, seconds, *errors, *ratios, (2 * seconds - cpu) / alone
+    threads = 2 * alone / together, (2 * seconds - cpu) / alone
+    return name, adjacency.nnz // 2, seconds, *errors, *ratios, *threads
 
 
 if __name__ == "__main__":

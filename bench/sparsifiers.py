@@ -31,9 +31,9 @@ from bench import harness
 from bench.hard_graphs import HARD
 from bench.workloads import expander, lognormal_weights, simple_graph
 
-DRAWS = 3
+DRAWS, BUDGET_DRAWS = 3, 12
 # The error of one draw varies by about 5%. Draws are repeated up to this many edges in all.
-DRAWN_EDGES = 1_500_000
+DRAWN_EDGES = 5_000_000
 RELEASED_SECONDS = 600
 # For another build's interpreter: python -c DRAW graph.npz keep draws folder
 DRAW = """
@@ -180,7 +180,7 @@ def in_build(build: Path, graph: sparse.csr_array, keep: float, draws: int) -> t
     return min(map(float, child.stdout.split())), float(np.mean(errors))
 
 
-def budget(name: str, released: Path | None, most_draws: int = DRAWS) -> Rows:
+def budget(name: str, released: Path | None, most_draws: int = BUDGET_DRAWS) -> Rows:
     graph = load(name)
     keep, draws = share_to_keep(graph), min(most_draws, math.ceil(2 * DRAWN_EDGES / graph.nnz))
     ours = in_build(Path(resist.__file__).parents[1], graph, keep, draws)

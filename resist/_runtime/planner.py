@@ -39,9 +39,12 @@ class Shared(Generic[Answer]):
     def before(self, forecast: Callable[[float], float]) -> Route[Answer]:
         """For a route whose own forecast is that function of the stage's."""
         while not self._answers:
-            rival = yield forecast(self._forecast)
+            told = self._forecast
+            rival = yield forecast(told)
+            if self._answers or self._forecast != told:  # Another route has moved it on.
+                continue
             try:
-                self._forecast = 0 if self._answers else self._stage.send(rival)
+                self._forecast = self._stage.send(rival)
             except StopIteration as finished:
                 if finished.value is None:
                     raise UnsuitableError("the stage failed on another route's turn") from None

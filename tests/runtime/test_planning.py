@@ -73,7 +73,8 @@ def test_a_shared_stage_runs_once_and_gives_way_between_its_steps():
     assert cheapest(routes)[0] == ("b", "stage")
     assert len(log) == 2
     stage = Shared(route("stage", [1, 50], []))
-    assert cheapest({"a": after(stage, "a", 1, 1), "c": route("c", [9], [])})[0] == "c"
+    routes = {"a": after(stage, "a", 1, 1), "b": after(stage, "b", 2, 1), "c": route("c", [9], [])}
+    assert cheapest(routes)[0] == "c"
 
 
 def test_a_shared_stage_fails_for_all_with_its_own_remedy():

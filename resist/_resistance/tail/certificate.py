@@ -51,9 +51,8 @@ class Certificate:
         `up` and `down` are further errors in R, and `slip` one in each sample's drop of potential.
         """
         none = np.zeros(len(head))
-        return certify(
-            self, head, tail, *(none if one is None else one for one in (up, down, slip))
-        )
+        further = (none if errors is None else errors for errors in (up, down, slip))
+        return certify(self, head, tail, *further)
 
     def largest_share(self) -> float:
         """Up to which there is an answer, with no further errors."""
