@@ -13,6 +13,7 @@ import numpy as np
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
 from resist._graph.csr import Csr
+from resist._linalg.preconditioners import Jacobi
 from resist._quantities import diagonal, lumping
 from resist._quantities.diagonal import EXACT_EPS, Interval
 from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
@@ -30,6 +31,9 @@ from resist._types import Floats, Mask, Offsets, Vertices
 ENTRIES_PER_BLOCK = 1 << 18
 # The table, and two copies while it is put in order.
 ENTRY_BYTES = 24
+# Where walks mix fast, few pairs are closer to each other than to the ground. Two distances to it
+# then add up to 2 R at most, and an entry is off by 4 rtol. So solves may take this part of eps.
+MIXING_RTOL = 1 / 6
 REMEDY = "ask for fewer rows at a time, or query a resist.sketch for the pairs you need"
 
 
@@ -165,6 +169,8 @@ class _Table:
     def _by_solves(self) -> Route[Floats]:
         rtol = MATRIX_EPS.solves * self.request.eps
         network = yield from self._networks.iterated(len(self.rows) + len(self._others), rtol)
+        if network.solver and isinstance(network.solver.preconditioner, Jacobi):
+            rtol = MIXING_RTOL * self.request.eps
         return self._from_columns(network, rtol, None)
 
     def _by_tail(self) -> Route[Floats]:
