@@ -3,9 +3,10 @@
 python -m bench.calibrate_weights [--seed 0] [--base NAME ...] [--oddity NAME ...]
                                   [--strength X ...]
 
-Each graph of tests/oddities.py gets three calls at each eps: all its edges, a sketch, and 40 pairs.
-The truth is exact elimination, which never subtracts. On one graph in eight, that is itself checked
-against the dense star-mesh oracle. A call counts as approximate if any answer is inexact.
+Each graph of tests/oddities.py gets four calls at each eps: all its edges, a sketch, 40 pairs, and
+a matrix among 300 sites. The truth is exact elimination, which never subtracts. On one graph in
+eight, that is itself checked against the dense star-mesh oracle. A call counts as approximate if any
+answer is inexact.
 """
 
 import argparse
@@ -37,7 +38,7 @@ def errors_on(case: tuple[int, tuple[str, str, float]]) -> list[tuple[float, boo
     touching = rng.permutation(np.flatnonzero(np.isin(ends[0], odd)))[:300]
     u = np.r_[ends[0][touching], rng.choice(odd, 600), rng.integers(n, size=300)]
     v = np.r_[ends[1][touching], rng.choice(odd, 300), rng.integers(n, size=600)]
-    few = rng.choice(len(u), 40)
+    few, sites = rng.choice(len(u), 40), rng.choice(np.r_[u, v], 300)
     on_edges = resist.edge_resistances(adjacency, method="exact", workers=1).data
     on_pairs = truth.query(u, v)
     calls = (
@@ -46,6 +47,10 @@ def errors_on(case: tuple[int, tuple[str, str, float]]) -> list[tuple[float, boo
         (
             lambda eps: resist.pair_resistances(adjacency, u[few], v[few], eps, **options),
             on_pairs[few],
+        ),
+        (
+            lambda eps: resist.resistance_matrix(adjacency, sites, eps=eps, **options),
+            truth.query(sites[:, None], sites),
         ),
     )
     results = []

@@ -87,8 +87,8 @@ def walk_step(csr: Csr, length: int = 4) -> float:
     return nanoseconds(lambda: walks.edge_heads(RUN)) / walks.predicted_work(RUN)
 
 
-def tail_lookup(pairs: int = 100_000) -> float:
-    found = resist.sketch(expander(20_000, 40), method=Forced("tail"), rng=0, workers=2)
+def lookup(route: str, pairs: int = 100_000) -> float:
+    found = resist.sketch(expander(20_000, 40), method=Forced(route), rng=0, workers=2)
     u, v = RUN.rng.integers(found.n, size=(2, pairs))
     return nanoseconds(lambda: found.query(u, v)) / pairs
 
@@ -153,7 +153,8 @@ MEASURES: dict[str, Callable[[], float]] = {
     "PANEL_ENTRY": over(("raster",), panel_entry),
     "WALK_STEP": over(MIXING, walk_step),
     "SHORT_WALK_STEP": over(("expander",), lambda csr: walk_step(csr, 3)),
-    "TAIL_LOOKUP": tail_lookup,
+    "WALK_LOOKUP": lambda: lookup("walks"),
+    "TAIL_LOOKUP": lambda: lookup("tail"),
     "VECTOR_ENTRY": over(MIXING, vector_entry),
     "BLOCK_ROW": over(MIXING, block_row),
     "BALL_ENTRY": over(MIXING, ball_entry),

@@ -192,8 +192,9 @@ def calibration(family: str, seeds: int) -> tuple:
     for seed in range(seeds):
         graph = resist.Graph(CALIBRATED[family](seed))
         table, found = resist.resistance_matrix(graph, method="exact"), []
-        for route, rows in (("solves", np.arange(0, graph.n, 25)), ("tail", np.array([7]))):
-            columns = rows if route == "solves" else np.arange(graph.n)
+        for route, step in (("solves", 25), ("sketch", 5), ("tail", graph.n)):
+            rows = np.arange(7, graph.n, step)
+            columns = np.arange(graph.n) if route == "tail" else rows
             ours = resist.resistance_matrix(graph, rows, columns, method=Forced(route), rng=seed)
             found.append(oracles.worst_error(ours, table[np.ix_(rows, columns)]) / 0.1)
         degrees = graph.adjacency.sum(axis=1)
@@ -226,6 +227,6 @@ if __name__ == "__main__":
         header = "task: peer", "seconds", "error", "peer's", "its error", "speed-up", "target"
         print_table(header, peers(given.cap))
     if "calibration" in given.tables:
-        names = "matrix", "row", "diagonal", "Kirchhoff", "Kemeny", "betweenness"
+        names = "matrix", "by lookups", "row", "diagonal", "Kirchhoff", "Kemeny", "betweenness"
         rows = (calibration(family, given.seeds) for family in CALIBRATED)
         print_table(("graph", "calls", "outside", *names), rows)

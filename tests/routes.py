@@ -51,7 +51,7 @@ def answers(route, adjacency, eps, seed):
 
 # For the functions of resist/_quantities, the routes that each has.
 QUANTITY_ROUTES = {
-    "resistance_matrix": ("dense", "exact", "solves", "tail"),
+    "resistance_matrix": ("dense", "exact", "solves", "tail", "sketch"),
     "pseudoinverse_diagonal": ("exact", "tail"),
     "current_flow_closeness": ("exact", "tail"),
     "kirchhoff_index": ("exact", "tail"),

@@ -2,6 +2,7 @@
 
 G is the Green's function of a ground, and a solve gives a column of it. The subtraction loses the
 pairs that are far closer to each other than to the ground, and those are answered one by one.
+Long lists are looked up in a sketch instead; see lookups.py.
 """
 
 from collections.abc import Iterator
@@ -13,11 +14,11 @@ import numpy as np
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
 from resist._graph.csr import Csr
-from resist._linalg.preconditioners import Jacobi
 from resist._quantities import diagonal, lumping
 from resist._quantities.diagonal import EXACT_EPS, Interval
+from resist._quantities.lookups import Lookups, row_blocks
 from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
-from resist._resistance.pairs import answer_pairs
+from resist._resistance.pairs import FEW_PAIRS, answer_pairs
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._runtime import prices
@@ -28,12 +29,8 @@ from resist._runtime.run import Run, spans
 from resist._scales.scales import PLAIN_BITS, Scales
 from resist._types import Floats, Mask, Offsets, Vertices
 
-ENTRIES_PER_BLOCK = 1 << 18
 # The table, and two copies while it is put in order.
 ENTRY_BYTES = 24
-# Where walks mix fast, few pairs are closer to each other than to the ground. Two distances to it
-# then add up to 2 R at most, and an entry is off by 4 rtol. So solves may take this part of eps.
-MIXING_RTOL = 1 / 6
 REMEDY = "ask for fewer rows at a time, or query a resist.sketch for the pairs you need"
 
 
@@ -75,7 +72,7 @@ def _across_scales(
 
     def lumped() -> Iterator[tuple[slice, Mask, Vertices, Vertices]]:
         assert scales.places
-        for at in _row_blocks(len(rows), len(columns)):
+        for at in row_blocks(len(rows), len(columns)):
             u, v = np.broadcast_arrays(rows[at, None].astype(np.int32), columns.astype(np.int32))
             live = (u != v) & (csr.component[u] == csr.component[v])
             u, v = u[live], v[live]
@@ -131,6 +128,9 @@ class _Table:
         routes = {"exact": self._by_factor(), "solves": self._by_solves()}
         if self.request.route == "tail" or len(self._others) > LANES:
             routes["tail"] = self._by_tail()
+        if self.request.route or len(self.rows) + len(self._others) > FEW_PAIRS:
+            lookups = Lookups(self.csr, self.rows, self.columns, self.request, self.run)
+            routes |= {"walks": lookups.by_walks(), "sketch": lookups.with_tail(self._networks)}
         if self.csr.component_count == 1:
             routes["dense"] = self._dense()
         elif self.request.route == "dense":
@@ -169,8 +169,6 @@ class _Table:
     def _by_solves(self) -> Route[Floats]:
         rtol = MATRIX_EPS.solves * self.request.eps
         network = yield from self._networks.iterated(len(self.rows) + len(self._others), rtol)
-        if network.solver and isinstance(network.solver.preconditioner, Jacobi):
-            rtol = MIXING_RTOL * self.request.eps
         return self._from_columns(network, rtol, None)
 
     def _by_tail(self) -> Route[Floats]:
@@ -209,7 +207,7 @@ class _Table:
         far, low, high = (values[columns] for values in own)
         # An entry of G is off by rtol times the root of the two diagonal entries at most.
         unit = 2 * (rtol / (1 - rtol) + network.rounding)
-        for at in _row_blocks(*table.shape):
+        for at in row_blocks(*table.shape):
             near = solved[rows[at], None]
             estimate, error = near + far - 2 * table[at], unit * (near + high)
             pairs = Interval(
@@ -250,7 +248,3 @@ def _columns(
     currents[sources, lanes] = 1
     potentials = network.potentials(currents, rtol, run=run)
     return potentials[sources, lanes], potentials[columns, :count].T
-
-
-def _row_blocks(rows: int, columns: int) -> list[slice]:
-    return [slice(*span) for span in spans(rows, 1 + ENTRIES_PER_BLOCK // max(columns, 1))]

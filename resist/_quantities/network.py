@@ -101,7 +101,7 @@ class Network(Lasting):
 
 
 class Networks:
-    """The planner's two routes to a Network. They share their attempts at an ordering."""
+    """The planner's routes to a Network. They share orderings, and the solver's set-up."""
 
     def __init__(
         self, csr: Csr, grounds: Offsets, purpose: Purpose, run: Run, remedy: str = "free some"
@@ -120,19 +120,24 @@ class Networks:
 
     def iterated(self, count: float, rtol: float) -> Route[Network]:
         """For so many columns within rtol."""
-        csr, run = self._csr, self._run
-        least = partial(least_price, csr, "solves", Request(rtol**2, queries=count))
-        yield from self.in_reach(least())
-        elimination = eliminate(csr, self._factoring.peeling(), run)
-        core, solver = elimination.schur, None
-        if core.m:
-            set_up = Shared(LaplacianSolver.route(core, run.allot(QUANTITY_FAILURE.solver)))
-            solver = yield from set_up.before(least)
-        network = Network(
-            self._csr, self._grounds, None if core is csr and solver else elimination, solver
-        )
+        request = Request(rtol**2, queries=count)
+        network = yield from self.with_solver(partial(least_price, self._csr, "solves", request))
         yield from self.in_reach(network.price(count, rtol))
         return network
+
+    def with_solver(self, least: Callable[[float], float]) -> Route[Network]:
+        """For a route whose low forecast is that function of what the set-up has left to do."""
+        yield from self.in_reach(least(0))
+        elimination, set_up = self._peeled
+        solver = (yield from set_up.before(least)) if set_up else None
+        is_whole = solver and solver.csr is self._csr
+        return Network(self._csr, self._grounds, None if is_whole else elimination, solver)
+
+    @cached_property
+    def _peeled(self) -> tuple[Elimination, Shared[LaplacianSolver] | None]:
+        elimination = eliminate(self._csr, self._factoring.peeling(), self._run)
+        core, run = elimination.schur, self._run.allot(QUANTITY_FAILURE.solver)
+        return elimination, Shared(LaplacianSolver.route(core, run)) if core.m else None
 
     def in_reach(self, price: float) -> Route[None]:
         return in_reach(price, self._remedy)

@@ -38,6 +38,7 @@ class Edges:
     csr: Csr
     request: Request
     run: Run
+    sources: None = None
 
     def exactly(self, reduction: Reduction) -> tuple[Floats, Info]:
         return reduction.edges(np.empty(0), self.run), {}

@@ -12,6 +12,7 @@ from resist._resistance.request import Request
 from resist._resistance.routes import Router, least_price
 from resist._resistance.tail.core_sketch import CoreSketch, sketch_with_tail
 from resist._resistance.tail.local_solves import LazySolver, finish_pairs
+from resist._resistance.tail.sizing import Pilot
 from resist._resistance.walks.mixing import MixingWalks
 from resist._resistance.walks.walk_table import WalkTable
 from resist._runtime import planner
@@ -129,8 +130,10 @@ class Sketch:
     csr: Csr
     request: Request
     run: Run
-    # The pairs that will be asked, if they are known.
+    # The pairs that will be asked, or a sample of them, if they are known.
     pairs: tuple[Vertices, Vertices] | None = None
+    # All of their vertices, ascending. The oracle then answers for no others.
+    sources: Vertices | None = None
 
     def exactly(self, reduction: Reduction) -> tuple[Oracle, Info]:
         oracle = ReducingOracle(self.csr.component, reduction.for_queries(self.run), None)
@@ -152,10 +155,19 @@ class Sketch:
         run, reduction = self.run, reduction.for_queries(self.run)
         u, v = self.pairs or self._likely_queries()
         some = slice(None, None, len(u) // (2 * PILOT_PAIRS + 1) + 1)
-        known, pilot = reduction.pairs(u[some].copy(), v[some].copy(), run)
-        pairs = len(u) if self.pairs else self.csr.n**2 / 2
-        core, info = yield from sketch_with_tail(solver, known, pilot, pairs, self.request, run)
+        known, currents = reduction.pairs(u[some].copy(), v[some].copy(), run)
+        pilot = Pilot(known, currents, self.request.queries or 0, self._core_sources(reduction))
+        pairs = max(pilot.pairs, 1) if self.pairs else self.csr.n**2 / 2
+        core, info = yield from sketch_with_tail(solver, pilot, pairs, self.request, run)
         return ReducingOracle(self.csr.component, reduction, core), info
+
+    def _core_sources(self, reduction: Reduction) -> Vertices | None:
+        """A vertex's current reaches the same part of the core, whichever vertex it goes to."""
+        if self.sources is None or reduction.elimination is None:
+            return self.sources
+        linked = self.sources[self.csr.degrees[self.sources] > 0]
+        _, currents = reduction.pairs(linked, self.csr.indices[self.csr.indptr[linked]], self.run)
+        return np.unique(currents.vertices)
 
     def _likely_queries(self) -> tuple[Vertices, Vertices]:
         """Random edges, and as many random pairs."""

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from resist._elimination.factoring import Purpose
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
@@ -52,6 +54,12 @@ class Pairs:
     request: Request
     run: Run
 
+    @property
+    def sources(self) -> Vertices:
+        is_asked = np.zeros(self.csr.n, bool)
+        is_asked[self.u] = is_asked[self.v] = True
+        return np.flatnonzero(is_asked).astype(np.int32)
+
     def exactly(self, reduction: Reduction) -> tuple[Floats, Info]:
         reduction = reduction.for_queries(self.run) if self.with_tables else reduction
         return reduction.exact_pairs(self.u, self.v, self.run), {}
@@ -80,4 +88,4 @@ class Pairs:
         return solver.get(run).energies(currents, known, eps, run), {"solves": len(known)}
 
     def _sketch(self) -> Sketch:
-        return Sketch(self.csr, self.request, self.run, (self.u, self.v))
+        return Sketch(self.csr, self.request, self.run, (self.u, self.v), self.sources)

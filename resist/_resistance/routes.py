@@ -30,7 +30,7 @@ from resist._runtime.budget import CORE_EPS, GRAPH_EPS, RESISTANCE_FAILURE
 from resist._runtime.planner import Route, Shared, UnsuitableError, cheapest
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
-from resist._types import Info
+from resist._types import Info, Vertices
 
 Answer = TypeVar("Answer", covariant=True)
 
@@ -42,6 +42,10 @@ UNUSED: Info = {"gap": None} | dict.fromkeys(
 
 class Question(Protocol[Answer]):
     """What is asked of one graph. Each way to an answer also returns what it adds to `info`."""
+
+    @property
+    def sources(self) -> Vertices | None:
+        """The only vertices that it is about, ascending; None for all."""
 
     def exactly(self, reduction: Reduction) -> tuple[Answer, Info]: ...
 
@@ -116,7 +120,7 @@ class Router:
             if reduction.elimination:
                 asked = replace(request, eps=CORE_EPS.walks * request.eps, nu2=None)
                 failure = RESISTANCE_FAILURE.core_gap
-            found = yield from mixing_walks(reduction.core, asked, run, failure)
+            found = yield from mixing_walks(reduction.core, asked, run, failure, question.sources)
             return _described(question.by_walks(reduction, found), reduction, "walks")
 
         @cache

@@ -118,7 +118,8 @@ class QuantityFailure(NamedTuple):
     solver: float = 0.1  # Lanczos bounds for a route of solves
     field: float = 0.1  # the same for the samples
     tails: float = 0.5  # the intervals from samples of the field, or of pairs
-    pairs: float = 0.3  # the entries of a matrix that are answered one by one
+    pairs: float = 0.1  # the entries of a matrix that are answered one by one
+    sketch: float = 0.2  # those that are looked up; it is divided as for any sketch
 
 
 class DiagonalEps(NamedTuple):

@@ -20,6 +20,7 @@ PANEL_ENTRY = 0.1  # carrying a pair's current through an entry of the factor
 # Walks.
 WALK_STEP = 8.0  # a walker's step, or a push along an edge
 SHORT_WALK_STEP = 4.0  # the same where the gap is wide, and most are pushes that are only sifted
+WALK_LOOKUP = 60.0  # a query that is answered from a walk table alone
 TAIL_LOOKUP = 300.0  # a query that is answered from a walk table and samples
 
 # Iterations.

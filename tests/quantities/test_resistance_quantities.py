@@ -24,7 +24,7 @@ def check_every_route(graph, exact, seed):
         for route in (None, *routes):
             tolerance = 0.02 if name.startswith("k") else 0.2
             found = quantity(name, route, graph, tolerance, rng=seed, failure=1e-4)
-            allowed = tolerance if route in ("solves", "tail") else 1e-8
+            allowed = tolerance if route in ("solves", "tail", "sketch") else 1e-8
             assert worst_error(found, exact[name]) <= allowed, (name, route)
 
 
@@ -81,7 +81,7 @@ def test_a_bridge_between_large_halves(link, seed):
         assert abs(estimate.value - exact) <= estimate.error <= 1e-3 * exact
 
 
-@pytest.mark.parametrize("route", [None, "exact", "solves", "tail"])
+@pytest.mark.parametrize("route", [None, "exact", "solves", "tail", "sketch"])
 def test_components(route, seed):
     parts = families.irregular(70), sparse.csr_array((1, 1)), families.cycle(5), families.grid(7)
     graph = families.disjoint(*parts)
@@ -89,7 +89,7 @@ def test_components(route, seed):
     graph = graph[order][:, order]
     table, options = oracles.resistances(graph), {"rng": seed, "failure": 1e-4}
     assert worst_error(quantity("resistance_matrix", route, graph, 0.1, **options), table) <= 0.1
-    if route != "solves":
+    if route not in ("solves", "sketch"):
         own = oracles.pseudoinverse(graph).diagonal()
         found = quantity("pseudoinverse_diagonal", route, graph, 0.1, **options)
         assert worst_error(found, own) <= 0.1
@@ -99,7 +99,7 @@ def test_components(route, seed):
     assert resist.kirchhoff_index(graph).value == resist.kemeny_constant(graph).value == np.inf
 
 
-@pytest.mark.parametrize("route", ["dense", "exact", "solves", "tail"])
+@pytest.mark.parametrize("route", ["dense", "exact", "solves", "tail", "sketch"])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 300), (300, 40), (40, 40), (0, 3)])
 def test_any_two_lists(route, shape, seed):
     graph, rng = families.lognormal_weights(families.grid(18), 1, seed), np.random.default_rng(seed)
@@ -109,10 +109,21 @@ def test_any_two_lists(route, shape, seed):
     assert worst_error(found, exact) <= (1e-9 if route in ("dense", "exact") else 0.1)
 
 
-@pytest.mark.parametrize("route", ["exact", "solves"])
+@pytest.mark.parametrize("route", ["exact", "solves", "sketch"])
 def test_a_square_matrix_is_symmetric(route):
     table = resist.resistance_matrix(clusters([1, 1e3, 1], [1e-9, 1], 30), method=Forced(route))
     assert np.array_equal(table, table.T)
+
+
+@pytest.mark.parametrize("route", ["walks", "sketch"])
+@pytest.mark.parametrize("columns", [None, np.arange(5, 800, 7)])
+def test_lookups_among_some_sites_of_two_expanders(route, columns, seed):
+    graph = families.disjoint(families.expander(500, 16, seed), families.expander(300, 6, seed))
+    rows = np.random.default_rng(seed).choice(800, 70, replace=False)
+    options = {"method": Forced(route), "rng": seed, "failure": 1e-4}
+    found = resist.resistance_matrix(graph, rows, columns, **options)
+    exact = oracles.resistances(graph)[np.ix_(rows, rows if columns is None else columns)]
+    assert worst_error(found, exact) <= 0.1
 
 
 def test_labels_and_shapes():

@@ -103,6 +103,17 @@ def test_walkers_match_matrix_powers(adjacency, push_ratio, seed):
     assert oracles.worst_error(walks.edge_heads(run)[0], table.query(u, v)) < 1e-5
 
 
+def test_a_table_for_some_sources_has_their_rows_alone(adjacency, seed):
+    run = Run.start(rng=seed)
+    walks = fixed_walks(adjacency, tapered(5), 200, 1e-3, run)
+    order = run.rng.permutation(walks.csr.n)
+    sources, (u, v) = np.sort(order[:9]).astype(np.int32), order[np.indices((9, 9)).reshape(2, -1)]
+    whole, part = (replace(walks, sources=some).table(run)[0] for some in (None, sources))
+    assert np.array_equal(part.query(u, v), whole.query(u, v))
+    assert set(part.entries()[0]) <= set(sources)
+    assert not np.isfinite(part.query(order[:1], order[-1:])).any()
+
+
 def test_energies_bound_what_was_cut(adjacency, seed):
     run, series = Run.start(rng=seed), tapered(6)
     table, _ = replace(fixed_walks(adjacency, series, 1, 1e30, run), cut=0.05).table(run)

@@ -40,11 +40,11 @@ class CoreSketch:
 
 
 def sketch_with_tail(
-    solver: LazySolver, known: Floats, currents: Currents, pairs: float, request: Request, run: Run
+    solver: LazySolver, pilot: Pilot, pairs: float, request: Request, run: Run
 ) -> Route[tuple[CoreSketch, Info]]:
-    """Planned for queries like `known` and `currents`. The promise covers `pairs` of them."""
-    samples, queries = Samples(solver, request, pairs, run), request.queries or 0
-    plan = yield from plan_tail(samples, Pilot(known, currents, queries), request, run)
+    """Planned for queries like the pilot's. The promise covers `pairs` of them."""
+    samples, known, currents = Samples(solver, request, pairs, run), pilot.known, pilot.currents
+    plan = yield from plan_tail(samples, pilot, request, run)
     head = plan.head
     assert isinstance(head, SeriesHead)
     assert head.walks
@@ -64,7 +64,10 @@ def sketch_with_tail(
         used = wanted
         estimates = sampled_energies(tails[: used // samples.lanes], currents)
         shares = estimates / np.abs(heads + estimates)
-        wanted, _ = plan.best_samples(shares, queries, used, is_noisy)
+        if used < samples.capacity:
+            limit = plan.certificate(used, is_noisy).largest_share()
+            plan = plan.repriced(shares, pilot.pairs, limit, pilot.take, run)
+        wanted, _ = plan.best_samples(shares, pilot.pairs, used, is_noisy)
     # A query finds what the cut can do to its own answer, in place of the plan's allowance.
     allowance = plan.certificate(used, is_noisy)
     certificate = replace(allowance, offset=max(allowance.offset - table.cut / 2, 0))

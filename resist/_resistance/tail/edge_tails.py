@@ -16,7 +16,7 @@ from resist._resistance.tail.certificate import Certificate
 from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
 from resist._resistance.tail.local_solves import LazySolver, finish_pairs
 from resist._resistance.tail.samples import Samples
-from resist._resistance.tail.sizing import PILOT_BALLS, Pilot, Plan, plan_tail
+from resist._resistance.tail.sizing import Pilot, Plan, plan_tail
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Info, Offsets, Vertices
@@ -106,18 +106,22 @@ def _add_tails(
         del distances
         used = wanted
         some, shares = left.shares(used)
+        certificate = plan.certificate(used, is_noisy)
+        reduced = partial(_reduced, reduction, left.u[some], left.v[some], run)
         # The pilot saw few of the edges that are left by now, and none that were eliminated.
-        hard = some[shares > plan.certificate(used, is_noisy).largest_share()]
-        if len(hard) * len(left.u) > 8 * PILOT_BALLS * len(some):
-            hard = hard[:: len(hard) // PILOT_BALLS + 1]
-            known, currents = reduction.pairs(left.u[hard], left.v[hard], run)
-            plan = replace(plan, finish_price=plan.samples.finish_price(known, currents, run))
+        plan = plan.repriced(shares, len(left.u), certificate.largest_share(), reduced, run)
         best, price = plan.best_samples(shares, len(left.u), used, is_noisy)
-        wanted, certificate = min(best, 2 * used), plan.certificate(used, is_noisy)
+        wanted = min(best, 2 * used)
         # No estimate is moved while there are samples to come.
         left.settle(replace(certificate, movable=used == wanted), used, run)
         yield price
     return used
+
+
+def _reduced(
+    reduction: Reduction, u: Vertices, v: Vertices, run: Run, at: Offsets
+) -> tuple[Floats, Currents]:
+    return reduction.pairs(u[at], v[at], run)
 
 
 def _distances(

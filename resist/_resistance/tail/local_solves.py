@@ -35,6 +35,11 @@ class LazySolver:
     failure: float
     _built: LaplacianSolver | None = None
 
+    @classmethod
+    def of(cls, solver: LaplacianSolver) -> Self:
+        """For use within one call, as no seed is known that would build it again."""
+        return cls(solver.csr, 0, 0, solver)
+
     def get(self, run: Run) -> LaplacianSolver:
         return self._built or finish(self.built(run)).get(run)
 

@@ -167,9 +167,11 @@ class Samples:
         biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
         return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
 
-    def finish_price(self, known: Floats, currents: Currents, run: Run) -> float:
-        """Of finishing one pair like these, once all the samples that can be kept are there."""
-        balls = self.balls(as_if=self.capacity)
+    def finish_price(
+        self, known: Floats, currents: Currents, run: Run, as_if: int | None = None
+    ) -> float:
+        """Of finishing one pair like these."""
+        balls = self.balls(as_if or min(self.drawn, self.capacity))
         answers, entries = balls.refine(known, currents, run.aside())
         solves = float(np.isnan(answers).sum())
         return (prices.BALL_ENTRY * entries + self.solve_price * solves) / len(known)

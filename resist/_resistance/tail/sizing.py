@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
-from resist._types import Floats
+from resist._types import Floats, Offsets, Vertices
 
 # The heads on offer: lengths of a series, and what a vertex's ball may leave, in units of eps.
 LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
@@ -53,6 +54,11 @@ class Pilot:
     known: Floats
     currents: Currents
     pairs: float
+    # The only vertices of the core that any of their currents reaches, if that is known.
+    sources: Vertices | None = None
+
+    def take(self, places: Offsets) -> tuple[Floats, Currents]:
+        return self.known[places], self.currents.take(places)
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,24 @@ class Plan:
         errors = self.errors if is_noisy else replace(self.errors, noise=0.0)
         # A head is chosen among the series and the balls, or the series with and without deflation.
         return self.samples.certificate(errors, samples, 2 * len(LENGTHS))
+
+    def repriced(
+        self,
+        shares: Floats,
+        pairs: float,
+        limit: float,
+        reduced: Callable[[Offsets], tuple[Floats, Currents]],
+        run: Run,
+    ) -> Self:
+        """With the price of finishing the shares over `limit` on the samples drawn so far.
+
+        The pilot counted on all that can be kept. Fewer may fail where those would do at once.
+        """
+        hard = np.flatnonzero(shares > limit)
+        if len(hard) * pairs <= 8 * PILOT_BALLS * len(shares):
+            return self
+        tried = reduced(hard[:: len(hard) // PILOT_BALLS + 1])
+        return replace(self, finish_price=self.samples.finish_price(*tried, run))
 
     def best_samples(
         self, shares: Floats, pairs: float, used: int, is_noisy: bool = True
@@ -130,7 +154,7 @@ class _Trials:
     def __init__(self, samples: Samples, pilot: Pilot, request: Request, run: Run) -> None:
         self._samples, self._pilot, self._request, self._run = samples, pilot, request, run
         self.best: Plan | None = None
-        self._walks = Walks.on(samples.core, request, run)
+        self._walks = replace(Walks.on(samples.core, request, run), sources=pilot.sources)
         # The first samples, after so many steps.
         self._smoothed, self._steps = list(samples.raw), 0
 
@@ -141,8 +165,9 @@ class _Trials:
     def series(self, lengths: Sequence[int]) -> Route[None]:
         core, request, run = self._samples.core, self._request, self._run
         noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
+        sources = core.n if self._pilot.sources is None else len(self._pilot.sources)
         for length in lengths:
-            steps = min(LEAST_MASS / noise, (2 * core.m / core.n) ** 2) * core.n * (length - 2)
+            steps = min(LEAST_MASS / noise, (2 * core.m / core.n) ** 2) * sources * (length - 2)
             smoothing = self._smoothing_price(SeriesHead(core, length // 2))
             if prices.WALK_STEP * steps + smoothing >= self.price:
                 break
@@ -168,9 +193,9 @@ class _Trials:
 
     def balls(self) -> Route[None]:
         samples, eps, run = self._samples, self._request.eps, self._run
-        known, currents, n = self._pilot.known, self._pilot.currents, samples.core.n
-        some = np.arange(0, len(known), len(known) // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
-        pilot = Pilot(known[some], currents.take(some), self._pilot.pairs)
+        count, n = len(self._pilot.known), samples.core.n
+        some = np.arange(0, count, count // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
+        pilot = Pilot(*self._pilot.take(some), self._pilot.pairs)
         # An edge's ends have more than the typical degree, so other vertices price the head.
         typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
         # A potential's gain multiplies the rounding of the samples and of the head's own sums.
@@ -232,7 +257,7 @@ class _Trials:
         limit = min(plan.certificate(samples.capacity).largest_share(), np.quantile(shares, 0.99))
         uncertain = np.flatnonzero(shares >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
-        return samples.finish_price(pilot.known[tried], pilot.currents.take(tried), self._run)
+        return samples.finish_price(*pilot.take(tried), self._run, as_if=samples.capacity)
 
 
 def _mean_squares(samples: Iterable[Block], currents: Currents) -> Floats:

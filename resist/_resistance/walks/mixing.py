@@ -16,6 +16,7 @@ from resist._runtime import prices
 from resist._runtime.budget import RESISTANCE_FAILURE
 from resist._runtime.planner import Route, UnsuitableError
 from resist._runtime.run import Run
+from resist._types import Vertices
 
 # About a quarter of an hour on two cores.
 MOST_STEPS = 2e11
@@ -36,12 +37,14 @@ class MixingWalks:
     work: float
 
 
-def mixing_walks(csr: Csr, request: Request, run: Run, gap_failure: float) -> Route[MixingWalks]:
+def mixing_walks(
+    csr: Csr, request: Request, run: Run, gap_failure: float, sources: Vertices | None = None
+) -> Route[MixingWalks]:
     """The cheapest walks that keep the promise. With rivals, only a wide gap is followed up."""
     yield prices.LEAST_WALKS_EDGE * csr.m * max(1, 0.01 / request.eps)
     least = _hopeless_gap(csr, request) if request.route else WORTHWHILE_GAP
     spectrum = _spectrum(csr, request, least, run.allot(gap_failure))
-    found = _cheapest(csr, spectrum, request, run) if spectrum else None
+    found = _cheapest(csr, sources, spectrum, request, run) if spectrum else None
     if found and found.work <= MOST_STEPS:
         yield prices.SHORT_WALK_STEP * found.work
         return found
@@ -83,10 +86,12 @@ def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | 
     return replace(spectrum, low=gap, ritz_low=gap) if gap >= least else None
 
 
-def _cheapest(csr: Csr, spectrum: Spectrum, request: Request, run: Run) -> MixingWalks | None:
+def _cheapest(
+    csr: Csr, sources: Vertices | None, spectrum: Spectrum, request: Request, run: Run
+) -> MixingWalks | None:
     budget = request.eps - (request.cut or 0)
     best: MixingWalks | None = None
-    walks = Walks.on(csr, request, run)
+    walks = replace(Walks.on(csr, request, run), sources=sources)
     for truncation in _promising(spectrum, budget):
         noise = budget - truncation.bias - request.rounding(truncation.length)
         if noise < LEAST_NOISE * budget or truncation.length > LONGEST:

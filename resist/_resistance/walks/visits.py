@@ -49,6 +49,8 @@ class Walks:
     first_mass: float = 1.0
     adaptive: bool = True
     push_ratio: float = PUSH_RATIO
+    # A table needs only the rows of the vertices that it will be asked about. They ascend.
+    sources: Vertices | None = None
 
     @classmethod
     def on(cls, csr: Csr, request: Request, run: Run) -> Self:
@@ -86,16 +88,15 @@ class Walks:
         return float(np.square(np.diff(self.csr.indptr), dtype=float).sum()) / 8
 
     def predicted_work(self, run: Run) -> float:
-        """Steps and pushes in all, from one round of walks at a sample of the vertices."""
-        n = self.csr.n
+        """Steps and pushes in all, from one round of walks at a sample of the sources."""
+        n = len(self._sources)
         if self.is_short:
             return 2 * self.csr.m + (len(self.series) == 3 and self._common_neighbour_work())
         first_round = len(self.series) * min(self.first_mass, 2 * self.csr.m) + 1
         count = int(min(PILOT_SOURCES, n // 8, PILOT_WORK // first_round))
         if count == 0:
             return n * first_round
-        sources = np.random.default_rng(self.seed).integers(n, size=count, dtype=np.int32)
-        pilot = replace(self, adaptive=False)
+        sources, pilot = self._some_sources(count), replace(self, adaptive=False)
         task = _edge_block if self.cut is None else _row_block
         tally = run.call(lambda: task(pilot, sources, run)[0], count * first_round / 10)
         _, steps, pushes, _, further_steps = tally
@@ -125,27 +126,35 @@ class Walks:
 
     def table(self, run: Run) -> tuple[WalkTable, Info]:
         assert self.cut is not None
-        n = self.csr.n
-        sample = np.random.default_rng(self.seed).integers(
-            n, size=min(n // 1000, 64), dtype=np.int32
-        )
+        n = len(self._sources)
+        sample = self._some_sources(min(n // 1000, 64))
         lengths = run.call(lambda: _row_block(self, sample, run)[1][1], 1000 * n)
         # An entry takes 8 bytes in its block and 12 in the table.
-        needed = n * (64 + 20 * lengths.sum() / max(len(sample), 1))
+        needed = 64 * self.csr.n + 20 * n * lengths.sum() / max(len(sample), 1)
         require_memory(needed, "the sketch", "free some memory, or allow a larger error")
         blocks = list(self._blocks(_row_block, run))
         info = self._info(sum((tally for tally, _ in blocks), np.zeros(5)))
         pieces = [piece for _, piece in blocks]
         info["entries"] = n + sum(len(piece[2]) for piece in pieces)
-        return WalkTable.assemble(self.csr, pieces, self.cut), info
+        return WalkTable.assemble(self.csr, pieces, self.cut, self.sources), info
+
+    @property
+    def _sources(self) -> range | Vertices:
+        return range(self.csr.n) if self.sources is None else self.sources
+
+    def _some_sources(self, count: int) -> Vertices:
+        rng = np.random.default_rng(self.seed)
+        places = rng.integers(len(self._sources), size=count, dtype=np.int32)
+        return places if self.sources is None else self.sources[places]
 
     def _blocks(
         self, task: Callable[..., tuple[Floats, Piece]], run: Run
     ) -> Iterator[tuple[Floats, Piece]]:
-        n, work = self.csr.n, self.predicted_work(run)
+        n, work = len(self._sources), self.predicted_work(run)
         count = max(work / BLOCK_WORK, min(16, work / 1e5), 1)
-        ranges = [range(*span) for span in spans(n, min(max(math.ceil(n / count), 1), 1 << 14))]
-        return run.spread(partial(task, self, run=run), ranges, "walks", work)
+        size = min(max(math.ceil(n / count), 1), 1 << 14)
+        blocks = [self._sources[first:last] for first, last in spans(n, size)]
+        return run.spread(partial(task, self, run=run), blocks, "walks", work)
 
     def _info(self, tally: Floats) -> Info:
         walks, steps, pushes, noisy, _ = map(int, tally)

@@ -44,19 +44,23 @@ class WalkTable:
     cut: float
 
     @classmethod
-    def assemble(cls, csr: Csr, pieces: list[SparseRows], cut: float) -> Self:
-        rows = np.zeros((csr.n + 1, 4), np.int64)
-        fields = rows.view(ROW)[:, 0]
-        lengths = np.concatenate([np.zeros(1, np.int64), *(piece[1] for piece in pieces)])
+    def assemble(
+        cls, csr: Csr, pieces: list[SparseRows], cut: float, sources: Vertices | None = None
+    ) -> Self:
+        """Given ascending `sources`, the pieces have only their rows, and the others answer NaN."""
+        rows, lengths = np.zeros((csr.n + 1, 4), np.int64), np.zeros(csr.n + 1, np.int64)
+        fields, at = rows.view(ROW)[:, 0], slice(csr.n) if sources is None else sources
+        lengths[1:][at] = np.concatenate([lengths[:0], *(piece[1] for piece in pieces)])
         fields["start"] = np.cumsum((3 * lengths + 1) // 2)
         np.divide(1, csr.degrees, fields["inverse_degree"][:-1], where=csr.degrees > 0)
-        fields["component"][:-1] = csr.component
+        fields["component"][:-1], fields["own"][:-1] = csr.component, np.nan
         slots = np.empty((fields["start"][-1], 2), np.int32)
-        first = 0
+        filled, first = rows if sources is None else rows[np.r_[sources, csr.n]], 0
         for own, counts, vertices, visits in pieces:
-            fields["own"][first : first + len(own)] = own
-            native.fill(counts, vertices, visits, rows[first:], slots)
+            filled.view(ROW)["own"][first : first + len(own), 0] = own
+            native.fill(counts, vertices, visits, filled[first:], slots)
             first += len(own)
+        rows[at] = filled[:-1]
         return cls(rows, slots, cut)
 
     @property
