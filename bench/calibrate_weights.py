@@ -5,8 +5,8 @@ python -m bench.calibrate_weights [--seed 0] [--base NAME ...] [--oddity NAME ..
 
 Each graph of tests/oddities.py gets four calls at each eps: all its edges, a sketch, 40 pairs, and
 a matrix among 300 sites. The truth is exact elimination, which never subtracts. On one graph in
-eight, that is itself checked against the dense star-mesh oracle. A call counts as approximate if any
-answer is inexact.
+eight, that is itself checked against the dense star-mesh oracle. A call counts as approximate if
+any answer is inexact.
 """
 
 import argparse

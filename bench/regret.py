@@ -2,6 +2,7 @@
 
 python -m bench.regret edges [NAME ...]    all edges at eps 0.5, 0.1 and 0.02
 python -m bench.regret pairs [NAME ...]    1, 45 and 5,000 pairs; a sketch with 20,000 queries
+python -m bench.regret matrices [NAME ...] one row; a matrix among 100 sites, and among 1,500
 
 Each call runs in a child process, and a forced route is stopped once it has lost. Walks alone are
 not tried on a graph whose gap is under 0.02, where they would need hundreds of steps.
@@ -107,14 +108,30 @@ def pair_rows(name: str) -> Iterator[tuple]:
     yield name, "20,000 queries", *row(sketch_and_query, ["exact", "tail", *walks])
 
 
+def matrix_rows(name: str) -> Iterator[tuple]:
+    graph = resist.Graph(load(name))
+    sites = np.random.default_rng(0).choice(graph.n, 1500, replace=False)
+    walks = ["walks"] * ("walks" in in_child(lambda: walkable(Csr.of(graph.adjacency))))
+    for label, rows in ("row", sites[0]), ("100 sites", sites[:100]), ("1,500 sites", sites):
+
+        def call(forced: Forced, rows: np.ndarray = rows) -> str:
+            resist.resistance_matrix(graph, rows, method=forced, rng=0)
+            return ""
+
+        routes = ["exact", "sketch", "tail" if label == "row" else "solves", *walks]
+        yield name, label, *row(call, routes)
+
+
+ROWS = {"edges": edge_rows, "pairs": pair_rows, "matrices": matrix_rows}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("question", choices=["edges", "pairs"])
+    parser.add_argument("question", choices=ROWS)
     parser.add_argument("names", nargs="*")
     given, rows = parser.parse_args(), []
     is_edges = given.question == "edges"
     names = given.names or ([*WORKLOADS, *HARD, *LARGE, *FILES] if is_edges else PAIR_GRAPHS)
-    found = (one for name in names for one in (edge_rows if is_edges else pair_rows)(name))
+    found = (one for name in names for one in ROWS[given.question](name))
     header = "graph", "question", "default", "seconds", "best route", "seconds", "regret"
     print_table(header, (rows.append(one) or one for one in found))
     taken, best, regret = np.array([(one[3], one[5], one[6]) for one in rows]).T

@@ -78,6 +78,7 @@ void rs_greedy_forest(const rs_edges *edges, int32_t *parent, uint8_t *joins)
         joins[e] = a != b;
         parent[a < b ? b : a] = a < b ? a : b;
     }
+    for (int32_t u = 0; u < edges->n; u++) parent[u] = parent[parent[u]];
 }
 
 /* Rows fill from the left: row v gets its lower neighbours, in order, before its own edges come. */

@@ -36,7 +36,7 @@ rs_status rs_pivotal_sample(const rs_edges *edges, const double *degrees, const 
                             uint8_t *chosen, rs_stop stop);
 
 /* Kruskal's rule: joins[e] = whether e connects two parts that the edges before it left apart.
-   `parent` is scratch for n values. */
+   parent[u] ends as the least vertex of u's part. */
 void rs_greedy_forest(const rs_edges *edges, int32_t *parent, uint8_t *joins);
 
 /* The arrays of the rs_graph of these edges, which must be in the order of rs_upper_edges.

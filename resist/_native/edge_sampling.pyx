@@ -57,12 +57,12 @@ def pivotal_sample(u, v, const double[::1] degrees, const double[::1] leverages,
 
 def greedy_forest(int32_t n, u, v):
     cdef rs_edges edges = as_edges(n, u, v)
-    result = np.empty(edges.m, np.uint8)
+    result, parts = np.empty(edges.m, np.uint8), np.empty(n, np.int32)
     cdef uint8_t[::1] joins = result
-    cdef int32_t[::1] parent = np.empty(n, np.int32)
+    cdef int32_t[::1] parent = parts
     with nogil:
         rs_greedy_forest(&edges, &parent[0], &joins[0])
-    return result.view(bool)
+    return result.view(bool), parts
 
 
 def graph_of_edges(int32_t n, u, v, const double[::1] edge_weights):

@@ -1,5 +1,6 @@
 """A matrix looked up in a sketch that is made for it. Solves grow with the lists; this does not."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,10 +62,11 @@ class Lookups:
     def _filled(self, oracle: Oracle) -> Floats:
         rows, columns, run = self._rows, self._columns, self._run
         table, parts = np.empty((len(rows), len(columns))), row_blocks(len(rows), len(columns))
+        quietly = replace(run, progress=False)
         for at in run.track(iter(parts), len(parts), "lookups"):
             u, v = np.broadcast_arrays(rows[at, None], columns)
             asked = u <= v if self._is_square else np.ones(u.shape, bool)
-            table[at][asked] = found = oracle.answer(u[asked], v[asked], run.aside())
+            table[at][asked] = found = oracle.answer(u[asked], v[asked], quietly)
             if self._is_square:
                 table.T[at][asked] = found
         return table

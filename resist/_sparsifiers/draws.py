@@ -9,8 +9,6 @@ from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from resist._graph.csr import Csr
 from resist._native import edge_sampling as native
@@ -117,13 +115,11 @@ class Sampler:
     def _reconnect(self, kept: Offsets, threshold: float, run: Run) -> Offsets:
         """Swaps sampled edges that lie on cycles for edges that join the sample's pieces."""
         n, (u, v, _) = self.csr.n, self.edges
-        forest = kept[native.greedy_forest(n, u[kept], v[kept])]
-        missing = n - self.csr.component_count - len(forest)
+        joins, piece = native.greedy_forest(n, u[kept], v[kept])
+        missing = n - self.csr.component_count - np.count_nonzero(joins)
         if missing == 0:
             return kept
-        links = sparse.coo_array((np.ones(len(forest)), (u[forest], v[forest])), (n, n))
-        piece = connected_components(links, directed=False)[1]
-        crossing = np.flatnonzero(piece[u] != piece[v])
+        crossing = np.flatnonzero(piece.take(u) != piece.take(v))
 
         def likeliest_first(edges: Offsets) -> Offsets:
             """An order drawn without replacement, by the odds of each edge."""
@@ -132,9 +128,11 @@ class Sampler:
             return edges[np.argsort(keys)]
 
         order = np.concatenate([likeliest_first(kept), likeliest_first(crossing)])
-        joins = native.greedy_forest(n, u[order], v[order])
+        joins, _ = native.greedy_forest(n, u[order], v[order])
         spare = order[: len(kept)][~joins[: len(kept)]]
-        return np.sort(np.concatenate([order[joins], spare[: len(spare) - missing]]))
+        stays = np.zeros(self.csr.m, bool)
+        stays[order[joins]] = stays[spare[: len(spare) - missing]] = True
+        return np.flatnonzero(stays)
 
 
 def _rebalance(sample: Csr, leverages: Floats, threshold: float, whole: Csr, run: Run) -> None:

@@ -7,6 +7,7 @@ So clusters of like vertices are contracted, and the graph of clusters is scored
 """
 
 from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -118,16 +119,22 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
         own /= count - 2
         add_heads(*part, shared.inverse_degrees, own)
 
-    run.share(score, spans(csr.m, SPAN))
+    directions, found = _directions(samples, run), []
+    # Clustering is serial, so the other threads score meanwhile.
+    tasks = [partial(score, span) for span in spans(csr.m, SPAN)]
+    run.share(call, [lambda: found.append(_clusters(csr, directions)), *tasks])
+    return values, found[0]
+
+
+def _clusters(csr: Csr, directions: Block) -> Vertices:
     # The top 16 bits of a positive double order it to within 6%, and NumPy sorts them by radix.
     ranks = (~csr.degrees.view(np.uint64) >> 48).astype(np.uint16)
     heaviest_first = np.argsort(ranks, kind="stable").astype(np.int32)
-    directions = _directions(samples, run)
     for cosine in LEAST_COSINES:
         cluster = affinity.clusters(csr, directions, heaviest_first, cosine, REACH)
         if cluster.max() < FEW_LEFT * csr.n:
             break
-    return values, cluster
+    return cluster
 
 
 def _directions(samples: list[Filtered], run: Run) -> Block:
