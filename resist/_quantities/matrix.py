@@ -128,9 +128,12 @@ class _Table:
         routes = {"exact": self._by_factor(), "solves": self._by_solves()}
         if self.request.route == "tail" or len(self._others) > LANES:
             routes["tail"] = self._by_tail()
+        lookups = Lookups(self.csr, self.rows, self.columns, self.request, self.run)
         if self.request.route or len(self.rows) + len(self._others) > FEW_PAIRS:
-            lookups = Lookups(self.csr, self.rows, self.columns, self.request, self.run)
-            routes |= {"walks": lookups.by_walks(), "sketch": lookups.with_tail(self._networks)}
+            routes["walks"] = lookups.by_walks()
+        # For a few rows, their own solves and the diagonal cost no more than a sketch's tail.
+        if self.request.route or len(self.rows) > FEW_PAIRS:
+            routes["sketch"] = lookups.with_tail(self._networks)
         if self.csr.component_count == 1:
             routes["dense"] = self._dense()
         elif self.request.route == "dense":

@@ -6,8 +6,8 @@ sides of one, and alike among near vertices on either side (the affinity of Livn
 So clusters of like vertices are contracted, and the graph of clusters is scored in turn.
 """
 
+from collections.abc import Callable
 from functools import partial
-from operator import call
 
 import numpy as np
 
@@ -121,8 +121,8 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
 
     directions, found = _directions(samples, run), []
     # Clustering is serial, so the other threads score meanwhile.
-    tasks = [partial(score, span) for span in spans(csr.m, SPAN)]
-    run.share(call, [lambda: found.append(_clusters(csr, directions)), *tasks])
+    tasks: list[Callable[[], None]] = [lambda: found.append(_clusters(csr, directions))]
+    run.share(lambda task: task(), tasks + [partial(score, span) for span in spans(csr.m, SPAN)])
     return values, found[0]
 
 

@@ -64,10 +64,9 @@ def sketch_with_tail(
         used = wanted
         estimates = sampled_energies(tails[: used // samples.lanes], currents)
         shares = estimates / np.abs(heads + estimates)
-        if used < samples.capacity:
-            limit = plan.certificate(used, is_noisy).largest_share()
-            plan = plan.repriced(shares, pilot.pairs, limit, pilot.take, run)
-        wanted, _ = plan.best_samples(shares, pilot.pairs, used, is_noisy)
+        plan = plan.revised(shares, pilot.pairs, used, is_noisy, pilot.take, run)
+        wanted = plan.expected_samples
+        yield plan.price
     # A query finds what the cut can do to its own answer, in place of the plan's allowance.
     allowance = plan.certificate(used, is_noisy)
     certificate = replace(allowance, offset=max(allowance.offset - table.cut / 2, 0))

@@ -106,15 +106,13 @@ def _add_tails(
         del distances
         used = wanted
         some, shares = left.shares(used)
-        certificate = plan.certificate(used, is_noisy)
         reduced = partial(_reduced, reduction, left.u[some], left.v[some], run)
         # The pilot saw few of the edges that are left by now, and none that were eliminated.
-        plan = plan.repriced(shares, len(left.u), certificate.largest_share(), reduced, run)
-        best, price = plan.best_samples(shares, len(left.u), used, is_noisy)
-        wanted = min(best, 2 * used)
+        plan = plan.revised(shares, len(left.u), used, is_noisy, reduced, run)
+        wanted, certificate = min(plan.expected_samples, 2 * used), plan.certificate(used, is_noisy)
         # No estimate is moved while there are samples to come.
         left.settle(replace(certificate, movable=used == wanted), used, run)
-        yield price
+        yield plan.price
     return used
 
 

@@ -167,11 +167,9 @@ class Samples:
         biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
         return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
 
-    def finish_price(
-        self, known: Floats, currents: Currents, run: Run, as_if: int | None = None
-    ) -> float:
-        """Of finishing one pair like these."""
-        balls = self.balls(as_if or min(self.drawn, self.capacity))
+    def finish_price(self, known: Floats, currents: Currents, samples: int, run: Run) -> float:
+        """Of finishing one pair like these, once so many samples are kept."""
+        balls = self.balls(as_if=samples)
         answers, entries = balls.refine(known, currents, run.aside())
         solves = float(np.isnan(answers).sum())
         return (prices.BALL_ENTRY * entries + self.solve_price * solves) / len(known)

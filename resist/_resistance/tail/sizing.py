@@ -85,30 +85,38 @@ class Plan:
         # A head is chosen among the series and the balls, or the series with and without deflation.
         return self.samples.certificate(errors, samples, 2 * len(LENGTHS))
 
-    def repriced(
+    def revised(
         self,
         shares: Floats,
         pairs: float,
-        limit: float,
+        used: int,
+        is_noisy: bool,
         reduced: Callable[[Offsets], tuple[Floats, Currents]],
         run: Run,
     ) -> Self:
-        """With the price of finishing the shares over `limit` on the samples drawn so far.
+        """With the samples to aim at and the price left, from local solves on `used` real samples.
 
-        The pilot counted on all that can be kept. Fewer may fail where those would do at once.
+        `reduced` gives the pairs at some places among the shares.
         """
-        hard = np.flatnonzero(shares > limit)
-        if len(hard) * pairs <= 8 * PILOT_BALLS * len(shares):
-            return self
-        tried = reduced(hard[:: len(hard) // PILOT_BALLS + 1])
-        return replace(self, finish_price=self.samples.finish_price(*tried, run))
+        hard = np.flatnonzero(shares > self.certificate(used, is_noisy).largest_share())
+        plan, kept, left = self, self.samples.capacity, pairs * len(hard) / max(len(shares), 1)
+        tried = reduced(hard[:: len(hard) // PILOT_BALLS + 1]) if left > 8 * PILOT_BALLS else None
+        if tried:
+            plan = replace(self, finish_price=self.samples.finish_price(*tried, kept, run))
+        count, price = plan.best_samples(shares, pairs, used, is_noisy)
+        if tried and count == used < kept:
+            # Balls that all the samples would certify at once can fail with fewer.
+            stopping = used, left * self.samples.finish_price(*tried, used, run)
+            going_on = plan.best_samples(shares, pairs, used, is_noisy, kept)
+            count, price = min(stopping, going_on, key=lambda option: option[1])
+        return replace(plan, expected_samples=count, price=price)
 
     def best_samples(
-        self, shares: Floats, pairs: float, used: int, is_noisy: bool = True
+        self, shares: Floats, pairs: float, used: int, is_noisy: bool = True, fewest: int = 0
     ) -> tuple[int, float]:
         """How many samples are best for `pairs` pairs with shares like these, and at what price."""
         best, least, parts = used, math.inf, histogram(shares)
-        for samples in CHECKPOINTS[CHECKPOINTS.index(used) :]:
+        for samples in CHECKPOINTS[CHECKPOINTS.index(max(used, fewest)) :]:
             price = (samples - used) * self.sample_price
             if price >= least or samples > self.most_samples:
                 break
@@ -257,7 +265,7 @@ class _Trials:
         limit = min(plan.certificate(samples.capacity).largest_share(), np.quantile(shares, 0.99))
         uncertain = np.flatnonzero(shares >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
-        return samples.finish_price(*pilot.take(tried), self._run, as_if=samples.capacity)
+        return samples.finish_price(*pilot.take(tried), samples.capacity, self._run)
 
 
 def _mean_squares(samples: Iterable[Block], currents: Currents) -> Floats:
