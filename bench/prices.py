@@ -83,7 +83,7 @@ def panel_entry(csr: Csr, pairs: int = 4096) -> float:
 
 
 def walk_step(csr: Csr, length: int = 4) -> float:
-    walks = Walks.on(csr, Request(0.1), RUN).sized(np.ones(length), 0.05, 0.003)
+    walks = Walks.on(csr, Request(0.1), RUN).sized(np.ones(length), 0.05, RUN.allot(0.3))
     return nanoseconds(lambda: walks.edge_heads(RUN)) / walks.predicted_work(RUN)
 
 

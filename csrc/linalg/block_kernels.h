@@ -125,12 +125,12 @@ TARGET static void NAME(gather)(int32_t n, const int32_t *group, const double *r
     for (int64_t u = 0; u < n;) {
         /* A run of one group adds up in registers. */
         double sum[LANES];
-        EACH_LANE sum[lane] = 0;
         int64_t current = group[u];
+        EACH_LANE sum[lane] = sums[current * LANES + lane];
         if (LANES > 1 && u + AHEAD < n) RS_PREFETCH(sums + (int64_t)group[u + AHEAD] * LANES);
         for (; u < n && group[u] == current; u++)
             EACH_LANE sum[lane] += row_scale[u] * x[u * LANES + lane];
-        EACH_LANE sums[current * LANES + lane] += sum[lane];
+        EACH_LANE sums[current * LANES + lane] = sum[lane];
     }
 }
 

@@ -45,7 +45,7 @@ def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
         key=lambda option: option.length,
     )
     walks = replace(Walks.on(csr, Request(spread), run), cut=CUT * spread)
-    walks = walks.sized(shortest.series, NOISE * spread, SAMPLE_FAILURE.sketch_walks * run.failure)
+    walks = walks.sized(shortest.series, NOISE * spread, run.allot(SAMPLE_FAILURE.sketch_walks))
     yield prices.SKETCH_STEP * walks.predicted_work(run)
     table, _ = walks.table(run)
     u, v, visits = table.entries()

@@ -25,6 +25,7 @@ from resist._determinant.sample_size import correction
 from resist._graph.csr import Csr
 from resist._native import adjacency, alias
 from resist._native import paths as native
+from resist._resistance.walks.visits import alias_tables
 from resist._runtime import prices
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, row_spans, spans
@@ -160,7 +161,7 @@ class PathSampler:
 def _model(csr: Csr, terminal: Mask, green: sparse.csr_array, run: Run) -> Model:
     inner = Csr.of(csr.matrix()[~terminal])
     exits = np.r_[0, np.cumsum(np.diff(csr.indptr) * ~terminal)]
-    slots = run.call(lambda: alias.build(inner.indptr, inner.indices, inner.weights), inner.m)
+    slots = alias_tables(inner, run)
     diagonal = green.diagonal()
     between = sparse.csr_array(green - sparse.diags_array(diagonal))
     between.sort_indices()

@@ -32,6 +32,14 @@ class Clusters:
     summing: Csr  # Q^T
     averaging: Csr  # H^T
 
+    def restricted(self, block: Block, is_sum: bool) -> Block:
+        """Q^T or H^T times the block."""
+        if block.shape[1] > 1:
+            return blocks.multiply(self.summing if is_sum else self.averaging, block)
+        # A vector's sums stay in the cache, so it is read in order. The bits are the same.
+        scale = self.summing.weights if is_sum else self.share
+        return blocks.gather(self.group, self.summing.n, scale, block)
+
 
 class Multilevel:
     def __init__(self, csr: Csr, run: Run) -> None:
@@ -84,7 +92,7 @@ class Multilevel:
         if depth == len(self._clusters):
             return Image(block, diagonal)
         clusters = self._clusters[depth]
-        coarse = blocks.multiply(clusters.summing if whiten else clusters.averaging, block)
+        coarse = clusters.restricted(block, whiten)
         blocks.finish(self._image(coarse, depth + 1, colour, whiten), coarse)
         return Image(block, diagonal, coarse, clusters.group, None if colour else clusters.share)
 

@@ -3,6 +3,13 @@ from numpy.typing import NDArray
 
 from resist._types import Floats, Offsets, Vertices
 
+def fill(
+    indptr: Offsets,
+    outcomes: Vertices,
+    weights: Floats,
+    slots: NDArray[np.int32],
+    rows: tuple[int, int],
+) -> None: ...
 def build(indptr: Offsets, outcomes: Vertices, weights: Floats) -> NDArray[np.int32]:
     """One rs_alias_slot, as three integers, for each entry."""
 

@@ -12,15 +12,20 @@ cdef extern from "alias.h" nogil:
     void rs_alias_sample(const rs_alias_slot *, uint32_t, uint64_t, int64_t, int32_t *)
 
 
-def build(const int64_t[::1] indptr, const int32_t[::1] outcomes, const double[::1] weights):
-    result = np.empty((weights.shape[0], 3), np.int32)
-    cdef int32_t[:, ::1] slots = result
+def fill(const int64_t[::1] indptr, const int32_t[::1] outcomes, const double[::1] weights,
+         int32_t[:, ::1] slots, rows):
+    cdef int32_t first = rows[0], last = rows[1]
     cdef rs_status status
     with nogil:
-        status = rs_alias_build(&indptr[0], &outcomes[0], &weights[0], 0,
-                                <int32_t>(indptr.shape[0] - 1), <rs_alias_slot *>&slots[0, 0])
+        status = rs_alias_build(&indptr[0], &outcomes[0], &weights[0], first, last,
+                                <rs_alias_slot *>&slots[0, 0])
     check(status)
-    return result
+
+
+def build(indptr, outcomes, weights):
+    slots = np.empty((len(weights), 3), np.int32)
+    fill(indptr, outcomes, weights, slots, (0, len(indptr) - 1))
+    return slots
 
 
 def sample(const int32_t[:, ::1] row, uint64_t seed, int64_t count):

@@ -31,7 +31,7 @@ def stored_visits(table):
 
 
 def fixed_walks(adjacency, series, mass, push_ratio, run):
-    walks = Walks.on(unpack(adjacency)[0], Request(0.1), run).sized(series, 0.1, 0.01)
+    walks = Walks.on(unpack(adjacency)[0], Request(0.1), run).sized(series, 0.1, run)
     return replace(walks, cut=0.0, first_mass=mass, adaptive=False, push_ratio=push_ratio)
 
 
@@ -82,7 +82,7 @@ def test_a_short_series_matches_matrix_powers(adjacency, series, spacing, seed):
     arcs, (u, v) = adjacency.tocoo(), unpack(adjacency)[0].edges()
     ends, shape = (spacing * arcs.row, spacing * arcs.col), (spacing * len(green),) * 2
     csr, _ = unpack(sparse.csr_array((arcs.data, ends), shape))
-    walks = Walks.on(csr, Request(0.1), run).sized(np.array(series), 0.1, 0.01)
+    walks = Walks.on(csr, Request(0.1), run).sized(np.array(series), 0.1, run)
     assert walks.is_short
     heads = green[u, u] + green[v, v] - 2 * green[u, v]
     assert oracles.worst_error(walks.edge_heads(run)[0], heads) < 1e-12

@@ -45,7 +45,7 @@ def kernel_answers(adjacency, t0, push_ratio, rng, u, v):
     """The kernel never stays put, so it takes the lazy walks' sum as a polynomial in P."""
     series = (sum(Polynomial([0.5, 0.5]) ** length for length in range(t0)) / 2).coef
     run = Run.start(rng=rng, workers=1)
-    walks = Walks.on(unpack(adjacency)[0], Request(0.1), run).sized(series, 0.1, 0.01)
+    walks = Walks.on(unpack(adjacency)[0], Request(0.1), run).sized(series, 0.1, run)
     walks = replace(walks, cut=0.0, first_mass=WALKS, adaptive=False, push_ratio=push_ratio)
     table, info = walks.table(run)
     assert info["steps"] > 0

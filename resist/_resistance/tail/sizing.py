@@ -179,8 +179,9 @@ class _Trials:
             smoothing = self._smoothing_price(SeriesHead(core, length // 2))
             if prices.WALK_STEP * steps + smoothing >= self.price:
                 break
-            failure = RESISTANCE_FAILURE.walks * run.failure
-            self._walks = self._walks.sized(np.ones(length), noise, failure)
+            self._walks = self._walks.sized(
+                np.ones(length), noise, run.allot(RESISTANCE_FAILURE.walks)
+            )
             head = SeriesHead(core, length // 2, self._walks)
             price = prices.WALK_STEP * self._walks.predicted_work(run)
             if price + smoothing >= self.price:

@@ -96,7 +96,7 @@ def _cheapest(
         noise = budget - truncation.bias - request.rounding(truncation.length)
         if noise < LEAST_NOISE * budget or truncation.length > LONGEST:
             continue
-        walks = walks.sized(truncation.series, noise, RESISTANCE_FAILURE.walks * run.failure)
+        walks = walks.sized(truncation.series, noise, run.allot(RESISTANCE_FAILURE.walks))
         work = walks.predicted_work(run)
         if best is None or work < best.work:
             best = MixingWalks(walks, spectrum.ritz_low, work)

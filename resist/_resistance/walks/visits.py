@@ -27,6 +27,8 @@ PUSH_RATIO = 2.0
 BLOCK_WORK = 8_000_000
 # A short series reads its rows in order, so that smaller blocks cost nothing.
 SHORT_BLOCK_WORK = 500_000
+# The slots of the alias tables that a thread fills at a time.
+ALIAS_BLOCK = 1 << 17
 PILOT_SOURCES = 128
 PILOT_WORK = 50_000_000
 
@@ -57,8 +59,8 @@ class Walks:
         heaviest, ratio = float(csr.degrees.max(initial=0)), request.forced.push_ratio or PUSH_RATIO
         return cls(csr, run.seed(), request.cut, heaviest, request.proven, push_ratio=ratio)
 
-    def sized(self, series: Floats, noise: float, failure: float) -> Self:
-        """Walks whose sampling error is at most noise * R, with chance 1 - failure."""
+    def sized(self, series: Floats, noise: float, run: Run) -> Self:
+        """Walks whose sampling error is at most noise * R, with chance 1 - run.failure."""
         csr = self.csr
         if self.proven:
             # Every count, on both sides, in each of at most 64 rounds.
@@ -68,12 +70,11 @@ class Walks:
         else:
             # A row sums to sum(series), so few of its entries are large enough to go wrong.
             estimates = 2 * csr.n * min(csr.n, series.sum() / noise)
-        log_odds = math.log(max(estimates, 1) / failure)
+        log_odds = math.log(max(estimates, 1) / run.failure)
         mass = 1.25 * log_odds * series[2:].max(initial=0.1) / noise
         sized = replace(self, series=series, noise=noise, log_odds=log_odds, first_mass=mass)
         if sized.alias is None and not (csr.is_uniform or sized.is_short):
-            require_memory(24 * csr.m, "the alias tables")
-            return replace(sized, alias=alias.build(csr.indptr, csr.indices, csr.weights))
+            return replace(sized, alias=alias_tables(csr, run))
         return sized
 
     @property
@@ -165,6 +166,14 @@ class Walks:
             "pushes": pushes,
             "noise": self.noise if noisy else 0.0,
         }
+
+
+def alias_tables(csr: Csr, run: Run) -> NDArray[np.int32]:
+    require_memory(12 * len(csr.indices), "the alias tables")
+    slots = np.empty((len(csr.indices), 3), np.int32)
+    fill = partial(alias.fill, csr.indptr, csr.indices, csr.weights, slots)
+    run.each(fill, row_spans(csr.indptr, ALIAS_BLOCK), work=len(slots))
+    return slots
 
 
 def _short_block(csr: Csr, series: Floats, vertices: Floats, span: tuple[int, int]) -> Floats:
