@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,11 @@ import windows_integers
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, default=1, help="run each random test on this many seeds")
     parser.addoption("--windows-integers", action="store_true", help="default to 32-bit integers")
+
+
+def pytest_configure():
+    """A shell's background job starts with Ctrl-C ignored, and the tests of it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_generate_tests(metafunc):
