@@ -73,8 +73,9 @@ def test_unknown_vertices_are_named(vertex):
 
 @pytest.mark.parametrize("route", routes.ROUTES)
 def test_a_seed_fixes_the_result_for_any_workers(route):
-    adjacency = families.lognormal_weights(families.expander(500, 8), 0.5, 0)
-    u, v = np.random.default_rng(0).integers(500, size=(2, 300))
+    n = 200 if "elimination" in route else 500  # A query on a dense core is slow.
+    adjacency = families.lognormal_weights(families.expander(n, 8), 0.5, 0)
+    u, v = np.random.default_rng(0).integers(n, size=(2, 300))
 
     def results(rng, workers):
         options = {"eps": 0.3, "rng": rng, "workers": workers}
