@@ -34,7 +34,8 @@ from bench.workloads import expander, lognormal_weights, simple_graph
 DRAWS, BUDGET_DRAWS = 3, 12
 # The error of one draw varies by about 5%. Draws are repeated up to this many edges in all.
 DRAWN_EDGES = 5_000_000
-RELEASED_SECONDS = 600
+# A build is stopped after this long.
+BUILD_SECONDS, BUILD_SECONDS_PER_EDGE = 20, 2e-5
 # For another build's interpreter: python -c DRAW graph.npz keep draws folder
 DRAW = """
 import sys, time, resist
@@ -104,11 +105,12 @@ def independent_sample(
     edges: sparse.coo_array, scores: NDArray, keep: float, seed: int
 ) -> sparse.csr_array:
     """One coin for each edge, with `keep` of them expected to stay."""
+    logs = np.log(np.maximum(scores / scores.mean(), 1e-300))
 
     def chances(log_scale: float) -> NDArray:
-        return np.minimum(1, math.exp(log_scale) * scores / scores.mean())
+        return np.exp(np.minimum(0, log_scale + logs))
 
-    chance = chances(optimize.brentq(lambda x: chances(x).mean() - keep, -10, 30, xtol=1e-4))
+    chance = chances(optimize.brentq(lambda x: chances(x).mean() - keep, -10, 700, xtol=1e-4))
     kept = np.random.default_rng(seed).random(edges.nnz) < chance
     upper = sparse.csr_array((kept * edges.data / chance, edges.coords), shape=edges.shape)
     return upper + upper.T
@@ -162,17 +164,21 @@ def share_to_keep(graph: sparse.csr_array) -> float:
 
 
 def in_build(build: Path, graph: sparse.csr_array, keep: float, draws: int) -> tuple[float, float]:
-    """The least time and the mean error of a build's draws; NaN if it refuses the graph."""
+    """The least time and the mean error of a build's draws; NaN if it refuses or is stopped."""
     with tempfile.TemporaryDirectory() as folder:
         sparse.save_npz(f"{folder}/graph.npz", graph, compressed=False)
-        child = subprocess.run(
-            [sys.executable, "-c", DRAW, "graph.npz", str(keep), str(draws), folder],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(build.resolve())},
-            capture_output=True,
-            text=True,
-            timeout=RELEASED_SECONDS,
-        )
+        try:
+            child = subprocess.run(
+                [sys.executable, "-c", DRAW, "graph.npz", str(keep), str(draws), folder],
+                cwd=folder,
+                env=os.environ | {"PYTHONPATH": str(build.resolve())},
+                capture_output=True,
+                text=True,
+                timeout=BUILD_SECONDS + BUILD_SECONDS_PER_EDGE * draws * graph.nnz / 2,
+            )
+        except subprocess.TimeoutExpired:
+            print(f"{build} was stopped", file=sys.stderr)
+            return math.nan, math.nan
         if child.returncode:
             print(child.stderr.splitlines()[-1:], file=sys.stderr)
             return math.nan, math.nan
@@ -216,7 +222,7 @@ CHECK_HEADER = [
 REAL = ["wave", "gowalla", "mnist", "enron", "slashdot", "github"]
 TABLES: dict[str, tuple[Callable[..., Rows], list[str], list[str]]] = {
     "budget": (budget, BUDGET_HEADER, ["weighted-expander", "social", "knn", *REAL]),
-    "hard": (partial(budget, most_draws=1), BUDGET_HEADER, list(HARD)),
+    "hard": (partial(budget, most_draws=6), BUDGET_HEADER, list(HARD)),
     "check": (check, CHECK_HEADER, ["expander", "knn", *REAL[:3], "us-roads", "landscape"]),
     "rivals": (
         rivals,
