@@ -19,7 +19,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -32,8 +31,8 @@ from bench.hard_graphs import HARD
 from bench.workloads import expander, lognormal_weights, simple_graph
 
 DRAWS, BUDGET_DRAWS = 3, 12
-# The error of one draw varies by about 5%. Draws are repeated up to this many edges in all.
-DRAWN_EDGES = 5_000_000
+# The error of one draw varies by 5 to 10%. Draws are repeated up to this many edges in all.
+DRAWN_EDGES = 20_000_000
 # A build is stopped after this long.
 BUILD_SECONDS, BUILD_SECONDS_PER_EDGE = 20, 2e-5
 # For another build's interpreter: python -c DRAW graph.npz keep draws folder
@@ -186,9 +185,9 @@ def in_build(build: Path, graph: sparse.csr_array, keep: float, draws: int) -> t
     return min(map(float, child.stdout.split())), float(np.mean(errors))
 
 
-def budget(name: str, released: Path | None, most_draws: int = BUDGET_DRAWS) -> Rows:
+def budget(name: str, released: Path | None) -> Rows:
     graph = load(name)
-    keep, draws = share_to_keep(graph), min(most_draws, math.ceil(2 * DRAWN_EDGES / graph.nnz))
+    keep, draws = share_to_keep(graph), min(BUDGET_DRAWS, math.ceil(2 * DRAWN_EDGES / graph.nnz))
     ours = in_build(Path(resist.__file__).parents[1], graph, keep, draws)
     theirs = in_build(released, graph, keep, draws) if released else (math.nan, math.nan)
 
@@ -222,7 +221,7 @@ CHECK_HEADER = [
 REAL = ["wave", "gowalla", "mnist", "enron", "slashdot", "github"]
 TABLES: dict[str, tuple[Callable[..., Rows], list[str], list[str]]] = {
     "budget": (budget, BUDGET_HEADER, ["weighted-expander", "social", "knn", *REAL]),
-    "hard": (partial(budget, most_draws=6), BUDGET_HEADER, list(HARD)),
+    "hard": (budget, BUDGET_HEADER, list(HARD)),
     "check": (check, CHECK_HEADER, ["expander", "knn", *REAL[:3], "us-roads", "landscape"]),
     "rivals": (
         rivals,
