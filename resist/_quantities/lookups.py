@@ -44,8 +44,7 @@ class Lookups:
     def with_tail(self, networks: Networks) -> Route[Floats]:
         csr, request, run = self._csr, self._request, self._run
         network = yield from networks.with_solver(partial(least_price, csr, "tail", request))
-        elimination = network.elimination
-        reduction = Reduction(elimination.schur if elimination else csr, elimination)
+        reduction = network.reduction
         if network.solver is None:
             return self._filled(ReducingOracle(csr.component, reduction, None))
         u, v = (

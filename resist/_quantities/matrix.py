@@ -19,7 +19,6 @@ from resist._quantities.diagonal import EXACT_EPS, Interval
 from resist._quantities.lookups import Lookups, row_blocks
 from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._resistance.pairs import FEW_PAIRS, answer_pairs
-from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._runtime import prices
 from resist._runtime.budget import MATRIX_EPS, QUANTITY_FAILURE
@@ -234,9 +233,7 @@ class _Table:
             pairs = Request(self.request.eps)
             table[i, j] = answer_pairs(csr, u, v, pairs, run.allot(QUANTITY_FAILURE.pairs))[0]
         else:
-            assert network.elimination
-            reduction = Reduction(network.elimination.schur, network.elimination)
-            table[i, j] = reduction.exact_pairs(u, v, run)
+            table[i, j] = network.reduction.exact_pairs(u, v, run)
         if self._is_square:
             table[j, i] = table[i, j]
         return table

@@ -17,6 +17,7 @@ from resist._linalg import blocks
 from resist._linalg.blocks import VECTOR, Block, Layout
 from resist._linalg.solver import LaplacianSolver
 from resist._native.elimination import WIDE_LANES
+from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.routes import least_price
 from resist._runtime import prices
@@ -47,6 +48,10 @@ class Network(Lasting):
     def rounding(self) -> float:
         """The relative error in a factor's potentials, for currents of one sign."""
         return rounding(self.csr)
+
+    @property
+    def reduction(self) -> Reduction:
+        return Reduction(self.elimination.schur if self.elimination else self.csr, self.elimination)
 
     def potentials(
         self, currents: Block, rtol: float = 0, may_cancel: bool = False, run: Run | None = None
