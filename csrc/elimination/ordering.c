@@ -11,8 +11,6 @@
 
 /* Degrees up to this count as equal, so that a path halves in each round. */
 #define FREE_DEGREE 2
-/* A search this short is always allowed, so that a small graph is answered exactly. */
-#define FREE_SEARCH_NS 1.5e7
 #define LIST_ENTRY_NS 10.
 
 /* Circular lists, where entry n + d heads the variables of degree d. */
@@ -189,14 +187,18 @@ static void run(search *s, rs_meter *meter)
             peeled = s->steps->count;
             start = meter->done;
         }
-        int is_late = peeled >= 0 && meter->done - start > fmax(FREE_SEARCH_NS, s->limits.search);
+        int is_late = peeled >= 0 && meter->done - start > s->limits.search;
         int may_stop = s->steps->refused_flops == 0;
         if (may_stop && is_late && !is_dense)
             s->steps->refused_flops = fmax(s->limits.flops, 1);
         else if (may_stop && !is_hopeless(s, left, kept ? 0 : is_dense ? left : s->least + 1))
             may_stop = 0;
+        if (may_stop && peeled >= 0) {
+            /* The quotient graph cannot be rolled back with the steps, so nothing may follow. */
+            s->steps->count = peeled;
+            return;
+        }
         if (may_stop) {
-            if (peeled >= 0) s->steps->count = peeled;
             if (s->limits.peel_degree < s->limits.max_degree)
                 s->limits.max_degree = s->limits.peel_degree;
             continue;

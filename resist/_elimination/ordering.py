@@ -18,6 +18,8 @@ REMEDY = "free some memory"
 # Eliminating a vertex of higher degree adds more edges than walks and samples save by losing it.
 # The vertices up to it also hold most of a sparse graph's slow modes.
 PEEL_DEGREE = 8
+# A search of this price is always allowed, so that a small graph is answered exactly.
+FREE_SEARCH = 1.5e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +123,7 @@ def minimum_degree(
             degree,
             flop_limit,
             front,
-            search_limit,
+            max(search_limit, FREE_SEARCH),
             PEEL_DEGREE,
             for_queries,
             quiet_meter(run),

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import resist
+from bench.hard_graphs import with_edges
 from bench.workloads import expander, grid, simple_graph
 from resist._elimination import factoring as factoring_module
 from resist._elimination import ordering as ordering_module
@@ -109,6 +111,21 @@ def test_an_ordering_that_gives_up_leaves_the_low_degrees_peeled(share, seed):
     assert not ordering.complete
     assert 0 < np.diff(ordering.tree.row_start).max() <= PEEL_DEGREE
     assert np.all(np.diff(eliminate(csr, ordering, RUN).schur.indptr) > PEEL_DEGREE)
+
+
+@pytest.mark.parametrize("side", [20, 31, 45])
+def test_giving_up_in_any_round_leaves_the_same_peeling(side, monkeypatch):
+    """On a mesh the least degree passes PEEL_DEGREE, and can fall under it again."""
+    monkeypatch.setattr(ordering_module, "FREE_SEARCH", 0)
+    matrix = with_edges(grid(side), side**2, np.arange(side**2))
+    found = [order(matrix, search_limit=limit) for limit in np.linspace(0, 500 * side**2, 300)]
+    assert found[-1].complete
+    assert len({each.vertices.tobytes() for each in found if not each.complete}) == 1
+
+
+def test_a_grid_whose_ordering_gives_up_as_the_least_degree_falls():
+    matrix = sparse.diags_array(grid(215).sum(axis=1) + 0.01) - grid(215)
+    assert resist.logdet(matrix, rng=0).value == pytest.approx(53883.90287846, abs=1e-7)
 
 
 def test_factoring_keeps_to_its_budget():
