@@ -1,0 +1,126 @@
+"""Makes small graphs take the routes of large ones, and change their minds wherever they can.
+
+Prices and limits only choose among routes, so every promise must hold whatever they are.
+"""
+
+import sys
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from unittest import mock
+
+import numpy as np
+
+import resist
+from resist._runtime import memory, planner, prices
+
+# For each limit on the choice of a route, the values that it may be given.
+LIMITS = {
+    "_elimination.ordering.FREE_SEARCH": (0, 0, 1e3, 1e5),
+    "_elimination.ordering.PEEL_DEGREE": (1, 2, 4, 8),
+    "_elimination.factoring.HEADROOM": (1.0, 2.0, 30.0),
+    "_elimination.factoring.SEARCH_SHARE": (1e-5, 1e-3, 0.1),
+    "_elimination.factoring.ONE_WAY_SEARCH_SHARE": (1e-5, 1e-3, 0.25),
+    "_scales.pieces.SMALL_PIECE": (4, 16),
+    "_linalg.conditioning.JACOBI_FLOOR": (0.05, 0.05, 3),
+    "_linalg.conditioning.MULTILEVEL_FLOOR": (0.03, 3),
+    "_resistance.walks.mixing.WORTHWHILE_GAP": (0.1, 0.25),
+    "_resistance.pairs.FEW_PAIRS": (2, 64),
+    "_resistance.pairs.MANY_PAIRS": (10, 2000),
+    "_resistance.tail.local_solves.BALLS_PER_BLOCK": (4, 256),
+    "_resistance.tail.samples.LEAST_BALL": (16, 4096),
+    "_resistance.tail.sizing.BALL_TRIAL_ENTRIES": (0, 3e6),
+    "_resistance.tail.sizing.SLOW_MODES": (16, 64),
+    "_resistance.tail.sizing.DEFLATION_GAIN": (0.01, 4),
+    "_quantities.centred.ROUND_PAYOFF": (0.01, 0.3, 3),
+    "_quantities.trees.TRIAL_STEPS": (0, 1 << 20),
+    "_quantities.trees.TRIAL_STEPS_EACH": (0, 1, 64),
+    "_sparsifiers.coordinates.DENSE_BELOW": (8, 400),
+    "_determinant.tree_count.ALWAYS_FACTORED": (4,),
+    "_determinant.traps.LARGE_TRAP": (3, 16),
+    "_runtime.run.BRIEF_WORK": (2000, 200_000, 200_000),
+}
+# These are no prices, but the most that is paid.
+CAPS = "OUT_OF_REACH", "TREE_OUT_OF_REACH"
+# The floors that make a small graph exact are taken away.
+FLOORS = "NEGLIGIBLE", "LEAST_PLANNING", "LEAST_TAIL"
+
+# What has become of a route at a turn: (file, line, "left" or "resumed" or "refused").
+SEEN = set()
+
+
+@contextmanager
+def meddling(seed, shortages=0.0):
+    """`shortages` is the chance that any one look at the memory finds none."""
+    rng, cheapest = np.random.default_rng([seed, 2]), planner.cheapest
+    for name in resist.__all__:
+        getattr(resist, name)
+    swerves, refusals = rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.05, 0.2])
+    dearness = 10 ** rng.uniform(1, 5)
+
+    def meddled(routes):
+        spared = "exact" if "exact" in routes else next(iter(routes))
+        return cheapest(
+            {
+                name: _fickle(route, rng, swerves * (len(routes) > 1), refusals * (name != spared))
+                for name, route in routes.items()
+            }
+        )
+
+    with ExitStack() as stack:
+        for name, price in vars(prices).copy().items():
+            if name.isupper() and isinstance(price, float) and name not in CAPS:
+                factor = 0 if name in FLOORS else 10 ** rng.uniform(-0.7, 0.7)
+                factor *= dearness if name in ("FLOP", "PANEL_ENTRY", "DENSE_ENTRY") else 1
+                stack.enter_context(mock.patch.object(prices, name, price * factor))
+        for path, choices in LIMITS.items():
+            module, _, name = path.rpartition(".")
+            chosen = choices[rng.integers(len(choices))]
+            _replace(stack, import_module(f"resist.{module}"), name, chosen)
+        _replace(stack, planner, "cheapest", meddled)
+        if shortages:
+            _replace(stack, memory, "fits", lambda _: rng.random() >= shortages)
+        yield
+
+
+def _replace(stack, home, name, value):
+    """Also in the modules that have imported it."""
+    original = getattr(home, name)
+    for path, module in list(sys.modules.items()):
+        if path.startswith("resist._") and vars(module).get(name) is original:
+            stack.enter_context(mock.patch.object(module, name, value))
+
+
+def _fickle(route, rng, swerves, refusals):
+    """The route, but some of its forecasts are far off, and at some turns it is refused."""
+    try:
+        forecast = next(route)
+        while True:
+            factor = 10 ** rng.uniform(-4, 4) if rng.random() < swerves else 1
+            try:
+                rival = yield (forecast + 1) * factor
+            except GeneratorExit:
+                SEEN.add((*_place(route), "left"))
+                raise
+            is_refused = rng.random() < refusals
+            SEEN.add((*_place(route), "refused" if is_refused else "resumed"))
+            if is_refused:
+                forecast = route.throw(resist.OutOfMemoryError("the memory was taken away"))
+            else:
+                forecast = route.send(rival)
+    except StopIteration as finished:
+        return finished.value
+    finally:
+        route.close()
+
+
+def _place(route):
+    """Of the innermost yield that is not in one of the planner's own wrappers."""
+    places = []
+    while route is not None:
+        frame = route.gi_frame
+        if frame.f_code.co_name not in ("in_reach", "before", "limited"):
+            places.append((frame.f_globals["__name__"], frame.f_lineno))
+        names = frame.f_locals
+        inner = getattr(names.get("self"), "_stage", None) or names.get("route")
+        route = route.gi_yieldfrom or (inner if getattr(inner, "gi_frame", None) else None)
+    return places[-1]
