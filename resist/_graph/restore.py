@@ -2,36 +2,54 @@
 
 import copy
 import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from resist._graph import networkit_ids
 from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, edge_table, library_of
 from resist._graph.graph import Graph
 from resist._types import Floats, GraphLike
 
 
-def restore(given: GraphLike, whole: Csr, part: Csr, weight: str | None = "weight") -> GraphLike:
+def restore(
+    given: GraphLike, whole: Csr, part: Csr, weight: str | None = "weight", renumber: bool = False
+) -> GraphLike:
     """`part`, a reweighted subgraph of `whole` = unpack(given), as a new object like `given`.
 
     Vertices, labels, attributes and sparse format are kept, and self-loops are not. Parallel edges
     stay or go together. A Graph adopts the arrays of `part`; other kinds copy them.
+    NetworKit's edge ids are kept, gaps and all, unless `renumber` is set.
     """
     if is_matrix(given):
         return matrix_like(given, part.matrix())
     if isinstance(given, Graph):
         return Graph._assemble(part, given._labels)
-    library = str(library_of(given))
-    if library == "pygsp.graphs":
+    if library_of(given) == "pygsp.graphs":
         return _write_pygsp(given, part)
     table = edge_table(given, weight)
     weights = new_weights(table, whole, part)
     # The weight attribute is written only if some weight has changed.
     changed = ((weights > 0) & (weights != table.weights)).any()
-    return _WRITERS[library](given, weights, (weight or "weight") if changed else None)
+    return _write(given, weights, (weight or "weight") if changed else None, renumber)
+
+
+def restore_forest(
+    given: GraphLike, whole: Csr, forest: Csr, rng: np.random.Generator
+) -> GraphLike:
+    """restore, but of parallel edges one is drawn by weight, as the Gumbel maximum."""
+    if library_of(given) is None or (table := edge_table(given, "weight")).directed:
+        return restore(given, whole, forest, renumber=True)
+    listed = np.flatnonzero(new_weights(table, whole, forest))
+    listed = listed[np.argsort(np.log(table.weights[listed]) + rng.gumbel(size=len(listed)))[::-1]]
+    ends = np.sort(np.column_stack([table.u[listed], table.v[listed]]))
+    chosen, weights = listed[np.unique(ends, axis=0, return_index=True)[1]], np.zeros(len(table.u))
+    weights[chosen] = table.weights[chosen]
+    return _write(given, weights, None, renumber=True)
 
 
 def is_matrix(given: GraphLike) -> bool:
@@ -62,6 +80,14 @@ def entries_at(matrix: sparse.csr_array, u: NDArray[Any], v: NDArray[Any]) -> Fl
     return np.asarray(matrix[u, v], np.float64) if len(u) else np.zeros(0)
 
 
+def _write(graph: Any, weights: Floats, attribute: str | None, renumber: bool) -> Any:
+    """The edges of positive `weights`, which go into `attribute` unless that is None."""
+    library = library_of(graph)
+    if library == "networkit":
+        return networkit_ids.subgraph(graph, weights, attribute is not None, renumber)
+    return (_write_networkx if library == "networkx" else _write_igraph)(graph, weights, attribute)
+
+
 def _write_networkx(graph: Any, weights: Floats, attribute: str | None) -> Any:
     result = graph.__class__()
     result.graph.update(graph.graph)
@@ -72,28 +98,6 @@ def _write_networkx(graph: Any, weights: Floats, attribute: str | None) -> Any:
         for edge, weight in zip(edges, weights.tolist(), strict=True)
         if weight > 0
     )
-    return result
-
-
-def _write_networkit(graph: Any, weights: Floats, attribute: str | None) -> Any:
-    """Edges are removed from a copy, which is the only way to keep their ids and attributes.
-
-    NetworKit cannot address one of several parallel edges, so those are merged.
-    """
-    totals: dict[tuple[int, int], float] = {}
-    surplus = []
-    for pair, weight in zip(graph.iterEdges(), weights.tolist(), strict=True):
-        if weight == 0 or pair in totals:
-            surplus.append(pair)
-        if weight > 0:
-            totals[pair] = totals.get(pair, 0) + weight
-    weighted = graph.isWeighted() or attribute is not None or len(totals) < (weights > 0).sum()
-    result = sys.modules["networkit"].Graph(graph, weighted, graph.isDirected(), graph.hasEdgeIds())
-    for pair in surplus:
-        result.removeEdge(*pair)
-    if weighted:
-        for pair, weight in totals.items():
-            result.setWeight(*pair, weight)
     return result
 
 
@@ -114,4 +118,4 @@ def _write_pygsp(graph: Any, part: Csr) -> Any:
     return result
 
 
-_WRITERS = {"networkx": _write_networkx, "networkit": _write_networkit, "igraph": _write_igraph}
+_WRITERS = dict.fromkeys(["networkx", "networkit", "igraph"], partial(_write, renumber=True))

@@ -11,13 +11,14 @@ from networkit.sparsification import Sparsifier
 import resist
 from resist._docstrings import shared_parameters
 from resist._errors import InputError, ResistError
+from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, networkit_labels
-from resist._graph.restore import entries_at
+from resist._graph.networkit_ids import edges_with_ids
+from resist._graph.restore import entries_at, restore
 from resist._runtime import options
 from resist._sparsifiers.scores import ROUGH_EPS
 from resist._types import Floats, RandomSource
 from resist.compat import _pairs
-from resist.compat._networkit_ids import RenumberedGraph
 
 Result = TypeVar("Result")
 
@@ -81,9 +82,9 @@ class SpanningEdgeCentrality(_Algorithm[Floats]):
     0.2
     """
 
-    def scores(self) -> list[float]:
-        """A score for each edge id; 0 for a loop or an id that is not in use."""
-        return self._finished().tolist()
+    def scores(self, asarray: bool | None = None) -> Any:
+        """A list or array with a score for each edge id; 0 for a loop or an id not in use."""
+        return _list_or_array(self._finished(), asarray)
 
     def _compute(self, eps: float | None) -> Floats:
         edges = _edges_by_id(self._graph)
@@ -209,9 +210,9 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
         """Computes to within eps."""
         return self.runApproximation()
 
-    def scores(self) -> list[float]:
-        """The closeness of each node id."""
-        return self._finished()[0].tolist()
+    def scores(self, asarray: bool | None = None) -> Any:
+        """A list or array with the closeness of each node id."""
+        return _list_or_array(self._finished()[0], asarray)
 
     def score(self, v: int) -> float:
         """The closeness of one node."""
@@ -295,14 +296,18 @@ class EffectiveResistanceSparsifier(Sparsifier):
         count = round(share * csr.m)
         spans = count >= csr.n - csr.component_count
         thinned = resist.sparsify(
-            G,
+            csr.matrix(),
             n_edges=count,
             resistances=leverages * csr.matrix().power(-1),
             reweight=self._reweight,
             connected=spans if self._connected is None else self._connected,
             rng=self._rng,
         )
-        return RenumberedGraph.of(thinned, G)
+        return restore(G, csr, Csr.of(thinned), renumber=True)
+
+
+def _list_or_array(scores: Floats, asarray: bool | None) -> list[float] | Floats:
+    return scores.copy() if asarray else scores.tolist()
 
 
 def _distance(volume: float, resistance: float) -> float:
@@ -313,9 +318,7 @@ def _edges_by_id(graph: Any) -> EdgeTable:
     """An id that is not in use gets a loop of weight 0."""
     if not graph.hasEdgeIds():
         raise NotReadyError("the edges have no ids; call indexEdges first")
-    listed: list[tuple[int, int, float, int]] = []
-    graph.forEdges(lambda *edge: listed.append(edge))
-    edges = np.array(listed, [("u", "i8"), ("v", "i8"), ("weight", "f8"), ("id", "i8")])
+    edges = edges_with_ids(graph)
     labels, ids = networkit_labels(graph), edges["id"]
     u, v, weights = (np.zeros(graph.upperEdgeIdBound(), kind) for kind in (int, int, float))
     u[ids], v[ids] = (labels.rows(edges[end].copy()) for end in "uv")

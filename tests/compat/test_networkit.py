@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import resist
 from resist import Graph
 
 from families import EXPANDERS, complete
@@ -13,6 +14,12 @@ from spectra import DENSE, error
 
 nk = pytest.importorskip("networkit")
 ours = pytest.importorskip("resist.compat.networkit", exc_type=ModuleNotFoundError)
+
+
+@pytest.fixture(autouse=True)
+def _one_thread():
+    """NetworKit's threads spin, which takes many seconds on a busy machine."""
+    nk.setNumberOfThreads(1)
 
 
 def indexed(adjacency, weighted=True):
@@ -40,7 +47,6 @@ def test_scores_on_a_weighted_graph(seed):
 
 
 def test_agreement_with_networkit_where_it_is_right():
-    nk.setNumberOfThreads(1)  # Its threads spin, which takes many seconds on a busy machine.
     graph = indexed(EXPANDERS["degree-4"](40, 0), weighted=False)[0]
     theirs = nk.centrality.SpanningEdgeCentrality(graph).run().scores()
     assert worst_error(ours.SpanningEdgeCentrality(graph).run().scores(), theirs) < 1e-3
@@ -101,7 +107,6 @@ def test_the_sparsifier_can_leave_a_graph_unweighted():
 
 
 def test_edge_ids_have_no_gaps_and_attributes_follow(seed):
-    nk.setNumberOfThreads(1)
     graph = indexed(complete(20))[0]
     graph.attachNodeAttribute("age", int)[4] = 30
     name, size = graph.attachEdgeAttribute("name", str), graph.attachEdgeAttribute("size", int)
@@ -124,6 +129,92 @@ def test_edge_ids_have_no_gaps_and_attributes_follow(seed):
     assert worst_error(ours.SpanningEdgeCentrality(once).run().scores(), theirs) < 1e-3
     stored = pickle.loads(pickle.dumps(once))
     assert (type(stored), stored.numberOfEdges()) == (nk.Graph, 95)
+
+
+def tagged(seed, parallel, directed=False):
+    """A connected graph with gaps in its ids, whose attribute "tag" holds each edge's id."""
+    rng, graph = np.random.default_rng(seed), nk.Graph(8, weighted=True, directed=directed)
+    pairs = [(u, v) for u in range(8) for v in range(u + 1)] * (3 if parallel else 1)
+    for u, v in rng.permutation(pairs).tolist():
+        weight = rng.uniform(1, 2)
+        for arc in {(u, v), (v, u) if directed else (u, v)}:
+            graph.addEdge(*arc, weight)
+    graph.indexEdges()
+    graph.removeEdge(0, 0)
+    tag = graph.attachEdgeAttribute("tag", int)
+    for *_, edge in listed(graph):
+        tag[edge] = edge
+    return graph
+
+
+def listed(graph):
+    edges = []
+    graph.forEdges(lambda *edge: edges.append(edge))
+    return edges
+
+
+def thinned(graph, seed):
+    return ours.EffectiveResistanceSparsifier(rng=seed).getSparsifiedGraph(graph, 0.8)
+
+
+STEPS = {
+    "sparsifier": thinned,
+    "sparsify": lambda graph, seed: resist.sparsify(graph, keep=0.95, rng=seed),
+    "det_sparsify": lambda graph, seed: resist.det_sparsify(graph, rng=seed),
+    "tree": lambda graph, seed: resist.random_spanning_tree(graph, rng=seed),
+}
+
+
+@pytest.mark.parametrize("kind", [(False, False), (True, False)], ids=str)
+@pytest.mark.parametrize("second", ["sparsify", "det_sparsify", "tree"])
+@pytest.mark.parametrize("first", ["sparsifier", "sparsify"])
+def test_ids_and_attributes_through_two_steps(first, second, kind, seed):
+    graph = tagged(seed, *kind)
+    ends = {edge: (u, v) for u, v, _, edge in listed(graph)}
+    between = STEPS[first](graph, seed)
+    result, before = STEPS[second](between, seed), {edge[:2]: edge[3] for edge in listed(between)}
+    graph.detachEdgeAttribute("tag")
+    del between
+    edges, tags = listed(result), dict(iter(result.getEdgeAttribute("tag", int)))
+    assert {edge: ends[tag] for edge, tag in tags.items()} == {e: (u, v) for u, v, _, e in edges}
+    assert kind[1] or all(result.edgeId(v, u) == edge for u, v, _, edge in edges)
+    if second == "tree":
+        assert sorted(tags) == list(range(result.upperEdgeIdBound()))
+    else:
+        assert all(before[u, v] == edge for u, v, _, edge in edges)
+
+
+@pytest.mark.parametrize("parallel", [False, True])
+def test_networkit_can_score_a_random_tree(parallel, seed):
+    graph = tagged(seed, parallel)
+    weights = {edge: weight for _, _, weight, edge in listed(graph)}
+    tree = resist.random_spanning_tree(graph, rng=seed)
+    assert tree.upperEdgeIdBound() == 7  # Otherwise NetworKit would write out of bounds.
+    tag = tree.getEdgeAttribute("tag", int)
+    assert all(weights[tag[u, v]] == weight for u, v, weight in tree.iterEdgesWeights())
+    expected = [1 / weights[tag[edge]] for edge in range(7)]
+    assert worst_error(nk.centrality.SpanningEdgeCentrality(tree).run().scores(), expected) < 1e-3
+
+
+def test_changes_before_an_attribute_is_asked_for_stand(seed):
+    result = thinned(tagged(seed, parallel=False), seed)
+    other = copy.copy(result)
+    result.removeEdge(*next(result.iterEdges()))
+    assert len(list(result.getEdgeAttribute("tag", int))) == result.numberOfEdges()
+    other.detachEdgeAttribute("tag")
+    other.attachEdgeAttribute("tag", int)[0] = -1
+    assert list(other.getEdgeAttribute("tag", int)) == [(0, -1)]
+
+
+@pytest.mark.parametrize(
+    "name", ["SpanningEdgeCentrality", "ApproxSpanningEdge", "ApproxElectricalCloseness"]
+)
+def test_scores_as_an_array_of_the_callers_own(name):
+    algorithm = getattr(ours, name)(indexed(complete(6))[0]).run()
+    expected, found = algorithm.scores(asarray=False), algorithm.scores(asarray=True)
+    assert (type(expected), found.dtype, found.tolist()) == (list, np.float64, expected)
+    found[:] = 0
+    assert algorithm.scores() == expected
 
 
 @pytest.mark.parametrize(("ratio", "m"), [(-1, 0), (0, 0), (0.05, 4), (0.2, 16), (1, 78), (2, 78)])
