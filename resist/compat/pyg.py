@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from torch_geometric.data import Data
+from torch_geometric.data import Batch, Data
 from torch_geometric.transforms import BaseTransform
 
 import resist
@@ -93,7 +93,8 @@ class ResistanceSparsify(_OnEdges):
     """Applies resist.sparsify to a Data object's edge_index, and to every per-edge attribute.
 
     Both directions of an edge count once, and stay or go together. Self-loops stay as they are.
-    Each graph of a Batch has a budget of its own.
+    Each graph of a Batch has a budget of its own, which with `connected` is raised to a spanning
+    forest if it is less.
 
     Parameters
     ----------
@@ -149,12 +150,12 @@ class ResistanceSparsify(_OnEdges):
         if self.reweight and not weights.is_floating_point():
             weights = weights.to(torch.get_default_dtype())
         old = _as_array(weights)
-        members, factors = _pyg_data.members(data), np.zeros(len(old))
-        for number, (edges, u, v, n) in enumerate(_pyg_data.graphs_in(data, members)):
+        is_batch, factors = isinstance(data, Batch), np.zeros(len(old))
+        for number, (edges, u, v, n) in enumerate(_pyg_data.graphs_in(data)):
             try:
-                factors[edges] = self._draw(EdgeTable(Labels(n), u, v, old[edges], directed=True))
+                factors[edges] = self._draw(EdgeTable(Labels(n), u, v, old[edges], True), is_batch)
             except ResistError as error:
-                if members:
+                if is_batch:
                     error.add_note(f"This is graph {number} of the batch.")
                 raise
         kept = factors > 0
@@ -162,13 +163,17 @@ class ResistanceSparsify(_OnEdges):
         if self.reweight:
             weights = self._scaled(weights, factors[kept])
         written = {self.weight: weights} if self.reweight or self.weight in data else {}
-        return _pyg_data.with_edges(data, members, kept, written)
+        return _pyg_data.with_edges(data, kept, written)
 
-    def _draw(self, arcs: EdgeTable) -> Floats:
+    def _draw(self, arcs: EdgeTable, in_batch: bool) -> Floats:
         """What each arc's weight is multiplied by, and 0 for those that go."""
         whole, run = self._undirected(arcs), Run.start(self.failure, self._rng(), self.workers)
+        size, forest = self.size, whole.n - whole.component_count
+        # No one size suits all the graphs that a loader may put in a batch.
+        if in_batch and self.connected and size.edge_count(whole, connected=False) < forest:
+            size = Size(n_edges=forest)
         with blas_limit(run.workers):
-            part = thin(whole, self.size, run, None, self.reweight, self.connected)
+            part = thin(whole, size, run, None, self.reweight, self.connected)
         new = new_weights(arcs, whole, part)
         return np.divide(new, arcs.weights, out=(arcs.u == arcs.v).astype(float), where=new > 0)
 
@@ -254,7 +259,7 @@ class AddEdgeResistance(_OnEdges):
         if self.attr_name is None:
             columns = [] if before is None else [before.to(dtype)]
             feature = torch.column_stack([*columns, feature])
-        return _pyg_data.with_feature(data, name, feature)
+        return _pyg_data.with_edges(data, np.ones(len(u), bool), {name: feature})
 
     def _resistances(self, arcs: EdgeTable) -> Floats:
         adjacency = self._undirected(arcs).matrix()

@@ -152,6 +152,97 @@ def test_each_graph_of_a_batch_has_its_own_budget(seed):
     assert [graph.num_edges for graph in batch.to_data_list()] == [870, 0, 30, 132]
 
 
+BOTH = [ResistanceSparsify(keep=0.5, rng=0), AddEdgeResistance(rng=0)]
+CHANGES = {
+    "flattened": lambda batch: batch.y.view(-1),
+    "transposed": lambda batch: batch.y.T,
+    "spread": lambda batch: batch.y[batch.batch],
+    "summed": lambda batch: batch.y.sum(),
+    "listed": lambda batch: batch.y.view(-1).tolist(),
+    "in a dict": lambda batch: {"target": batch.y},
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("transform", BOTH, ids=repr)
+def test_only_the_per_edge_data_of_a_batch_changes(transform, change):
+    graphs = [labelled(n).update({"y": torch.rand(1, 3)}) for n in (8, 9, 10, 11)]
+    batch = pyg.data.Batch.from_data_list(graphs, follow_batch=["x", "edge_attr"])
+    batch.y, batch.x = CHANGES[change](batch), batch.x.repeat(2, 1).view(38, 4)
+    batch.title = [*batch.title, "and one more"]
+    result = transform(batch)
+    for key in ("y", "x", "title", "batch", "ptr", "x_batch", "x_ptr"):
+        assert result[key] is batch[key]
+    owners = result.batch[result.edge_index[0]]
+    assert torch.equal(result.edge_attr + result.ptr[owners, None], result.edge_index.T)
+    assert result.edge_attr_ptr.diff().tolist() == owners.bincount().tolist()
+    assert [len(names) for names in result.names] == owners.bincount().tolist()
+
+
+def test_the_slices_of_a_batch_tell_what_lengths_cannot():
+    """There are as many arcs as vertices, and as values of `y`."""
+    graphs = [as_data(complete(5), num_nodes=n, y=torch.ones(40 - n)) for n in (5, 35)]
+    for graph in graphs:
+        graph.cost, graph.ends = graph.edge_index[0], graph.edge_index.T.numpy()
+        graph.ages = torch.ones(graph.num_nodes)
+    batch = pyg.data.Batch.from_data_list(graphs, follow_batch=["cost", "y"])
+    result = ResistanceSparsify(n_edges=6)(batch)
+    assert all(result[key] is batch[key] for key in ("y", "y_batch", "ages"))
+    assert result.cost_batch.tolist() == [0] * 12 + [1] * 12
+    for graph in result.to_data_list():
+        assert torch.equal(graph.cost, graph.edge_index[0])
+        assert np.array_equal(graph.ends, graph.edge_index.T)
+
+
+def test_data_that_was_spread_to_the_edges_of_a_batch_follows_them():
+    batch = pyg.data.Batch.from_data_list([labelled(n) for n in (6, 9)])
+    batch.y = batch.y[batch.batch[batch.edge_index[0]]]
+    graphs = ResistanceSparsify(n_edges=10)(batch).to_data_list()
+    assert [graph.y.tolist() for graph in graphs] == [[6] * 20, [9] * 20]
+
+
+@pytest.mark.parametrize(
+    ("size", "kept"),
+    [
+        ({"keep": 0.5}, [22, 29, 18]),
+        ({"n_edges": 20}, [20, 29, 19]),
+        ({"mean_degree": 1}, [9, 29, 18]),
+    ],
+)
+def test_a_graph_of_a_batch_keeps_a_spanning_forest_at_least(size, kept, seed):
+    path = sparse.diags([np.ones(29)] * 2, [-1, 1])
+    parts = [complete(10), path, sparse.block_diag([complete(3), sparse.csr_array(path)[:17, :17]])]
+    graphs = [as_data(part, num_nodes=part.shape[0]) for part in parts]
+    batch = pyg.data.Batch.from_data_list(graphs)
+    result = ResistanceSparsify(**size, rng=seed)(batch)
+    assert [graph.num_edges // 2 for graph in result.to_data_list()] == kept
+    assert sparse.csgraph.connected_components(as_matrix(result))[0] == 4
+    assert ResistanceSparsify(**size, connected=False)(batch)[1].num_edges < 58
+    with pytest.raises(ValueError, match="connected=False"):
+        ResistanceSparsify(**size)(graphs[1])
+
+
+@pytest.mark.filterwarnings("ignore:Unable to accurately infer")
+def test_a_batch_with_no_node_counts_keeps_its_vertices():
+    batch = pyg.data.Batch.from_data_list([as_data(complete(n)) for n in (20, 9)])
+    result = ResistanceSparsify(n_edges=1, connected=False, rng=0)(batch)
+    sizes = [(graph.num_nodes, graph.num_edges) for graph in result.to_data_list()]
+    assert (result.num_nodes, sizes) == (29, [(20, 2), (9, 2)])
+
+
+def test_a_refusal_says_what_is_wrong_with_a_batch():
+    batch = pyg.data.Batch.from_data_list([as_data(complete(3), num_nodes=3)] * 2)
+    batch.edge_weight = torch.tensor([1] * 6 + [-1] * 6)
+    with pytest.raises(ValueError, match="graph 1 of the batch"):
+        ResistanceSparsify(keep=1, symmetrize="max")(batch)
+    batch.edge_index[1, 0] = 5
+    with pytest.raises(ValueError, match="no one graph"):
+        ResistanceSparsify(keep=1)(batch)
+    batch.edge_weight = batch.edge_weight * 1j
+    with pytest.raises(TypeError, match="real numbers"):
+        ResistanceSparsify(keep=1)(batch)
+
+
 def test_a_batch_whose_edges_were_changed():
     batch = pyg.data.Batch.from_data_list([as_data(complete(n), num_nodes=n) for n in (9, 20)])
     result = ResistanceSparsify(n_edges=20)(pyg.transforms.AddSelfLoops()(batch))
