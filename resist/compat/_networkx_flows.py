@@ -14,7 +14,7 @@ from resist._quantities.betweenness import at_vertices, between_sets
 from resist._runtime.run import Run
 from resist._types import Floats, RandomSource
 from resist.compat import _pairs
-from resist.compat._networkx_graphs import conductances, require_nodes
+from resist.compat._networkx_graphs import EdgeScores, conductances, require_nodes
 
 Scores = dict[Any, float]
 # networkx takes any epsilon. A greater one is met with this.
@@ -155,4 +155,4 @@ def _by_node(G: Any, values: Floats) -> Scores:
 
 def _by_edge(G: Any, matrix: Any) -> Scores:
     listed = edge_table(G, None)
-    return dict(zip(G.edges(), entries_at(matrix, listed.u, listed.v).tolist(), strict=True))
+    return EdgeScores(zip(G.edges(), entries_at(matrix, listed.u, listed.v).tolist(), strict=True))

@@ -1,13 +1,35 @@
-"""networkx's graphs as its own functions read them."""
+"""networkx's graphs as its own functions read them, and their edges as keys."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 import resist
 from resist._graph.foreign import EdgeTable
 from resist._graph.labels import Labels
+
+
+class EdgeScores(dict[Any, float]):
+    """Keyed as G.edges lists them, but an edge is found under either order of its ends.
+
+    networkx's own keys are turned by an ordering of the nodes, which can vary from run to run.
+    """
+
+    def __missing__(self, key: Any) -> float:
+        if key not in self:
+            raise KeyError(key)
+        return self[key[::-1]]
+
+    def __contains__(self, key: object) -> bool:
+        has = super().__contains__
+        return has(key) or (isinstance(key, tuple) and has(key[::-1]))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+    def copy(self) -> Self:
+        return type(self)(self)
 
 
 def require_nodes(graph: Any, error: type[Exception]) -> None:

@@ -1,5 +1,6 @@
 import math
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -155,14 +156,24 @@ SUBSETS = {"sources": [0, 3, 5], "targets": [5, 7, 8, 8]}
 def test_betweenness_is_that_of_networkx(prefix, suffix, normalized, weight):
     function = getattr(nx, f"{prefix}current_flow_betweenness_centrality{suffix}")
     options = {"normalized": normalized, "weight": weight} | (SUBSETS if suffix else {})
-    ours, theirs = (
-        {frozenset(np.ravel(key)): value for key, value in found.items()}
-        for found in (
-            function(nx.karate_club_graph(), backend=backend, **options)
-            for backend in ("resist", "networkx")
-        )
-    )
-    assert ours == pytest.approx(theirs, abs=1e-9)
+    graph = nx.karate_club_graph()
+    ours, theirs = (function(graph, backend=name, **options) for name in ("resist", "networkx"))
+    assert {key: ours[key] for key in theirs} == pytest.approx(theirs, abs=1e-9)
+    assert list(ours) == list(graph.edges if prefix else graph)
+
+
+def test_an_edge_is_found_under_either_order_of_its_ends():
+    path = nx.path_graph(["a", ("b", 1), 2])
+    found = nx.edge_current_flow_betweenness_centrality(path, False, backend="resist")
+    turned = (2, ("b", 1))
+    for scores in (found, found.copy(), pickle.loads(pickle.dumps(found))):
+        assert turned in scores
+        assert scores.get(turned) == scores[turned] == pytest.approx(1)
+        assert list(scores) == list(path.edges)
+    for absent in [("a", 2), "ab", 2]:
+        assert (absent in found, found.get(absent, 9)) == (False, 9)
+        with pytest.raises(KeyError, match=re.escape(repr(absent))):
+            found[absent]
 
 
 def test_approximate_betweenness(seed):
