@@ -26,17 +26,19 @@ def memory_headroom() -> float:
     """The bytes left before the process is killed or throttled. Caches can be reclaimed."""
     headrooms = [math.inf]
     for group, unified in _enclosing("memory"):
+        stat = group / "memory.stat"
         if unified:
-            limits, usage = ["max", "high"], "current"
-            caches = ["active_file", "inactive_file", "slab_reclaimable"]
+            limits = [kernel_number(group / f"memory.{name}") for name in ("max", "high")]
+            usage, caches = "current", ["active_file", "inactive_file", "slab_reclaimable"]
         else:
-            limits, usage = ["limit_in_bytes"], "usage_in_bytes"
-            caches = ["total_active_file", "total_inactive_file"]
-        for name in limits:
-            if (limit := kernel_number(group / f"memory.{name}")) is not None:
-                used = kernel_number(group / f"memory.{usage}") or 0
-                cached = sum(kernel_number(group / "memory.stat", key) or 0 for key in caches)
-                headrooms.append(limit - max(used - cached, 0))
+            # The limit of a parent that the container cannot see shows only among the statistics.
+            inherited = kernel_number(stat, "hierarchical_memory_limit")
+            limits = [kernel_number(group / "memory.limit_in_bytes"), inherited]
+            usage, caches = "usage_in_bytes", ["total_active_file", "total_inactive_file"]
+        if known := [limit for limit in limits if limit is not None]:
+            used = kernel_number(group / f"memory.{usage}") or 0
+            cached = sum(kernel_number(stat, key) or 0 for key in caches)
+            headrooms.append(min(known) - max(used - cached, 0))
     return min(headrooms)
 
 

@@ -73,10 +73,7 @@ class _Ledger:
                 original = current
             if (wanted := min([original, *bounds])) != current:
                 self.lowered[library, scope] = original, wanted
-                library.set_num_threads(wanted)
-                # threadpoolctl heeds only this thread from now until it leaves such a block.
-                with _blas().select(user_api=[]).limit():
-                    pass
+                _set_threads(library, wanted)
             if wanted == original:
                 self.lowered.pop((library, scope), None)
 
@@ -103,6 +100,15 @@ def _blas() -> ThreadpoolController:
     """The search takes milliseconds, and finds only libraries that are loaded."""
     import_module("scipy.linalg")
     return ThreadpoolController().select(user_api="blas")
+
+
+def _set_threads(library: LibController, count: int) -> None:
+    """For OpenBLAS, threadpoolctl's public setter heeds only the first thread that used it.
+
+    The ledger already settles between threads. So it calls the setter underneath, which works from
+    any thread, and neither takes that control nor takes it from the host.
+    """
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
 
 
 def _is_set_per_thread(library: LibController) -> bool:

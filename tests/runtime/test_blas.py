@@ -100,6 +100,24 @@ def test_the_hosts_own_choices_stand():
     assert settings() == {3}
 
 
+def test_a_call_is_bound_while_another_thread_controls_blas(seen):
+    with threadpool_limits(3), ThreadPoolExecutor(1) as thread:
+        thread.submit(resist.log_spanning_trees, families.complete(9), workers=2).result()
+        assert (seen, settings()) == ({2}, {3})
+        thread.submit(threadpool_limits, 1).result()
+        assert settings() == {3}, "the host's thread has lost its control"
+    assert settings() == {4}
+
+
+def test_the_setting_returns_though_another_thread_took_control_meanwhile():
+    limit = threads.blas_limit(1)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(limit.__enter__).result()
+        threadpool_limits(1)  # This changes nothing, but threadpoolctl now heeds only this thread.
+        thread.submit(limit.__exit__, None, None, None).result()
+    assert settings() == {4}
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_fork_inherits_no_other_threads_bound():

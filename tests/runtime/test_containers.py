@@ -51,6 +51,13 @@ def test_default_workers_keep_to_the_cpu_quota(membership, files, workers, conta
 
 
 USED = {"pod/memory.current": 970, "pod/memory.stat": "anon 9\ninactive_file 70\nactive_file 800"}
+# A container sees its own group as the root, and nothing above it.
+HIDDEN_PARENT = {
+    "memory/memory.usage_in_bytes": 170,
+    "memory/memory.stat": "hierarchical_memory_limit 1000\nhierarchical_memsw_limit 2000\n"
+    "total_inactive_file 70",
+}
+UNLIMITED = 2**63 - 4096
 
 
 @pytest.mark.parametrize(
@@ -70,6 +77,8 @@ USED = {"pod/memory.current": 970, "pod/memory.stat": "anon 9\ninactive_file 70\
             },
             900,
         ),
+        (V1, {"memory/memory.limit_in_bytes": UNLIMITED, **HIDDEN_PARENT}, 900),
+        (V1, {"memory/memory.limit_in_bytes": 600, **HIDDEN_PARENT}, 500),
     ],
 )
 def test_page_cache_is_available_up_to_the_lowest_limit(membership, files, headroom, contain):
