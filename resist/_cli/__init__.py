@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 import resist
+from resist._cli.abbreviations import spelt_out
 from resist._cli.messages import say, with_flags
 
 COMMANDS = {
@@ -93,7 +94,7 @@ def _parse(argv: Sequence[str], args: argparse.Namespace) -> None:
             command.example = EXAMPLES[name]
             module.add_arguments(command)
             args.run = module.run
-            command.parse_intermixed_args(argv[1:], args)
+            command.parse_intermixed_args(spelt_out(name, argv[1:]), args)
             import_module("resist._cli.outputs").check_output(args)
             return
     parser.parse_args(argv)
