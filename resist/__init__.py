@@ -34,7 +34,7 @@ from importlib import import_module
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
-from resist._errors import InputError, OutOfMemoryError, OutOfReachError, ResistError
+from resist._errors import InputError, OutOfMemoryError, OutOfReachError, ResistError, ResistWarning
 
 if TYPE_CHECKING:
     from resist._determinant.api import log_spanning_trees as log_spanning_trees
@@ -45,7 +45,6 @@ if TYPE_CHECKING:
     from resist._files.reading import read_graph as read_graph
     from resist._files.writing import write_graph as write_graph
     from resist._graph.graph import Graph as Graph
-    from resist._linalg.gap import spectral_gap as spectral_gap
     from resist._quantities.api import current_flow_betweenness as current_flow_betweenness
     from resist._quantities.api import current_flow_closeness as current_flow_closeness
     from resist._quantities.api import kemeny_constant as kemeny_constant
@@ -54,6 +53,7 @@ if TYPE_CHECKING:
     from resist._quantities.api import random_spanning_tree as random_spanning_tree
     from resist._quantities.api import resistance_matrix as resistance_matrix
     from resist._quantities.api import solver as solver
+    from resist._quantities.api import spectral_gap as spectral_gap
     from resist._quantities.potentials import Solver as Solver
     from resist._resistance.api import edge_resistances as edge_resistances
     from resist._resistance.api import pair_resistances as pair_resistances
@@ -70,7 +70,7 @@ _HOME = {
     "Graph": "_graph.graph",
     "read_graph": "_files.reading",
     "write_graph": "_files.writing",
-    "spectral_gap": "_linalg.gap",
+    "spectral_gap": "_quantities.api",
     "ResistanceSketch": "_resistance.sketches",
     "sketch": "_resistance.api",
     "sketch_dd": "_resistance.api",
@@ -95,7 +95,7 @@ _HOME = {
     "Estimate": "_determinant.estimate",
 }
 
-__all__ = ["InputError", "OutOfMemoryError", "OutOfReachError", "ResistError"]
+__all__ = ["InputError", "OutOfMemoryError", "OutOfReachError", "ResistError", "ResistWarning"]
 __all__ += _HOME
 
 

@@ -1,4 +1,4 @@
-"""The exceptions. Users catch ResistError, or the built-in that each one also derives from."""
+"""The exceptions and the warning. Users catch ResistError, or the built-in that each also is."""
 
 
 class ResistError(Exception):
@@ -71,6 +71,21 @@ class OutOfMemoryError(ResistError, MemoryError):
     ... except resist.OutOfMemoryError:
     ...     print(resist.resistance_matrix(graph, 0, 1))
     1.0
+    """
+
+
+class ResistWarning(UserWarning):
+    """The category of every warning that resist gives. It is a UserWarning.
+
+    The input was read, but perhaps not as it was meant. The message says how to settle that.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import resist
+    >>> with warnings.catch_warnings(action="ignore", category=resist.ResistWarning):
+    ...     resist.Graph.from_edges([1], [2])  # No edge names vertex 0.
+    Graph(n=3, m=1)
     """
 
 

@@ -10,7 +10,6 @@ from resist._files.archive import is_archive
 from resist._files.pair_lists import read_pairs, typed_rows
 from resist._files.reading import shown_name
 from resist._graph.graph import Graph
-from resist._graph.labels import Labels
 from resist._resistance.api import pair_resistances, sketch
 from resist._resistance.sketches import ResistanceSketch, load_sketch
 from resist._types import Floats
@@ -51,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     if args.file == args.pairs == "-":
         raise InputError("standard input can hold the graph or the pairs, but not both")
     source = _load_sketch(args) if is_archive(args.file) else inputs.load_graph(args)
-    labels = Labels(source.n, source.labels)
+    labels = source._labels
     if args.pairs is None:
         rows = typed_rows(labels, [inputs.as_text(args.u), inputs.as_text(args.v)]).reshape(1, 2)
     else:

@@ -14,7 +14,7 @@ from resist._errors import InputError, ResistError
 from resist._files.arrays import choose_graph, matrix_listing
 from resist._files.listing import Listing, Request
 from resist._files.matlab import matrices_in
-from resist._files.stored_labels import labels_from_arrays
+from resist._files.stored_labels import LABEL_ARRAYS, labels_from_arrays
 from resist._files.text_matrix import looks_like_adjacency
 
 # What compression may have saved, when a count of vertices is held against the file's size.
@@ -43,7 +43,7 @@ def read_npz(content: bytes, request: Request) -> Listing:
             return _from(".npz", choose_graph(found, size, request))
         request.doubt_option("variable", "the file holds one sparse matrix")
         listing = matrix_listing("", sparse.load_npz(io.BytesIO(content)), size, request)
-        stored = {name: arrays[name] for name in ("labels", "labels_json") if name in arrays}
+        stored = {name: arrays[name] for name in LABEL_ARRAYS if name in arrays}
         labels = labels_from_arrays(listing.labels.n, stored if "resist" in arrays else {})
     return _from(".npz", replace(listing, labels=labels))
 

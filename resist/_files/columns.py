@@ -11,6 +11,7 @@ from resist._files import column_names
 from resist._files.layout import Layout
 from resist._files.listing import Request
 from resist._files.spelling import is_integer, is_number, shown, unquote
+from resist._graph import field_names
 from resist._types import Floats, Vertices
 
 # Fewer rows than this show no pattern.
@@ -58,7 +59,7 @@ def choose_columns(layout: Layout, request: Request) -> Columns:
 def choose_attribute(names: list[str], request: Request) -> str | None:
     """Which of the edges' numeric attributes holds the weights, where the format fixes the ends."""
     names = [
-        name for name in names if not column_names.is_id(name) or name in (request.columns or ())
+        name for name in names if not field_names.is_id(name) or name in (request.columns or ())
     ]
     named = column_names.named_weight(names)
     weight = "weight" if "weight" in names else None if named is None else names[named]
@@ -72,8 +73,8 @@ def choose_attribute(names: list[str], request: Request) -> str | None:
         if {source, target} != {0, 1} or third[0] not in names:
             raise InputError(f"the edges have no columns {tuple(request.columns)}; {choices}")
         weight = str(third[0])
-    elif unused := [name for name in names if name != weight]:
-        request.doubts.append(f"{_not_used(unused)}; {choices}")
+    else:
+        _doubt_unused([name for name in names if name != weight], choices, request)
     if weight is not None and column_names.is_length(weight):
         request.doubt_lengths()
     return weight
@@ -133,32 +134,32 @@ def _by_name(layout: Layout, names: list[str], request: Request) -> Columns | No
     if ends is None:
         if weight is not None or len(names) != 3:
             raise _which_ends(layout)
-        if column_names.is_never_weight(names[0]) and column_names.is_id(names[2]):
+        if field_names.is_never_weight(names[0]) and field_names.is_id(names[2]):
             return None
-        if not column_names.is_never_weight(names[2]):
+        if not field_names.is_never_weight(names[2]):
             return None
         ends = 0, 1
     numeric = {
         k: name
         for k, name in enumerate(names)
         if k not in ends
-        and (k == weight or (_is_numeric(layout, k) and not column_names.is_id(name)))
+        and (k == weight or (_is_numeric(layout, k) and not field_names.is_id(name)))
     }
     choices = _weight_choices(ends, {k: f" for {shown(name)}" for k, name in numeric.items()})
-    likely = [name for name in numeric.values() if not column_names.is_never_weight(name)]
+    likely = [name for name in numeric.values() if not field_names.is_never_weight(name)]
     if weight is None and len(numeric) == 1 and request.weights_are:
         ((k, name),) = numeric.items()
-        if likely or (request.weights_are == "resistances" and column_names.is_duration(name)):
+        if likely or (request.weights_are == "resistances" and field_names.is_duration(name)):
             return Columns(*ends, k, guessed=True)
     if weight is None and likely:
         raise InputError(f"{' or '.join(map(shown, likely))} may hold weights; {choices}")
-    if unused := [name for k, name in numeric.items() if k != weight]:
-        request.doubts.append(f"{_not_used(unused)}; {choices}")
+    _doubt_unused([name for k, name in numeric.items() if k != weight], choices, request)
     return Columns(*ends, weight)
 
 
-def _not_used(names: list[str]) -> str:
-    return f"the numbers in {', '.join(map(shown, names))} were not used"
+def _doubt_unused(names: list[str], choices: str, request: Request) -> None:
+    if missed := [shown(name) for name in names if field_names.may_be_missed(name)]:
+        request.doubts.append(f"the numbers in {', '.join(missed)} were not used; {choices}")
 
 
 def _weight_choices(ends: tuple[int, int], weights: Mapping[Any, str]) -> str:

@@ -13,10 +13,13 @@ from resist._files.entries import read_entries
 from resist._files.layout import SEPARATORS, Layout, find_layout, usual_width
 from resist._files.listing import Listing, Request, check_count
 from resist._files.size_line import SizeLine
+from resist._files.table import Spelt, Table
 from resist._files.text_matrix import is_nearly_square
 from resist._graph.labels import Labels
-from resist._types import Vertices
+from resist._types import Offsets, Vertices
 
+# write_graph and `resist edges` begin so, whatever the file is called.
+WRITTEN = re.compile(rb"(# )?source[ ,\t]target([ ,\t]weight([,\t]resistance)?)?\n")
 _SNAP = re.compile(rb"(?:#.*\n){0,20}?# Nodes: \d+,? Edges: (\d{1,18})\s")
 # networkx ends each line with the edge's attributes, as in `a b {'weight': 2.0}`.
 _WITH_DICTIONARY = rb"""(?:#.*\n)*+(?:[^%b\n]+[%b]){2}"?\{(?:'.*)?\}"?[ \t]*\n"""
@@ -27,6 +30,8 @@ def read_edge_list(text: bytes, request: Request) -> Listing:
     for mark in map(str.encode, SEPARATORS):
         if re.match(_WITH_DICTIONARY % (mark, mark), text):
             text, request = _without_dictionaries(text, mark, request)
+    if text.startswith(b"# source target\n") and request.header is None:
+        request = replace(request, header=False)  # Its first edge may run from "from" to "to".
     layout = find_layout(text, request)
     if not layout.rows and layout.names is None:
         raise InputError("the file is empty, or has only comments")
@@ -48,19 +53,23 @@ def read_edge_list(text: bytes, request: Request) -> Listing:
 
 def _read(layout: Layout, request: Request) -> Listing:
     table, names = layout.table, layout.names
-    columns = choose_columns(layout, request)
+    written = WRITTEN.match(table.text)
+    # Beside weights, our resistances are results, and nobody misses them.
+    results = written and written[3] and request.weights_are != "resistances"
+    columns = choose_columns(layout, replace(request, doubts=[]) if results else request)
     ragged = request.columns is not None and names is None
     ids, weights = read_entries(
         table, columns[:2], columns.weight, None if ragged else layout.width, request
     )
-    ends, labels = vertex_ids.as_listed(ids, table.line_of, request.doubts)
+    meant = _meant(ids, table) if written else set()
+    ends, labels = vertex_ids.as_listed(ids, table.line_of, request.doubts, meant)
     if weights is not None and columns.guessed:
         refuse_timestamps(ends, weights)
     if names and columns.weight is not None and column_names.is_length(names[columns.weight]):
         request.doubt_lengths()
     if labels.n and isinstance(labels.array[0], str):
         _doubt_comments(layout, request)
-        if columns.weight is None and request.header is None:
+        if columns.weight is None and request.header is None and "source" not in meant:
             _doubt_header(layout, columns, ends, labels, request)
     elif names and request.bipartite is None:
         _doubt_sides(names[columns.source], names[columns.target], ends, request)
@@ -70,6 +79,14 @@ def _read(layout: Layout, request: Request) -> Listing:
     split = SEPARATORS[table.separator]
     description = f"edge list{start}, split at {split}, {columns.describe(names)}"
     return Listing(description, "list", labels, ends[:, 0], ends[:, 1], weights, table.line_of)
+
+
+def _meant(ids: Offsets | Spelt, table: Table) -> set[str]:
+    """The labels that our writer vouches for: in CSV, whose header others use too, by quotes."""
+    cells = ids.spellings if isinstance(ids, Spelt) else []
+    if table.text.startswith(b"#"):
+        return set(cells if spelling.are_plain_labels(cells) else map(spelling.text_label, cells))
+    return {spelling.text_label(cell) for cell in cells if cell.startswith('"')}
 
 
 def _other_format(layout: Layout, request: Request) -> str:

@@ -60,8 +60,6 @@ EXTENSIONS = {
     ".npz": "npz",
     ".mat": "mat",
 }
-# write_graph begins an edge list so, whatever the file is called.
-_WRITTEN = re.compile(rb"(# )?source[ ,\t]target([ ,\t]weight)?\n")
 _NETWORKX_ADJLIST = re.compile(rb"#.*\n# GMT .*\n#")
 
 
@@ -105,7 +103,7 @@ def _text_format(text: bytes, extension: str, request: Request) -> str | None:
         return "dimacs"
     if EXTENSIONS.get(extension) in ("mtx", "metis", "dimacs"):
         return EXTENSIONS[extension]
-    if _WRITTEN.match(text):
+    if edge_list.WRITTEN.match(text):
         return "edgelist"
     if request.columns is not None or request.header is not None:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from resist._errors import InputError
 from resist._files import vertex_ids
 from resist._files.listing import Listing, Request
+from resist._files.spelling import is_number
 from resist._files.table import Table
 
 MARKS = re.compile(rb"% *(sym|asym|bip) +(\w+) *\n(?:% *(\d{1,18}) +\d+ +\d+ *\n)?")
@@ -18,13 +19,14 @@ def read_konect(
     marks: re.Match[bytes], table: Table, request: Request, read: Callable[[Request], Listing]
 ) -> Listing:
     """`read` reads the table as a plain list. A fourth column is a time, and is never used."""
-    sides, kind = marks[1], marks[2]
+    sides, kind, top = marks[1], marks[2], table.sample()[:1]
+    numbered = all(is_number(cell) for row in top for cell in row.cells[:2])
     if request.columns is not None:
         edges = read(request)
-    elif kind == b"positive" and table.separator in " \t":
+    elif kind == b"positive" and table.separator in " \t" and numbered:
         edges = _counted(replace(table, separator=" "))
     else:
-        weighted = kind != b"unweighted" and any(row.filled > 2 for row in table.sample()[:1])
+        weighted = kind != b"unweighted" and any(row.filled > 2 for row in top)
         edges = read(replace(request, columns=(0, 1, 2) if weighted else (0, 1)))
     if edges.values is not None and (kind == b"positive" or kind.startswith(b"multi")):
         edges = replace(edges, parallel=True)

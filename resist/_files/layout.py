@@ -13,6 +13,7 @@ from resist._files.table import Row, Table
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "blanks"}
 # A title may take this many rows above the header.
 _TITLE_ROWS = 30
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ def with_separator(table: Table) -> Table:
         shares[","] = 0
     if all(row.cells[0].endswith((",", ";", "|")) for row in samples["\t"] if row.cells[1:]):
         shares["\t"] = 0
+    # So does a mark that stands only inside quoted labels.
+    for mark in "\t;,|" if shares[" "] == 1 else "":
+        if (holders := [cell for cell in blank if mark in cell]) and all(
+            map(_QUOTED.fullmatch, holders)
+        ):
+            shares[mark] = 0
     best = max("\t;,|", key=shares.__getitem__)
     return replace(table, separator=best if shares[best] >= max(shares[" "] / 2, 0.01) else " ")
 

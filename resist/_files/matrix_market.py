@@ -20,6 +20,7 @@ from resist._files.listing import (
 )
 from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
 from resist._files.table import Row, Table
+from resist._graph.frames import FrameLabels, takes_positions
 from resist._graph.labels import Labels
 
 BANNER = re.compile(
@@ -27,6 +28,7 @@ BANNER = re.compile(
     rb"%++.{0,30}matrix.{1,4}(coordinate|array)).*\n"
 )
 _FROM_ZERO = b"% resist: labels count from 0\n"
+_OF_FRAME = b"% resist: labels of a frame\n"
 _LABELS = b"% resist: labels "
 # The format allows 1024 characters in a line, and JSON may take 12 for each one here.
 _LABEL_CHARACTERS = 80
@@ -75,6 +77,8 @@ def label_comments(labels: Labels) -> Iterator[bytes]:
         text = stored.tobytes().decode("utf-8", "surrogatepass")
         for start in range(0, len(text), _LABEL_CHARACTERS):
             yield _LABELS + json.dumps(text[start : start + _LABEL_CHARACTERS]).encode() + b"\n"
+        if takes_positions(labels):
+            yield _OF_FRAME
 
 
 def _labels(comments: bytes, n: int) -> Labels:
@@ -86,7 +90,8 @@ def _labels(comments: bytes, n: int) -> Labels:
         text = "".join(map(json.loads, pieces)).encode("utf-8", "surrogatepass")
     except ValueError:
         text = b""
-    return labels_from_arrays(n, {"labels_json": np.frombuffer(text, np.uint8)})
+    labels = labels_from_arrays(n, {"labels_json": np.frombuffer(text, np.uint8)})
+    return FrameLabels(n, labels.names) if _OF_FRAME in comments else labels
 
 
 def _size(table: Table, row: Row, dense: bool) -> tuple[int, int]:

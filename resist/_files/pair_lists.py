@@ -1,5 +1,6 @@
 """Pairs of a known graph's vertices, as typed or as listed in a file."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from resist._files.layout import find_layout
 from resist._files.listing import Request
 from resist._files.reading import opened
 from resist._files.table import Spelt, Table, intern
+from resist._graph.frames import takes_positions
 from resist._graph.labels import Labels
 from resist._types import Offsets
 
@@ -69,7 +71,11 @@ def _rows(labels: Labels, texts: list[str]) -> Offsets:
         whole = spelling.integer_labels([text])
         return row_of.get(str(whole[0]) if whole else spelling.text_label(text), -1)
 
-    return np.array(list(map(row, texts)), np.int64)
+    rows = np.array(list(map(row, texts)), np.int64)
+    if (rows < 0).any() and takes_positions(labels) and all(map(spelling.is_integer, texts)):
+        with suppress(UnknownVertexError):
+            return labels.rows(list(map(int, texts)))
+    return rows
 
 
 def _unknown(labels: Labels, text: str) -> str:

@@ -16,25 +16,31 @@ _ROWS_AT_ONCE = 1 << 16
 _NEEDS_QUOTES = re.compile(r'[\s,;|"]|^[#%`{\ufeff]')
 
 
-def spell(labels: Labels) -> list[str]:
+def spell(labels: Labels, separator: str = ",") -> list[str]:
     """Each label as a cell that a spreadsheet will not run, and that reads back as it is."""
     names = list(map(str, labels.array.tolist()))
     if labels.array.dtype != object:
         return names
     # Among integers, bare text would be taken for a mistake.
     mixed = any(map(spelling.is_number, names))
+    # Quotes vouch for what a reader would doubt. Other programs know no quotes among blanks.
+    doubted = {"source"} if "target" in names else set()
+    doubted.update(name for pair in spelling.lookalikes(names) for name in pair)
     return [
         spelling.quote(text)
-        if _NEEDS_QUOTES.search(text) or (mixed and not spelling.is_integer(text))
+        if _NEEDS_QUOTES.search(text)
+        or (mixed and not spelling.is_integer(text))
+        or (separator != " " and name in doubted)
         else text
-        for text in map(spelling.guard_formula, names)
+        for name, text in zip(names, map(spelling.guard_formula, names), strict=True)
     ]
 
 
-def check_readable(labels: Labels, cells: list[str]) -> None:
-    """Refuses labels that an edge list would change or merge."""
+def spell_readably(labels: Labels, separator: str) -> list[str]:
+    """The same, but refuses labels that an edge list would change or merge."""
+    cells = spell(labels, separator)
     if labels.array.dtype != object:
-        return
+        return cells
     integers = spelling.integer_labels(cells)
     seen: dict[str, object] = {}
     for k, (label, cell) in enumerate(zip(labels.array.tolist(), cells, strict=True)):
@@ -49,6 +55,7 @@ def check_readable(labels: Labels, cells: list[str]) -> None:
             seen[text] = label
             continue
         raise InputError(f"in an edge list the label {label!r} {fault}; write .mtx or .npz instead")
+    return cells
 
 
 def print_rows(

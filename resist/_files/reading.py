@@ -1,6 +1,5 @@
 """read_graph, and the other ways into a file."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +17,7 @@ from resist._files.source import read_source, split_compression
 from resist._graph import edge_lists, matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph
+from resist._graph.notices import warn
 from resist._runtime import options
 
 
@@ -83,7 +83,7 @@ def read_graph(
 
     Warns
     -----
-    UserWarning
+    ResistWarning
         If something was guessed or left unused, or an option had no effect.
 
     Examples
@@ -108,7 +108,7 @@ def read_graph(
     )
     graph, _ = read_with_summary(path, request)
     for doubt in request.doubts:
-        warnings.warn(f"{shown_name(path)}: {doubt}", stacklevel=2)
+        warn(f"{shown_name(path)}: {doubt}")
     return graph
 
 

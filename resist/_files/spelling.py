@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from resist._errors import InputError
@@ -95,6 +95,20 @@ def text_label(cell: str) -> str:
     if text.startswith("'") and _FORMULA.match(text):
         text = text[1:]
     return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def lookalikes(names: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of labels that differ only in case, spacing or a last full stop."""
+    joined = "\0".join(names) + "\0"
+    folded = unicodedata.normalize("NFKC", joined).casefold()
+    for ending in (".\0", " \0", "\0 "):
+        folded = folded.replace(ending, "\0")
+    if folded == joined:
+        return
+    seen: dict[str, str] = {}
+    for name, key in zip(names, folded.split("\0"), strict=False):
+        if (twin := seen.setdefault(key, name)) != name:
+            yield twin, name
 
 
 def integer_labels(cells: Sequence[str]) -> list[int] | None:

@@ -8,17 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resist._errors import InputError, InputTypeError
+from resist._graph.frames import FrameLabels, store_labels, takes_positions
 from resist._graph.labels import Labels
+
+LABEL_ARRAYS = ("labels", "labels_json", "labels_of_frame")
 
 
 def labels_to_arrays(labels: Labels) -> dict[str, NDArray[Any]]:
     """Nothing for 0..n-1, "labels" for other 64-bit integers, and otherwise "labels_json"."""
+    return store_labels(labels, _to_arrays)
+
+
+def _to_arrays(labels: Labels) -> dict[str, NDArray[Any]]:
     if labels.names is None:
         return {}
     if labels.names.dtype != object:
         return {"labels": labels.names}
     text = json.dumps([_encode(name) for name in labels.names], ensure_ascii=False)
-    return {"labels_json": np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)}
+    arrays = {"labels_json": np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)}
+    return arrays | ({"labels_of_frame": np.ones(1, np.uint8)} if takes_positions(labels) else {})
 
 
 def labels_from_arrays(n: int, arrays: Mapping[str, NDArray[Any]]) -> Labels:
@@ -32,7 +40,7 @@ def labels_from_arrays(n: int, arrays: Mapping[str, NDArray[Any]]) -> Labels:
             raise damaged from None
         if not len(names) == len(set(names)) == n:
             raise damaged
-        return Labels.of(names)
+        return (FrameLabels if "labels_of_frame" in arrays else Labels).of(names)
     if "labels" not in arrays:
         return Labels(n)
     ids = arrays["labels"]

@@ -133,10 +133,14 @@ def _square(table: Table, request: Request) -> Square:
 
 
 def _has_corner(sample: list[Row]) -> bool:
-    """Whether the first cell is empty because whole numbers name the rows and the columns."""
+    """Whether the first cell is empty, or a title, as whole numbers name the rows and columns."""
     corner, *names = map(spelling.unquote, sample[0].cells[: sample[0].filled])
-    if corner or len({*names}) < len(names) or not all(map(spelling.is_integer, names)):
+    if len({*names}) < len(names) or not all(map(spelling.is_integer, names)):
         return False
+    if corner:
+        return _is_text(corner) and {spelling.unquote(row.cells[0]) for row in sample[1:]} <= {
+            *names
+        }
     if sample[1:] and not any(map(spelling.unquote, sample[1].cells[1:2])):
         raise InputError(
             "the diagonal is empty, so the first row and column could be names or weights; pass "

@@ -1,7 +1,6 @@
 """The ids in a file's two vertex columns, to labels and rows."""
 
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -19,8 +18,13 @@ _BLOCK = 1 << 16
 LineOf: TypeAlias = Callable[[int], int]
 
 
-def as_listed(ids: Offsets | Spelt, line_of: LineOf, doubts: list[str]) -> tuple[Vertices, Labels]:
-    """The vertices are those that appear: integers in ascending order, text as it first comes."""
+def as_listed(
+    ids: Offsets | Spelt, line_of: LineOf, doubts: list[str], meant: Collection[str] = ()
+) -> tuple[Vertices, Labels]:
+    """The vertices are those that appear: integers in ascending order, text as it first comes.
+
+    The labels in `meant` are known to be spelt on purpose.
+    """
     if not isinstance(ids, Spelt):
         return ranked(ids)
     if (integers := _integers(ids, doubts)) is not None:
@@ -29,7 +33,10 @@ def as_listed(ids: Offsets | Spelt, line_of: LineOf, doubts: list[str]) -> tuple
     if not spelling.are_plain_labels(names):
         _check_present(ids, line_of)
         names = list(map(spelling.text_label, names))
-    _check_lookalikes(names, doubts)
+    for twin, name in spelling.lookalikes(names):
+        if twin not in meant or name not in meant:
+            doubts.append(f"{twin!r} and {name!r} are spelt differently, and so are two vertices")
+            break
     _check_numbers(ids, line_of, doubts)
     if names == ids.spellings:
         return ids.codes, Labels(len(names), np.array(names, object))
@@ -136,17 +143,3 @@ def _check_numbers(ids: Spelt, line_of: LineOf, doubts: list[str]) -> None:
     if alone or all(spelling.is_missing(cells[code]) for code in strays):
         raise InputError(doubt)
     doubts.append(f"{doubt} (all ids were read as text)")
-
-
-def _check_lookalikes(names: list[str], doubts: list[str]) -> None:
-    joined = "\0".join(names) + "\0"
-    folded = unicodedata.normalize("NFKC", joined).casefold()
-    for ending in (".\0", " \0", "\0 "):
-        folded = folded.replace(ending, "\0")
-    if folded == joined:
-        return
-    seen: dict[str, str] = {}
-    for name, key in zip(names, folded.split("\0"), strict=False):
-        if (twin := seen.setdefault(key, name)) != name:
-            doubts.append(f"{twin!r} and {name!r} are spelt differently, and so are two vertices")
-            return

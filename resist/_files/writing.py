@@ -19,6 +19,7 @@ from resist._files.matrix_market import label_comments
 from resist._files.source import split_compression
 from resist._files.stored_labels import labels_to_arrays
 from resist._graph.csr import Csr
+from resist._graph.frames import store_labels
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._runtime import options
@@ -49,6 +50,7 @@ def write_graph(graph: GraphLike, path: FilePath, *, format: str | None = None) 
     ------
     InputError
         If the extension names a format that is not written, or the format cannot keep the labels.
+        Those of a pandas frame are dropped instead, with a warning.
     OSError
         If the file cannot be written.
 
@@ -104,8 +106,7 @@ def weighted_edges(csr: Csr) -> tuple[Vertices, Vertices, Floats]:
 
 
 def _write_edge_list(file: BinaryIO, csr: Csr, labels: Labels, separator: str) -> None:
-    cells = printing.spell(labels)
-    printing.check_readable(labels, cells)
+    cells = store_labels(labels, lambda own: printing.spell_readably(own, separator))
     u, v, weights = weighted_edges(csr)
     weighted = separator != " " or bool((weights != 1).any())
     header = separator.join(["source", "target", "weight"][: 2 + weighted])
@@ -117,8 +118,8 @@ def _write_edge_list(file: BinaryIO, csr: Csr, labels: Labels, separator: str) -
 
 def _write_matrix_market(file: BinaryIO, csr: Csr, labels: Labels) -> None:
     u, v, weights = weighted_edges(csr)
-    file.write(b"%%MatrixMarket matrix coordinate real symmetric\n")
-    file.writelines(label_comments(labels))
+    comments = store_labels(labels, lambda own: b"".join(label_comments(own)))
+    file.write(b"%%MatrixMarket matrix coordinate real symmetric\n" + comments)
     file.write(f"{csr.n} {csr.n} {csr.m}\n".encode())
     file.writelines(printing.print_rows(list(map(str, range(1, csr.n + 1))), " ", v, u, [weights]))
 

@@ -184,9 +184,9 @@ def _column(ends: Any, name: str) -> NDArray[Any]:
 
 
 def _is_blank(label: Any) -> bool:
-    """None, empty text, or what does not equal itself: NaN, NaT and pandas' NA."""
+    """None, or what does not equal itself: NaN, NaT and pandas' NA."""
     same = label == label
-    return label is None or (same is not True and same is not np.True_) or label == ""
+    return label is None or (same is not True and same is not np.True_)
 
 
 def _vertex_count(u: NDArray[Any], v: NDArray[Any], n: int | None) -> int:

@@ -41,8 +41,9 @@ class Graph:
 
     Warns
     -----
-    UserWarning
-        If an option had no effect, or no edge has the attribute `weight` though one was expected.
+    ResistWarning
+        If an option had no effect, if no edge has the attribute `weight` though one was expected,
+        or if a frame's labels could not be matched.
 
     Examples
     --------
@@ -103,12 +104,12 @@ class Graph:
         Raises
         ------
         InputError
-            If an end is blank or out of range, a weight is negative or not finite, the lengths
+            If an end is missing or out of range, a weight is negative or not finite, the lengths
             differ, or two directions disagree.
 
         Warns
         -----
-        UserWarning
+        ResistWarning
             If gaps in the integers became vertices, exact repeats were added, or an option had no
             effect.
 
@@ -278,8 +279,8 @@ class Graph:
         return self._assemble(self._csr.induced(rows), self._labels.take(rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        csr = self._csr
-        return _unpickle, (csr.indptr, csr.indices, csr.weights, self._labels.names)
+        csr, labels = self._csr, self._labels
+        return _unpickle, (csr.indptr, csr.indices, csr.weights, labels.names, type(labels))
 
     def __repr__(self) -> str:
         return f"Graph(n={self.n}, m={self.m})"
@@ -316,7 +317,7 @@ def _read(
         if symmetrize == "sum":
             warn('symmetrize="sum" had no effect, as a Graph is undirected; leave it out')
     else:
-        matrix, names = matrices.with_labels(data)
+        matrix, names = matrices.with_labels(data, directed=symmetrize is not None)
         csr = matrices.from_adjacency(matrix, symmetrize, names)
         labels = names or Labels(csr.n)
         if private and sparse.issparse(data) and data.format == "csr":
@@ -330,7 +331,11 @@ def _read(
 
 
 def _unpickle(
-    indptr: Offsets, indices: NDArray[Any], weights: NDArray[Any], names: NDArray[Any] | None
+    indptr: Offsets,
+    indices: NDArray[Any],
+    weights: NDArray[Any],
+    names: NDArray[Any] | None,
+    kind: type[Labels] = Labels,
 ) -> Graph:
     """Stored pickles name this function: keep its place and its arguments."""
-    return Graph._assemble(Csr(indptr, indices, weights), Labels(len(indptr) - 1, names))
+    return Graph._assemble(Csr(indptr, indices, weights), kind(len(indptr) - 1, names))

@@ -49,9 +49,9 @@ def one_sided(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> sparse.csr_array:
     return abs(arcs - reverse) - allowed * arcs.maximum(reverse) > subnormal
 
 
-def with_labels(data: Any) -> tuple[Any, Labels | None]:
+def with_labels(data: Any, directed: bool = False) -> tuple[Any, Labels | None]:
     """A frame as an array and its labels, and any other matrix as it is."""
-    return from_frame(data) if is_frame(data) else (data, None)
+    return from_frame(data, directed) if is_frame(data) else (data, None)
 
 
 def from_adjacency(data: Any, symmetrize: str | None, labels: Labels | None = None) -> Csr:

@@ -109,7 +109,8 @@ class ResistanceSketch:
         Raises
         ------
         InputError
-            If the labels are of a kind that cannot be stored.
+            If the labels are of a kind that cannot be stored. Those of a pandas frame are dropped
+            instead, with a warning.
         OSError
             If the file cannot be written.
 
@@ -125,7 +126,7 @@ class ResistanceSketch:
     def __reduce__(self) -> tuple[Any, ...]:
         meta, arrays = stored.flatten(self._oracle)
         state = stored.VERSION, meta, arrays, self.n, self._labels.names, self._eps, self._info
-        return _unpickle, state
+        return _unpickle, (*state, type(self._labels))
 
     def __repr__(self) -> str:
         return f"ResistanceSketch(n={self.n}, eps={self.eps:g}, method={self._info['method']!r})"
@@ -188,8 +189,9 @@ def _unpickle(
     names: NDArray[Any] | None,
     eps: float,
     info: Info,
+    kind: type[Labels] = Labels,
 ) -> ResistanceSketch:
     """Stored pickles name this function: keep its place and its arguments."""
     if version > stored.VERSION:
         raise InputError("this sketch was pickled by a newer resist; upgrade to open it")
-    return ResistanceSketch(stored.rebuild(version, meta, arrays, n), Labels(n, names), eps, info)
+    return ResistanceSketch(stored.rebuild(version, meta, arrays, n), kind(n, names), eps, info)

@@ -215,3 +215,25 @@ def test_centrality(command):
     assert [float(row["betweenness"]) for row in rows] == pytest.approx([8 / 9, 5 / 9, 5 / 9, 0.5])
     for flags in ("--atol 0.1", "--edges", "--kind betweenness --eps 0.1", "--eps 2"):
         command(f"centrality t.csv {flags}", status=2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["out.csv", "out.tsv", "out.txt.gz"])
+@pytest.mark.parametrize("words", ["edges", "sparsify --keep 1"])
+def test_a_graph_that_a_command_wrote_is_read_in_silence(command, words, name):
+    graph = resist.Graph.from_edges(["source", "target", "A"], ["target", "A", "a"], [1, 2, 4])
+    resist.write_graph(graph, "in.mtx")
+    command(words, "in.mtx -o", name)
+    found = resist.read_graph(name)
+    assert found.labels.tolist() == graph.labels.tolist()
+    assert (found.adjacency != graph.adjacency).nnz == 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ids", [[30, 7], [5, 9, 2, 40]])
+def test_a_written_matrix_of_resistances_is_read_in_silence(command, ids):
+    resist.write_graph(resist.Graph.from_edges(ids[:-1], ids[1:], relabel=True), "path.txt")
+    command("matrix path.txt --method exact -o out.csv")
+    found = resist.read_graph("out.csv")
+    assert found.labels.tolist() == sorted(ids)
+    assert found.adjacency[found.index(ids[0]), found.index(ids[-1])] == pytest.approx(len(ids) - 1)

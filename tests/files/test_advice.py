@@ -41,6 +41,7 @@ def attempt(path, options):
             graph = resist.read_graph(path, **options)
         except resist.ResistError as error:
             return None, str(error)
+    assert all((one.category, one.filename) == (resist.ResistWarning, __file__) for one in said)
     return (graph.n, graph.m, graph.adjacency.sum() / 2), " ".join(str(w.message) for w in said)
 
 
@@ -74,7 +75,6 @@ CASES = {
     "pandas-two.tsv": ("0\t1\n10\t11\n11\t12\n", (5, 3, 3), [0], (3, 2, 2)),
     "pandas-index.csv": (",0,1,2\n0,5,6,.5\n1,6,7,2\n2,7,5,1\n3,7,8,1\n", None, [1], (4, 4, 4)),
     "time.csv": ("from,to,travel_time\na,b,2\nb,c,3\n", (3, 2, 2), [0], (3, 2, 5)),
-    "timestamp.csv": ("src,dst,timestamp\n1,2,5\n2,3,9\n", (3, 2, 2), [1], (3, 2, 2)),
     "two-weights.csv": ("u,v,weight,seats\n1,2,5,7\n2,3,9,1\n", (3, 2, 14), [1], (3, 2, 8)),
     "length.txt": ("0 1 {'length': 2.0}\n1 2 {'length': 4.0}\n", (3, 2, 6), [0], (3, 2, 0.75)),
     "lanes.txt": ("0 1 {'bus lanes': 2, 'k': 'x'}\n1 2 {}\n", (3, 2, 2), [0], (3, 2, 3)),
@@ -84,7 +84,7 @@ CASES = {
         [0],
         (6, 5, 17),
     ),
-    "friends.csv": ("user_id,friend_id\n1,2\n2,3\n", (3, 2, 2), [1], (3, 2, 2)),
+    "groups.csv": ("user_id,group_id\n1,2\n2,3\n", (3, 2, 2), [1], (3, 2, 2)),
     "out.bip": ("% bip unweighted\n1 1\n2 1\n", (3, 2, 2), [0], (3, 2, 2)),
     "repeat.csv": ("u,v,w\n1,2,10\n1,2,5\n2,3,10\n1,2,10\n", (3, 2, 35), [0], (3, 2, 25)),
     "parallel.csv": ("u,v,w\n1,2,10\n1,2,10\n", (2, 1, 20), [1], (2, 1, 20)),
@@ -152,6 +152,24 @@ def test_advice_works_on_the_command_line(name, tmp_path, capsys):
 def test_resistances_are_the_only_numbers_there(text, tmp_path):
     (path := tmp_path / "a.txt").write_text(text)
     assert attempt(path, {"weights_are": "resistances"}) == ((3, 2, 1 / 2 + 1 / 3), "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "parent_id,child_id\n1,2\n2,3\n",
+        "user_id,friend_id\n1,2\n2,3\n",
+        "employeeId,managerId\n1,2\n2,3\n",
+        "citing_paper,cited_paper\n1,2\n2,3\n",
+        "left_gene_id,right_gene_id\n1,2\n2,3\n",
+        "src,dst,timestamp\n1,2,5\n2,3,9\n",
+        "u,v,year,weight\n1,2,1999,1\n2,3,2004,1\n",
+        "1 2 {'year': 1999}\n2 3 {'year': 2004, 'type': 2}\n",
+    ],
+)
+def test_what_has_one_likely_meaning_is_read_in_silence(text, tmp_path):
+    (path := tmp_path / "a.txt").write_text(text)
+    assert attempt(path, {}) == ((3, 2, 2), "")
 
 
 MTX = b"%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 5\n"

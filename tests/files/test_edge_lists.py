@@ -243,3 +243,8 @@ def test_bad_files_are_refused(read, text, message):
 def test_bad_options_are_refused(read, options):
     with pytest.raises(ResistError):
         read(CLEAN, **options)
+
+
+def test_konect_counts_between_text_labels(read, edges_of):
+    graph = read("% sym positive\na b 2\nb a 3\nb c 1\n")
+    assert edges_of(graph) == {("a", "b"): 5, ("b", "c"): 1}

@@ -48,6 +48,11 @@ def test_round_trip(tmp_path, name, seed):
         labelled([10**18, -7, 2**70]),
         labelled(AWKWARD, families.disjoint(families.path(len(AWKWARD) - 2), alone)),
         labelled([*map(str, range(20)), "gnd"]),
+        labelled(["The", "the", "St", "St.", "x", "x "]),
+        labelled(["source", "target", "source "]),
+        labelled(["start", "end", "x"]),
+        *(labelled(["a", f"b{mark}c", "d"]) for mark in ",;|\t"),
+        resist.Graph(families.path(4) * 1.125),
     ]:
         found = round_trip(graph, tmp_path / name)
         assert name in LISTS or found.labels.tolist() == graph.labels.tolist()

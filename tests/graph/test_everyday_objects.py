@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import resist
-from resist import Graph, ResistError
+from resist import Graph, ResistError, ResistWarning
 
 from oracles import dense
 
@@ -48,10 +48,10 @@ def test_frames_as_laplacians_and_as_results():
 
 def test_a_frame_with_text_labels_still_takes_positions():
     frame = pd.DataFrame(PATH, list("abcd"), list("abcd"))
-    with pytest.warns(UserWarning, match="positions"):
+    with pytest.warns(ResistWarning, match="positions"):
         assert resist.pair_resistances(frame, 1, 2) == pytest.approx(0.1)
     assert pickle.loads(pickle.dumps(Graph(frame))).index("c") == 2
-    with pytest.warns(UserWarning, match="by position"):
+    with pytest.warns(ResistWarning, match="by position"):
         assert Graph(frame.rename(columns=str.upper)).labels.tolist() == list("abcd")
 
 
@@ -83,7 +83,7 @@ def test_frames_that_are_no_adjacency():
         with pytest.raises(ResistError, match="from_edges"):
             Graph(pd.DataFrame([[0, 1], [1, 2], [2, 0]], columns=columns))
     with pytest.raises(ResistError, match="more than one row is called 1"):
-        Graph(FRAME.rename(index={2: 1}))
+        Graph(FRAME.rename(index={2: 1}).iloc[:3])
 
 
 def test_what_is_masked_is_no_edge():
@@ -94,7 +94,7 @@ def test_what_is_masked_is_no_edge():
         Graph.from_edges(np.ma.masked_equal([0, 9], 9), [1, 2])
 
 
-@pytest.mark.parametrize("blank", [None, np.nan, pd.NA, pd.NaT, ""])
+@pytest.mark.parametrize("blank", [None, np.nan, pd.NA, pd.NaT])
 @pytest.mark.parametrize("first", ["a", 1])
 @pytest.mark.parametrize("kind", [list, pd.Series])
 def test_a_blank_end_is_named(blank, first, kind):
@@ -102,9 +102,16 @@ def test_a_blank_end_is_named(blank, first, kind):
         Graph.from_edges([first, first], kind([first, blank]))
 
 
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_empty_text_is_a_label(kind):
+    trie = Graph.from_edges(kind(["", "", "a"]), kind(["a", "b", "ab"]))
+    assert trie.labels.tolist() == ["", "a", "b", "ab"]
+    assert resist.pair_resistances(trie, "", "ab") == pytest.approx(2)
+
+
 def test_integers_as_labels():
     ends = [1, 2, 3], [2, 3, 1]
-    with pytest.warns(UserWarning, match="relabel=True.*n=4") as said:
+    with pytest.warns(ResistWarning, match="relabel=True.*n=4") as said:
         assert Graph.from_edges(*ends).n == Graph.from_edges(*ends, n=4).n == 4
     assert [warning.filename for warning in said] == [__file__]
     assert Graph.from_edges(*ends, relabel=True).labels.tolist() == [1, 2, 3]
@@ -126,7 +133,7 @@ def test_exact_repeats_are_counted(seed):
     u, v, weights = rows = np.random.default_rng(seed).integers(6, size=(3, 400))
     live = rows[:, (u != v) & (weights > 0)]
     distinct = np.unique(live, axis=1)
-    with pytest.warns(UserWarning, match=f"^{live.shape[1] - distinct.shape[1]} exact repeats"):
+    with pytest.warns(ResistWarning, match=f"^{live.shape[1] - distinct.shape[1]} exact repeats"):
         added = Graph.from_edges(u, v, weights, symmetrize="sum")
     for repeats, kept in ("add", live), ("drop", distinct):
         graph = Graph.from_edges(u, v, weights, symmetrize="sum", repeats=repeats)
@@ -136,11 +143,11 @@ def test_exact_repeats_are_counted(seed):
 
 def test_a_weight_that_no_edge_has():
     karate = nx.karate_club_graph()
-    with pytest.warns(UserWarning, match=r"'Weight'.*\['weight'\]") as said:
+    with pytest.warns(ResistWarning, match=r"'Weight'.*\['weight'\]") as said:
         Graph(karate, weight="Weight")
     assert advised(said[0].message, graph=karate).adjacency.sum() == 2 * karate.size("weight")
     roads = nx.Graph([(0, 1, {"flow": 4})])
-    with pytest.warns(UserWarning, match="'flow'") as said:
+    with pytest.warns(ResistWarning, match="'flow'") as said:
         resist.edge_resistances(roads)
     assert resist.edge_resistances(advised(said[0].message, graph=roads))[0, 1] == 0.25
     assert Graph(nx.Graph([(0, 1, {"colour": "red"})])).m == Graph(roads, weight=None).m == 1
@@ -157,7 +164,7 @@ def test_a_weight_that_no_edge_has():
     ],
 )
 def test_an_option_without_effect(call):
-    with pytest.warns(UserWarning, match="had no effect") as said:
+    with pytest.warns(ResistWarning, match="had no effect") as said:
         call()
     assert len(said) == 1
 
