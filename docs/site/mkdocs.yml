@@ -62,6 +62,7 @@ nav:
       - files.md
       - command-line.md
       - cluster.md
+      - upgrading.md
   - Reference:
       - reference.md
       - glossary.md
