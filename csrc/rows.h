@@ -61,8 +61,10 @@ static inline double rs_row_resistance(const rs_table *table, int32_t u, int32_t
     const rs_row *a = table->rows + u, *b = table->rows + v;
     if (u == v) return 0;
     if (a->component != b->component) return HUGE_VAL;
-    return (a->own - rs_row_visits(table, v, u)) * a->inverse_degree +
-           (b->own - rs_row_visits(table, u, v)) * b->inverse_degree;
+    double least = a->inverse_degree > b->inverse_degree ? a->inverse_degree : b->inverse_degree;
+    double found = (a->own - rs_row_visits(table, v, u)) * a->inverse_degree +
+                   (b->own - rs_row_visits(table, u, v)) * b->inverse_degree;
+    return found < least ? least : found;
 }
 
 /* Fills the slots and signatures of `count` rows, whose starts leave room for lengths[i] entries.

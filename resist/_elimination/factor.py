@@ -85,7 +85,7 @@ class Elimination:
         return adjacency.fold(csr, entries)
 
     def columns(self) -> tuple[Offsets, Vertices, Floats]:
-        """Of a complete elimination, by step: offsets, the later neighbours, and their shares."""
+        """By step: offsets, the later neighbours, and their shares."""
         panels = self.factor.panels
         return factor_columns(self.tree, panels, int(np.count_nonzero(panels)))
 

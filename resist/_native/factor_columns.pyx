@@ -10,10 +10,11 @@ cdef extern from "elimination/factor_columns.h" nogil:
 
 def factor_columns(shape, const double[::1] panels, int64_t room):
     cdef rs_tree tree = as_tree(shape)
-    arrays = np.empty(<int64_t>tree.n + 1, np.int64), np.empty(room, np.int32), np.empty(room)
+    cdef int64_t steps = tree.first[tree.count]
+    arrays = np.empty(steps + 1, np.int64), np.empty(room, np.int32), np.empty(room)
     cdef int64_t[::1] indptr = arrays[0]
     cdef int32_t[::1] neighbours = arrays[1]
     cdef double[::1] shares = arrays[2]
     with nogil:
         rs_factor_columns(&tree, &panels[0], &indptr[0], &neighbours[0], &shares[0])
-    return arrays[0], arrays[1][: indptr[tree.n]], arrays[2][: indptr[tree.n]]
+    return arrays[0], arrays[1][: indptr[steps]], arrays[2][: indptr[steps]]

@@ -15,6 +15,7 @@ from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
+from resist._resistance.bounds import Bounds
 from resist._resistance.edges import answer_edges
 from resist._resistance.oracle import answer_connected, build_oracle
 from resist._resistance.pairs import answer_pairs
@@ -22,7 +23,7 @@ from resist._resistance.request import Request
 from resist._resistance.sketches import ResistanceSketch, paired_rows, shaped
 from resist._runtime import options
 from resist._runtime.run import Run
-from resist._types import GraphLike, RandomSource
+from resist._types import Floats, GraphLike, RandomSource, Vertices
 
 
 @shared_parameters
@@ -181,7 +182,7 @@ def edge_resistances(
     request = Request.checked(eps, method, nu2, proven)
     run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
-    values, _ = answer_edges(csr, request, run)
+    values = Bounds.of(csr).on_edges(answer_edges(csr, request, run)[0])
     return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values, run)).matrix()
 
 
@@ -233,10 +234,11 @@ def pair_resistances(
     run = Run.start(failure, rng, workers, progress, executor)
     csr, labels = unpack(graph)
     source, target, shape = paired_rows(labels, u, v)
-    answers = answer_connected(
-        csr.component, source, target, lambda a, b: answer_pairs(csr, a, b, request, run)[0]
-    )
-    return shaped(answers, shape)
+
+    def answer(a: Vertices, b: Vertices) -> Floats:
+        return Bounds.of(csr).on_pairs(a, b, answer_pairs(csr, a, b, request, run)[0])
+
+    return shaped(answer_connected(csr.component, source, target, answer), shape)
 
 
 def _sketch(csr: Csr, labels: Labels, request: Request, queries: Any, run: Run) -> ResistanceSketch:

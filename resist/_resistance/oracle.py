@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
+from resist._resistance.bounds import ReducedBounds
 from resist._resistance.reduction import Reduction
 from resist._resistance.request import Request
 from resist._resistance.routes import Router, least_price
@@ -68,7 +70,11 @@ class ReducingOracle:
         if len(left := np.flatnonzero(np.isnan(answers))):
             route = finish_pairs(self.reduction, u[left], v[left], core.balls, core.solver, run)
             answers[left], _ = planner.finish(route)
-        return answers
+        return self._bounds.on_pairs(u, v, answers)
+
+    @cached_property
+    def _bounds(self) -> ReducedBounds:
+        return ReducedBounds(self.reduction)
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ class Scales:
     @classmethod
     def lossless(cls, csr: Csr) -> Self:
         """For elimination. It is split only if its weights cannot share one exponent."""
-        if _within(csr, FOR_ELIMINATION.span / 2):
+        if is_in_range(csr):
             return cls(csr)
         tree = Dendrogram.of(csr)
         is_wide = math.log2(tree.level[0]) - math.log2(tree.level[-1]) > FOR_ELIMINATION.span
@@ -139,6 +139,11 @@ class Scales:
             return self.map.unscaled(values, a)
         mantissas, powers = np.frexp(times)
         return np.ldexp(values * mantissas, powers - self.exponents[a])
+
+
+def is_in_range(csr: Csr) -> bool:
+    """Whether elimination can take the weights as they are."""
+    return _within(csr, FOR_ELIMINATION.span / 2)
 
 
 def _within(csr: Csr, bits: float) -> bool:
