@@ -1,6 +1,5 @@
 """The one policy for exact elimination: find an ordering within a budget, or learn that none is."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -72,7 +71,6 @@ class Factoring:
                     f"exact elimination needs over {format_bytes(self._bytes())} of memory, but "
                     f"{format_bytes(available_bytes())} is available; {self.remedy}"
                 )
-            assert rival < math.inf
 
     def peeling(self) -> Ordering:
         """An ordering of the vertices up to PEEL_DEGREE, which a failed attempt has left behind."""

@@ -103,11 +103,12 @@ class SlowModes(Lasting):
 def _invert(solver: LaplacianSolver, run: Run, block: Block) -> Block:
     """In place."""
     csr = solver.csr
-    currents = blocks.scale(csr.degrees, _centred(csr, block), block)
-    return blocks.copy(_centred(csr, solver.rough_solve(currents, TOLERANCE, run)), block)
+    currents = blocks.scale(csr.degrees, centred_by_degree(csr, block), block)
+    return blocks.copy(centred_by_degree(csr, solver.rough_solve(currents, TOLERANCE, run)), block)
 
 
-def _centred(csr: Csr, block: Block) -> Block:
+def centred_by_degree(csr: Csr, block: Block) -> Block:
+    """In place. Of all constants, this one leaves the rounding of potentials the least energy."""
     volumes = np.bincount(csr.component, csr.masses)
     means = blocks.gather(csr.component, len(volumes), csr.degrees, block) / volumes[:, None]
     blocks.scatter(csr.component, np.full(csr.n, -1.0), means, block)

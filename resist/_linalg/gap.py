@@ -1,54 +1,35 @@
-"""The spectral gap of the normalised Laplacian."""
+"""The spectral gap of the normalised Laplacian: from its own spectrum, or from its inverse's."""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from resist._docstrings import shared_parameters
-from resist._errors import InputError
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Spectrum, Until
-from resist._linalg.preconditioners import Jacobi
+from resist._linalg.preconditioners import Jacobi, NullSpace
 from resist._linalg.solver import LaplacianSolver
 from resist._runtime.run import Run
-from resist._types import Floats, GraphLike
+from resist._types import Floats
 
 # A Ritz value below this converges sooner on the inverse.
 SMALL_GAP = 2e-3
 
 
-@shared_parameters
-def spectral_gap(graph: GraphLike) -> float:
-    """The second least eigenvalue of the normalised Laplacian, to about four digits.
-
-    This is the nu_2 of Li and Sachdeva. A random walk forgets its start in about 1 / gap steps, so
-    the gap is wide on an expander, and narrow on roads, meshes and graphs with communities.
-
-    Returns
-    -------
-    float
-        Between 0 and 2. It is 0 for a disconnected graph.
-
-    Raises
-    ------
-    InputError
-        If the graph is not valid, or has fewer than two vertices.
-
-    Examples
-    --------
-    >>> import resist
-    >>> round(resist.spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
-    1.5
-    """
-    csr, _ = unpack(graph)
-    if csr.n < 2:
-        raise InputError(f"a spectral gap needs two vertices or more, but the graph has {csr.n}")
-    return 0.0 if csr.component_count > 1 else least_gap(csr, Run.start(failure=1e-4, rng=0))
+def least_gap(csr: Csr, run: Run, rtol: float) -> float:
+    """The least gap of any component that has an edge, for weights that a solver can take."""
+    if gap := wide_gap(csr, run, rtol):
+        return gap
+    solver, roots = LaplacianSolver(csr, run), np.sqrt(csr.degrees)[:, None]
+    null_space = NullSpace(csr, np.sqrt(csr.masses))
+    return 1 / top_eigenvalue(
+        lambda x: roots * solver.solve(roots * x, rtol), null_space, run, rtol
+    )
 
 
-def least_gap(csr: Csr, run: Run, rtol: float = 1e-5) -> float:
-    """The least gap of any component that has an edge."""
+def wide_gap(csr: Csr, run: Run, rtol: float) -> float | None:
+    """The same, or None if it is under SMALL_GAP."""
     seen = [np.inf]
 
     def has_settled(spectrum: Spectrum) -> bool:
@@ -56,17 +37,20 @@ def least_gap(csr: Csr, run: Run, rtol: float = 1e-5) -> float:
         return spectrum.is_tight(0.98) and seen[-2] - seen[-1] < rtol * seen[-1]
 
     gap = spectrum_bounds(csr, Jacobi(csr), Until(has_settled, SMALL_GAP), run).ritz_low
-    return _by_inverse(csr, run, rtol) if gap < SMALL_GAP else gap
+    return gap if gap >= SMALL_GAP else None
 
 
-def _by_inverse(csr: Csr, run: Run, rtol: float) -> float:
-    solver, jacobi, root = LaplacianSolver(csr, run), Jacobi(csr), np.sqrt(csr.degrees)[:, None]
+def top_eigenvalue(
+    product: Callable[[Floats], Floats], null_space: NullSpace, run: Run, rtol: float
+) -> float:
+    """Of a positive semi-definite operator on one column, away from the null space."""
 
-    def inverse(vector: Floats) -> Floats:
-        currents = root * jacobi.project(vector.reshape(-1, 1).copy())
-        return jacobi.project(root * solver.solve(currents, rtol))
+    def projected(vector: Floats) -> Floats:
+        return null_space.remove(product(null_space.remove(vector.reshape(-1, 1).copy())))
 
-    operator = LinearOperator((csr.n, csr.n), inverse, dtype=float)
-    start = run.rng.standard_normal(csr.n)
-    (top,) = eigsh(operator, 1, v0=start, ncv=min(csr.n, 10), tol=10 * rtol, which="LA")[0]
-    return float(1 / top)
+    # ARPACK's test is absolute for small eigenvalues, so the operator is brought near 1.
+    start = projected(run.rng.standard_normal(null_space.n))
+    unit, n = np.abs(start).max(), null_space.n
+    operator = LinearOperator((n, n), lambda vector: projected(vector) / unit, dtype=float)
+    (top,) = eigsh(operator, 1, v0=start[:, 0] / unit, ncv=min(n, 10), tol=10 * rtol, which="LA")[0]
+    return float(top * unit)

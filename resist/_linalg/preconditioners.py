@@ -50,6 +50,10 @@ class NullSpace:
         self._component, self._count = csr.component, csr.component_count
         self._unit = vector / np.sqrt(np.bincount(csr.component, vector**2))[csr.component]
 
+    @property
+    def n(self) -> int:
+        return len(self._unit)
+
     def remove(self, block: Block) -> Block:
         along = blocks.gather(self._component, self._count, self._unit, block)
         blocks.scatter(self._component, self._unit, -along, block)

@@ -98,10 +98,13 @@ class LaplacianSolver(Lasting):
             result[:, first:last] = potentials[:, : last - first]
         return result
 
+    def whitened(self, currents: Block) -> Block:
+        """In place. A column's squares add up to its energy, times a value within `spectrum`."""
+        return self.preconditioner.project(self.preconditioner.whiten(currents))
+
     def rough_solve(self, currents: Block, eps: float, run: Run) -> Block:
         """Potentials whose error has about eps of their energy, unchecked. Uses up the block."""
-        whitened = self.preconditioner.project(self.preconditioner.whiten(currents))
-        return self.preconditioner.colour(self._iterate(whitened, eps, 0, run))
+        return self.preconditioner.colour(self._iterate(self.whitened(currents), eps, 0, run))
 
     def energies(self, currents: Currents, known: Floats, eps: float, run: Run) -> Floats:
         """known + c^T L^+ c for each vector c, within a factor 1 - eps.
@@ -142,12 +145,11 @@ class LaplacianSolver(Lasting):
         For any x with residual r, b^T L^+ b = (b + r)^T x + r^T L^+ r. The last term is bounded
         from the true residual, so the bound holds whatever rounding did to the iteration.
         """
-        preconditioner = self.preconditioner
-        whitened = preconditioner.project(preconditioner.whiten(blocks.copy(rhs)))
-        potentials = preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, run))
+        whitened = self.whitened(blocks.copy(rhs))
+        potentials = self.preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, run))
         residual = blocks.product(self.csr, potentials, whitened, laplacian=-1, plus=(1, rhs))
         energy = blocks.dot(rhs, potentials) + blocks.dot(residual, potentials)
-        preconditioner.project(preconditioner.whiten(residual))
+        self.whitened(residual)
         shortfall = blocks.dot(residual, residual) / self.spectrum.low
         if not np.all(shortfall <= eps * (energy + slack)):
             raise too_wide(self.csr)

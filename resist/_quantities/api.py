@@ -15,12 +15,14 @@ from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.labels import Labels
+from resist._graph.restore import restore_forest
 from resist._quantities import totals
 from resist._quantities.betweenness import betweenness
 from resist._quantities.diagonal import diagonal
+from resist._quantities.gap import gap
 from resist._quantities.matrix import resistance_table
 from resist._quantities.potentials import DEFAULT_RTOL, Solver
-from resist._quantities.trees import as_given, random_forest
+from resist._quantities.trees import random_forest
 from resist._resistance.request import Forced, Request
 from resist._runtime import options
 from resist._runtime.run import Run
@@ -257,8 +259,38 @@ def kemeny_constant(
     """
     request = _request("rtol", rtol, method)
     run = Run.start(failure, rng, workers, progress, executor)
+    return totals.kemeny(unpack(graph)[0], request, run)
+
+
+@shared_parameters
+def spectral_gap(graph: GraphLike) -> float:
+    """The second least eigenvalue of the normalised Laplacian, to about four digits.
+
+    This is the nu_2 of Li and Sachdeva. A random walk forgets its start in about 1 / gap steps, so
+    the gap is wide on an expander, and narrow on roads, meshes and graphs with communities.
+
+    Returns
+    -------
+    float
+        Between 0 and 2. It is 0 for a disconnected graph, and where it is too small for a float.
+
+    Raises
+    ------
+    InputError
+        If the graph is not valid, or has fewer than two vertices.
+    OutOfMemoryError, OutOfReachError
+        If the work would not fit in memory, or would take many hours.
+
+    Examples
+    --------
+    >>> import resist
+    >>> round(resist.spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
+    1.5
+    """
     csr, _ = unpack(graph)
-    return totals.kemeny(csr, csr.degrees, request, run)
+    if csr.n < 2:
+        raise InputError(f"a spectral gap needs two vertices or more, but the graph has {csr.n}")
+    return 0.0 if csr.component_count > 1 else gap(csr, Run.start(failure=1e-4, rng=0))
 
 
 @shared_parameters
@@ -387,7 +419,7 @@ def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> Graph
     Graph(n=3, m=2)
     """
     run, (csr, _) = Run.start(rng=rng), unpack(graph)
-    return as_given(graph, csr, random_forest(csr, run), run)
+    return restore_forest(graph, csr, random_forest(csr, run), run.rng)
 
 
 def _request(name: str, tolerance: Any, method: Any) -> Request:

@@ -15,7 +15,7 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block
-from resist._linalg.deflation import SlowModes
+from resist._linalg.deflation import SlowModes, centred_by_degree
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
 from resist._quantities.network import heaviest, solves_price
@@ -150,16 +150,22 @@ class CentredField(Lasting):
                 break
         return field, pilot
 
-    def potentials(self, seed: int, run: Run) -> Block:
-        """A block of the centred field, without its slow modes."""
-        block = self._centred(self.field.sample(seed, run))
+    def potentials(self, seed: int, run: Run) -> tuple[Block, Block]:
+        """A block of the field without its slow modes, as `_prepared` gives it."""
+        block = self.field.sample(seed, run)
         if self.modes.count:
             self.modes.remove(block)
-        return block
+        return self._prepared(block, run)
 
     def sample(self, seed: int, run: Run) -> Block:
         """The drops of those potentials along the current that each vertex's ball leaves."""
-        return self.balls.smooth(self.potentials(seed, run), run)
+        return self.balls.smooth_by(*self.potentials(seed, run))
+
+    def _prepared(self, block: Block, run: Run) -> tuple[Block, Block]:
+        """(L times the block, the block centred). Centring must come last: faint vertices can
+        move the mean so far that no digit is left of the drops across heavy edges."""
+        flows = blocks.product(self.solver.csr, block, blocks.like(block), run=run)
+        return flows, self._centred(block)
 
     def _centred(self, block: Block) -> Block:
         """In place. The heaviest vertex goes to 0 first, as it may be the mean to every digit."""
@@ -180,9 +186,8 @@ class CentredField(Lasting):
         modes = self.modes.extended(new, self.most_defect / MOST_ROUNDS, run)
 
         def squared_drops(columns: Block) -> Floats:
-            drops = self.balls.smooth(
-                self._centred(blocks.copy(columns, DOUBLE.empty(len(columns)))), run
-            )
+            block = blocks.copy(columns, DOUBLE.empty(len(columns)))
+            drops = self.balls.smooth_by(*self._prepared(block, run))
             return np.einsum("ij,ij->i", drops, drops)
 
         halves = [
@@ -214,7 +219,7 @@ def _slow_modes(field: CentredField, transposed: Csr, run: Run, seed: int) -> Bl
     blocks.product(csr, local, currents, laplacian=-1, plus=(1, currents), run=run)
     totals = blocks.gather(csr.component, csr.component_count, np.ones(csr.n), currents)
     blocks.scatter(csr.component, field.shares, -totals, currents)
-    return field._centred(field.solver.rough_solve(currents, MODE_RTOL**2, run))
+    return centred_by_degree(csr, field.solver.rough_solve(currents, MODE_RTOL**2, run))
 
 
 def _aimed(balls: BallHead, shares: Floats) -> tuple[BallHead, Floats]:

@@ -159,8 +159,7 @@ class _Sizing(NamedTuple):
     def best_balls(self, field: CentredField, run: Run) -> tuple[float, float]:
         """The tolerance with which all the work is least, and its price. No answer uses the block
         of samples that decides it."""
-        csr, block = field.solver.csr, field.potentials(run.seed(), run)
-        flows = blocks.product(csr, block, blocks.like(block), run=run)
+        csr, (flows, block) = field.solver.csr, field.potentials(run.seed(), run)
         some = np.unique(run.rng.integers(csr.n, size=PILOT_VERTICES, dtype=np.int32))
         best, least = 1.0, math.inf
         for tolerance in (part * self.eps for part in BALL_TOLERANCES):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from resist._resistance.request import Request
 from resist._resistance.routes import Router
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.pieces import FLOOR_BITS, SMALL_PIECE
-from resist._scales.scales import FOR_ELIMINATION, Scales
+from resist._scales.pieces import FLOOR_BITS, SMALL_PIECE, Places
+from resist._scales.scales import FOR_ELIMINATION, Scales, is_in_range
+from resist._scales.volumes import summed
 from resist._types import Floats, Offsets, Vertices
 
 # A factor is preferred to a split with a loss if it costs no more than so many solves.
@@ -22,6 +24,9 @@ TYPICAL_SOLVES = 64
 GAP_BITS = 80
 # The most that one elimination can take: the least share that matters is still a normal double.
 WIDEST = FOR_ELIMINATION._replace(span=1005)
+# Far beyond any exponent, so that group * KEY + exponent sorts by group first.
+KEY = np.int64(1 << 14)
+CLIP = "clip the weights to within a factor of 1e200"
 
 
 class Lumps(NamedTuple):
@@ -31,6 +36,15 @@ class Lumps(NamedTuple):
     masses: Floats
     exponents: Vertices
     error: float
+
+
+class Volumes(NamedTuple):
+    """Lumps whose masses are degrees, to scale within each piece. All is by lump."""
+
+    # One mass that dwarfs all the others of its piece is lowered to GAP_BITS above them.
+    lumps: Lumps
+    exponents: Vertices  # a mass times a resistance of the lumps' graph is 2^exponent too low
+    fractions: Floats  # the piece's part of the whole graph's volume
 
 
 def split(csr: Csr, request: Request, run: Run) -> Scales:
@@ -48,7 +62,7 @@ def coarsest(csr: Csr, request: Request, run: Run) -> tuple[Lumps, Offsets]:
     """
     for margin in (8, 8 * csr.n**2):
         scales = split(csr, replace(request, eps=request.eps / margin), run)
-        exponents, lump = _exponents(scales), np.arange(csr.n, dtype=np.int64)
+        exponents, lump = exponents_of(scales), np.arange(csr.n, dtype=np.int64)
         if (places := scales.places) is None:
             return Lumps(scales.graph, np.ones(csr.n), exponents, 0.0), lump
         hangs, last_merge = places.link != lump, np.zeros(csr.component_count, np.int32)
@@ -63,40 +77,60 @@ def coarsest(csr: Csr, request: Request, run: Run) -> tuple[Lumps, Offsets]:
     return Lumps(graph, sizes.astype(float), exponents[kept], margin * scales.error), lump
 
 
-def every_piece(csr: Csr, masses: Floats, request: Request, run: Run) -> Lumps | None:
-    """Pieces that answer for all their own pairs, with each lump's mass. None if there are none."""
+def every_piece(csr: Csr, loops: Floats | float, request: Request, run: Run) -> Volumes | None:
+    """Pieces that answer for all their own pairs, of a connected graph. None if there are none."""
     scales = split(csr, request, run)
     if _has_windows(csr, scales) and _has_windows(csr, scales := Scales.lossless(csr)):
         return None
-    if (places := scales.places) is None:
-        return Lumps(scales.graph, masses, _exponents(scales), 0.0)
-    # A lump runs to where the next one starts. A piece's last is a vertex, or the largest piece to
-    # start there.
-    piece, start = np.divmod(places.keys, csr.n)
+    graph, piece = scales.graph, scales.graph.component
+    by_lump = partial(_by_lump, scales.places) if scales.places else np.asarray
+    (mantissas, powers), (whole, top) = summed(csr, by_lump, loops), summed(csr, np.sum, loops)
+    fractions = np.bincount(piece, np.ldexp(mantissas / whole, powers - top)).astype(float)
+    # The unit is the second greatest mass of the piece.
+    units = np.sort(piece * KEY + powers)[np.cumsum(np.bincount(piece)) - 2][piece] - piece * KEY
+    masses = np.ldexp(mantissas, np.minimum(powers - units, GAP_BITS).astype(np.int32))
+    lumps = Lumps(graph, masses, exponents_of(scales), scales.error)
+    return Volumes(lumps, units.astype(np.int32) - lumps.exponents, fractions[piece])
+
+
+def _by_lump(places: Places, masses: Floats) -> Floats:
+    """A lump runs to where the next one starts. A piece's last is a vertex, or the largest piece to
+    start there."""
+    n = len(masses)
+    piece, start = np.divmod(places.keys, n)
     is_last = np.diff(piece, append=-1) != 0
-    final = np.arange(csr.n, dtype=np.int64)
+    final = np.arange(n, dtype=np.int64)
     np.maximum.at(final, start[np.roll(is_last, 1)], start[is_last])
     while ((further := final[final]) != final).any():
         final = further
     runs = np.column_stack([start, np.where(is_last, final[start] + 1, np.roll(start, -1))])
-    ordered, totals, descending = np.zeros(csr.n + 1), np.empty(len(start)), np.argsort(-start)
+    ordered, totals, descending = np.zeros(n + 1), np.empty(len(start)), np.argsort(-start)
     ordered[places.position] = masses
     totals[descending] = np.add.reduceat(ordered, runs[descending].ravel())[::2]
-    return Lumps(scales.graph, totals, _exponents(scales), scales.error)
+    return totals
 
 
 def on_one_scale(csr: Csr) -> Csr:
-    """Weights that elimination can take, with the same flows and the same law of trees."""
-    low, high = np.log2(csr.weight_range)
-    if max(-low, high) <= FOR_ELIMINATION.span / 2:
+    """Weights that elimination can take, with the same flows."""
+    if is_in_range(csr):
         return csr
-    tree, (mantissas, powers) = Dendrogram.of(csr), np.frexp(csr.edge_weights())
-    floors = np.frexp(tree.level[tree.first_merges(*csr.edges())])[1] - FLOOR_BITS
-    distinct, rank = np.unique(np.maximum(powers, floors), return_inverse=True)
-    closed = np.cumsum(np.minimum(np.diff(distinct, prepend=distinct[0]), GAP_BITS))
-    if closed[-1] > WIDEST.span:
+    tree, (mantissas, powers), (u, v) = (
+        Dendrogram.of(csr),
+        np.frexp(csr.edge_weights()),
+        csr.edges(),
+    )
+    floors = np.frexp(tree.level[tree.first_merges(u, v)])[1] - FLOOR_BITS
+    distinct, rank = np.unique(
+        csr.component[u] * KEY + np.maximum(powers, floors), return_inverse=True
+    )
+    steps = np.diff(distinct, prepend=-KEY)
+    closed, is_first = np.cumsum(np.minimum(steps, GAP_BITS)), steps > KEY // 2
+    low, high = (
+        closed[ends][np.cumsum(is_first) - 1] for ends in (is_first, np.roll(is_first, -1))
+    )
+    if (high - low).max() > WIDEST.span:
         raise too_wide(csr)
-    weights = np.ldexp(mantissas, (closed - closed[-1] // 2).astype(np.int32)[rank])
+    weights = np.ldexp(mantissas, (closed - (low + high) // 2).astype(np.int32)[rank])
     return Csr(csr.indptr, csr.indices, csr.mirror(weights))
 
 
@@ -104,7 +138,7 @@ def too_wide(csr: Csr) -> OutOfReachError:
     low, high = csr.weight_range
     return OutOfReachError(
         f"the weights that hold the graph together run from {low:.1e} to {high:.1e}, which is too "
-        "far for floating point here; clip them to within a factor of 1e270"
+        f"far for floating point here; {CLIP}"
     )
 
 
@@ -122,7 +156,7 @@ def part(csr: Csr, vertices: Offsets) -> Csr:
     return csr if len(vertices) == csr.n else csr.induced(vertices)
 
 
-def _exponents(scales: Scales) -> Vertices:
+def exponents_of(scales: Scales) -> Vertices:
     return np.zeros(scales.graph.n, np.int32) if scales.exponents is None else scales.exponents
 
 

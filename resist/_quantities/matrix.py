@@ -18,6 +18,7 @@ from resist._quantities import diagonal, lumping
 from resist._quantities.diagonal import EXACT_EPS, Interval
 from resist._quantities.lookups import Lookups, row_blocks
 from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
+from resist._resistance.bounds import Bounds
 from resist._resistance.pairs import FEW_PAIRS, answer_pairs
 from resist._resistance.request import Request
 from resist._runtime import prices
@@ -30,6 +31,8 @@ from resist._types import Floats, Mask, Offsets, Vertices
 
 # The table, and two copies while it is put in order.
 ENTRY_BYTES = 24
+# A pair that is listed, with its place in the scales and the copies that its callers make.
+PAIR_BYTES = 128
 REMEDY = "ask for fewer rows at a time, or query a resist.sketch for the pairs you need"
 
 
@@ -39,12 +42,27 @@ def resistance_table(
     """It is symmetric to the last bit if the two lists have the same vertices."""
     task = f"a matrix of {len(rows):,} by {len(columns):,} resistances"
     require_memory(ENTRY_BYTES * len(rows) * len(columns), task, REMEDY)
-    if request.route in (None, "exact") and _is_tiny_and_plain(csr):
-        return all_pairs(csr, run).take(rows, axis=0).take(columns, axis=1)
-    distinct = np.unique(rows), np.unique(columns)
-    if not (np.array_equal(rows, distinct[0]) and np.array_equal(columns, distinct[1])):
+    if not ((np.diff(rows) > 0).all() and (np.diff(columns) > 0).all()):
+        distinct = np.unique(rows), np.unique(columns)
         places = map(np.searchsorted, distinct, (rows, columns))
         return resistance_table(csr, *distinct, request, run)[np.ix_(*places)]
+    return Bounds.of(csr).on_table(rows, columns, _ascending(csr, rows, columns, request, run))
+
+
+def log2_resistances(csr: Csr, run: Run, remedy: str) -> Floats:
+    """Of all pairs in a connected graph, exactly. Unlike R, its logarithm is always a float."""
+    require_memory(PAIR_BYTES * csr.n**2 / 2, "comparing all pairs of vertices", remedy)
+    scales, table = Scales.lossless(csr), np.full((csr.n, csr.n), -np.inf)
+    u, v = (side.astype(np.int32) for side in np.triu_indices(csr.n, 1))
+    a, b = scales.map.pairs(u, v)
+    found = np.log2(answer_pairs(scales.graph, a, b, Request(EXACT_EPS, "exact"), run)[0])
+    table[u, v] = table[v, u] = found - lumping.exponents_of(scales)[a]
+    return table
+
+
+def _ascending(csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run) -> Floats:
+    if request.route in (None, "exact") and _is_tiny_and_plain(csr):
+        return all_pairs(csr, run).take(rows, axis=0).take(columns, axis=1)
     scales = lumping.split(csr, request, run) if csr.m else Scales(csr)
     request = replace(request, eps=(request.eps - scales.error) / (1 + scales.error))
     if scales.places:

@@ -14,7 +14,7 @@ from resist._elimination.ordering import Ordering
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._linalg.blocks import VECTOR, Block, Layout
+from resist._linalg.blocks import DOUBLE, VECTOR, Block, Layout
 from resist._linalg.solver import LaplacianSolver
 from resist._native.elimination import WIDE_LANES
 from resist._resistance.reduction import Reduction
@@ -90,19 +90,39 @@ class Network(Lasting):
         assert self.solver
         (component, grounds), ones = self._core_grounds, np.ones(len(currents))
         layout = VECTOR if currents.shape[1] == 1 else _layout(self.solver, rtol)
-        size = 2.0 ** math.frexp(max(currents.max(), -currents.min()))[1]
         result = np.empty(currents.shape, np.result_type(currents.dtype, layout.dtype))
         for first, last in spans(currents.shape[1], layout.lanes):
-            block = layout.zeros(len(currents))
-            np.divide(currents[:, first:last], size, out=block[:, : last - first])
+            block, given = layout.zeros(len(currents)), currents[:, first:last]
+            powers, share = self._evening(given)
+            block[:, : last - first] = np.ldexp(given, -powers)
             block[grounds] = 0
             block[grounds] = -blocks.gather(component, len(grounds), ones, block)
-            found, _ = self.solver.certified(block, rtol**2, run)
+            found, _ = self.solver.certified(block, share * rtol**2, run)
             blocks.scatter(component, ones, -found[grounds].astype(float), found)
-            np.multiply(
-                found[:, : last - first], size, out=result[:, first:last], dtype=result.dtype
-            )
+            np.ldexp(found[:, : last - first], powers, result[:, first:last], dtype=result.dtype)
         return result
+
+    def _evening(self, currents: Block) -> tuple[Vertices, float]:
+        """Powers of two to divide the currents by, and the least part of a column's energy that a
+        component then has. The solver bounds the error of the whole, and each needs its own."""
+        assert self.solver
+        component, grounds = self._core_grounds
+        if len(grounds) == 1:
+            return np.frexp(max(currents.max(), -currents.min()))[1], 1.0
+        powers = exponents_by(component, len(grounds), currents)
+        block = (VECTOR if currents.shape[1] == 1 else DOUBLE).empty(len(currents))
+        energies, ones = np.zeros(powers.shape), np.ones(len(currents))
+        for first, last in spans(currents.shape[1], block.shape[1]):
+            at, lanes = slice(first, last), slice(last - first)
+            block.fill(0)
+            block[:, lanes] = np.ldexp(currents[:, at], -powers[component, at])
+            block[grounds] = 0
+            block[grounds] = -blocks.gather(component, len(grounds), ones, block)
+            squares = np.square(self.solver.whitened(block), out=block)
+            energies[:, at] = blocks.gather(component, len(grounds), ones, squares)[:, lanes]
+        count, spectrum = np.count_nonzero(energies, axis=0).max(), self.solver.spectrum
+        share = spectrum.low / spectrum.high / 4 / count if count > 1 else 1.0
+        return (powers + np.frexp(np.sqrt(energies))[1])[component], share
 
 
 class Networks:
@@ -129,6 +149,15 @@ class Networks:
         network = yield from self.with_solver(partial(least_price, self._csr, "solves", request))
         yield from self.in_reach(network.price(count, rtol))
         return network
+
+    def for_columns(self, count: float, rtol: float) -> dict[str, Route[Network]]:
+        """Both routes, for a caller that only solves."""
+        return {
+            "exact": self.exact(
+                lambda found: substitution_price(found.entries, self._csr.n, count)
+            ),
+            "solves": self.iterated(count, rtol),
+        }
 
     def with_solver(self, least: Callable[[float], float]) -> Route[Network]:
         """For a route whose low forecast is that function of what the set-up has left to do."""
@@ -184,6 +213,18 @@ def heaviest(csr: Csr, *keys: Floats) -> Offsets:
     grounds = np.empty(csr.component_count, np.int64)
     grounds[csr.component[best]] = best
     return grounds
+
+
+def exponents_by(group: Vertices, count: int, block: Block) -> Vertices:
+    """For each group of rows and each column, the exponent of the largest entry; 0 for zeros."""
+    largest = np.zeros((count, block.shape[1]))
+    if count == 1:
+        largest[0] = np.abs(block).max(axis=0, initial=0)
+    else:
+        rows, columns = block.nonzero()
+        places = group[rows] * np.int64(block.shape[1]) + columns
+        np.maximum.at(largest.ravel(), places, np.abs(block[rows, columns], dtype=float))
+    return np.frexp(largest)[1]
 
 
 def summing(group: Offsets, count: int) -> sparse.csr_array:

@@ -1,5 +1,6 @@
 """The public Solver. Pickles name this module."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from resist._errors import InputError, InputTypeError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._quantities import diagonal, lumping
-from resist._quantities.network import LANES, Networks, heaviest, substitution_price, summing
+from resist._quantities.network import LANES, Networks, exponents_by, heaviest, summing
 from resist._resistance.request import Request
 from resist._runtime import options
 from resist._runtime.memory import require_memory
@@ -19,6 +20,7 @@ from resist._runtime.planner import cheapest, finish
 from resist._runtime.run import Run, spans
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import LOSSLESS, PLAIN_BITS, Scales
+from resist._scales.volumes import ROOM_BITS
 from resist._types import Floats, Offsets, Vertices
 
 # The set-up is chosen as if for this many columns at the default rtol.
@@ -49,20 +51,18 @@ class Solver:
         self, csr: Csr, labels: Labels, grounded: Offsets, request: Request, run: Run
     ) -> None:
         self._labels, self._workers, self._progress = labels, run.workers, run.progress
-        # The grounded vertices become one, which comes last.
+        # The grounded vertices become one for each part that they leave, and those come last.
         self._free = np.setdiff1d(np.arange(csr.n), grounded) if len(grounded) else None
-        csr, self._exponents = _scaled(csr if self._free is None else _joined(csr, self._free))
+        csr, lowered = (csr, 0) if self._free is None else _joined(csr, self._free)
+        csr, exponents = _scaled(csr)
+        self._exponents = exponents + lowered
         grounds, self._floats = heaviest(csr), np.ones(csr.component_count, bool)
         if self._free is not None:
-            grounds[csr.component[-1]], self._floats[csr.component[-1]] = csr.n - 1, False
+            held = np.arange(len(self._free), csr.n)
+            grounds[csr.component[held]], self._floats[csr.component[held]] = held, False
         self._totals = summing(csr.component.astype(np.int64), csr.component_count)
         networks = Networks(csr, grounds, "factor", run, REMEDY)
-        routes = {
-            "exact": networks.exact(
-                lambda o: substitution_price(o.entries, csr.n, PLANNED_COLUMNS)
-            ),
-            "solves": networks.iterated(PLANNED_COLUMNS, DEFAULT_RTOL),
-        }
+        routes = networks.for_columns(PLANNED_COLUMNS, DEFAULT_RTOL)
         asked = request if csr.m else replace(request, method="exact")
         self._network = cheapest(diagonal.allowed(routes, asked))[0]
 
@@ -148,17 +148,20 @@ class Solver:
         network, count = self._network, len(currents)
         csr, floats = network.csr, self._floats[:, None]
         if self._free is not None:
-            currents = np.pad(currents, ((0, 1), (0, 0)))
-        sizes = np.abs(currents)
+            currents = np.pad(currents, ((0, csr.n - count), (0, 0)))
+        # Each component has a scale of its own, for its currents as for its weights.
+        own = exponents_by(csr.component, csr.component_count, currents)
+        powers = own[csr.component] if len(own) > 1 else own
+        sizes = np.abs(np.ldexp(currents, -powers, out=currents))
         gross, net = self._totals @ sizes, floats * (self._totals @ currents)
         if (wrong := np.abs(net) > imbalance * gross).any():
-            component, column = np.argwhere(wrong)[0]
-            raise self._unbalanced(component, first + column, net[component, column])
+            at = tuple(np.argwhere(wrong)[0])
+            with np.errstate(over="ignore"):
+                raise self._unbalanced(at[0], first + at[1], np.ldexp(net[at], own[at]))
         sizes *= (net / np.where(gross > 0, gross, 1))[csr.component]
         currents -= sizes
-        powers = np.frexp(gross.max(axis=0, initial=0))[1]
         may_cancel = csr.weight_range[1] > NARROW * csr.weight_range[0]
-        potentials = network.potentials(np.ldexp(currents, -powers), rtol, may_cancel, run)
+        potentials = network.potentials(currents, rtol, may_cancel, run)
         means = floats * (self._totals @ potentials) / np.bincount(csr.component)[:, None]
         potentials -= means[csr.component]
         with np.errstate(over="ignore"):
@@ -173,14 +176,31 @@ class Solver:
         )
 
 
-def _joined(csr: Csr, free: Offsets) -> Csr:
-    """The free vertices, and after them one for all the others."""
-    rows, is_ground = csr.matrix()[free], np.ones(csr.n)
+def _joined(csr: Csr, free: Offsets) -> tuple[Csr, Vertices | int]:
+    """The free vertices, and after them a ground for each of their components that touches others.
+
+    Also by vertex, the power of two that its weights are divided by, so that their sums are floats.
+    """
+    inner, rows, is_ground = csr.induced(free), csr.matrix()[free], np.ones(csr.n)
     is_ground[free] = 0
-    leaks = sparse.csr_array((rows @ is_ground)[:, None])
-    joined = sparse.csr_array(sparse.bmat([[rows[:, free], leaks], [leaks.T, None]], format="csr"))
+    leaks, component = rows @ is_ground, inner.component
+    lowered = np.int32(ROOM_BITS) * np.isin(component, component[np.isinf(leaks)])
+    if lowered.any():
+        rows, weights = (_lowered(matrix, lowered) for matrix in (rows, inner.matrix()))
+        leaks, inner = rows @ is_ground, Csr.of(weights)
+    leaking = np.flatnonzero(leaks)
+    _, firsts, ground = np.unique(component[leaking], return_index=True, return_inverse=True)
+    ties = sparse.csr_array((leaks[leaking], (leaking, ground)), shape=(len(free), len(firsts)))
+    joined = sparse.csr_array(sparse.bmat([[inner.matrix(), ties], [ties.T, None]], format="csr"))
     joined.sort_indices()
-    return Csr.of(joined)
+    return Csr.of(joined), np.r_[lowered, lowered[leaking[firsts]]] if lowered.any() else 0
+
+
+def _lowered(rows: sparse.csr_array, powers: Vertices) -> sparse.csr_array:
+    weights = np.ldexp(rows.data, -np.repeat(powers, np.diff(rows.indptr)))
+    return sparse.csr_array(
+        (np.maximum(weights, math.ulp(0)), rows.indices, rows.indptr), rows.shape
+    )
 
 
 def _scaled(csr: Csr) -> tuple[Csr, Vertices]:

@@ -12,13 +12,14 @@ from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._quantities import diagonal, lumping
 from resist._quantities.centred import PILOT_SAMPLES, CentredField, Tally, Tolerances
-from resist._quantities.matrix import resistance_table
+from resist._quantities.matrix import log2_resistances
 from resist._quantities.network import in_reach
 from resist._resistance.request import Request
 from resist._resistance.routes import least_price
 from resist._runtime.budget import QUANTITY_FAILURE, TOTAL_RTOL
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
+from resist._scales.volumes import log2_degrees
 from resist._types import Floats, Vertices
 
 # A sum's noise comes from the slow modes, so a small ball does. The pilot only sizes the sample.
@@ -33,33 +34,23 @@ def kirchhoff(csr: Csr, request: Request, run: Run) -> Estimate:
     return _total(lumps, csr.n * lumps.masses, -lumps.exponents, request, run)
 
 
-def kemeny(csr: Csr, masses: Floats, request: Request, run: Run) -> Estimate:
-    """The masses are the degrees, with any loops."""
+def kemeny(csr: Csr, request: Request, run: Run, loops: Floats | float = 0.0) -> Estimate:
+    """The masses are the degrees, with the weights of any loops."""
     if csr.n < 2 or csr.component_count > 1:
         return Estimate(math.inf if csr.n > 1 else 0.0, 0.0, "exact")
-    if (lumps := lumping.every_piece(csr, masses, request, run)) is None:
-        return _pair_by_pair(csr, masses, request, run)
-    piece = lumps.graph.component
-    factors = lumps.masses, np.bincount(piece, lumps.masses)[piece], 1 / masses.sum()
-    mantissas, powers = zip(*map(np.frexp, factors), strict=True)
-    return _total(
-        lumps,
-        mantissas[0] * mantissas[1] * mantissas[2],
-        sum(powers) - lumps.exponents,
-        request,
-        run,
-    )
+    if (volumes := lumping.every_piece(csr, loops, request, run)) is None:
+        return _pair_by_pair(csr, log2_degrees(csr, loops), request, run)
+    lumps, exponents, fractions = volumes
+    return _total(lumps, fractions * lumps.masses, exponents, request, run)
 
 
-def _pair_by_pair(csr: Csr, masses: Floats, request: Request, run: Run) -> Estimate:
+def _pair_by_pair(csr: Csr, log2_masses: Floats, request: Request, run: Run) -> Estimate:
     """For weights that fall by more than floating point can hold, with no clean break."""
-    every, eps = np.arange(csr.n, dtype=np.int64), min(request.eps, diagonal.EXACT_EPS)
-    table = resistance_table(csr, every, every, Request(eps, "exact"), run)
-    # Each pair once, with its lighter end's mass times the heavier one's share.
+    terms = log2_resistances(csr, run, lumping.CLIP)
+    terms += log2_masses[:, None] + (log2_masses - np.logaddexp2.reduce(log2_masses) - 1)
     with np.errstate(over="ignore"):
-        table *= np.maximum.outer(masses, masses) / masses.sum()
-        value = float((table * np.minimum.outer(masses, masses)).sum() / 2)
-    return Estimate(value, eps * value, "exact")
+        value = float(np.exp2(terms).sum())
+    return Estimate(value, min(request.eps, diagonal.EXACT_EPS) * value, "exact")
 
 
 def _total(

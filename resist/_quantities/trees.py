@@ -8,15 +8,19 @@ even so, the forest is drawn from an exact factor.
 """
 
 import math
+import sys
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
-from resist._graph.foreign import edge_table, library_of
-from resist._graph.restore import _WRITERS, new_weights, restore
+from resist._graph.restore import entries_at
 from resist._native import alias, forests
 from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
@@ -27,7 +31,8 @@ from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
-from resist._types import GraphLike, Offsets, Vertices
+from resist._scales.scales import is_in_range
+from resist._types import Floats, Mask, Offsets, Vertices
 
 # The walks are simply tried for this many steps, and so many more for each vertex and edge.
 TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
@@ -35,33 +40,57 @@ TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
 NARROW = 256
 # An edge under this part of its row's mean is proposed as if it had that weight.
 FAINT = 1 / 16
+# The weights that are drawn from at one time span this many bits. Tilted, they are still floats.
+WINDOW_BITS = 600
 REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part of the graph"
 
 
 def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
-    parent = forests.strip_leaves(csr)
-    rest = np.flatnonzero(parent < 0)
-    _fill_in(parent, rest, _parents(lumping.part(csr, rest), run, route))
-    u, v = csr.edges()
-    chosen = (parent[u] == v) | (parent[v] == u)
+    chosen = (_in_one_window if is_in_range(csr) else _window_by_window)(csr, run, route)
     forest = csr.matrix(csr.mirror(csr.edge_weights() * chosen)).copy()
     forest.eliminate_zeros()
     return Csr.of(forest)
 
 
-def as_given(given: GraphLike, csr: Csr, forest: Csr, run: Run) -> GraphLike:
-    """restore, but of parallel edges one is drawn by weight, as the Gumbel maximum."""
-    write = _WRITERS.get(str(library_of(given)))
-    if write is None or (table := edge_table(given, "weight")).directed:
-        return restore(given, csr, forest)
-    listed = np.flatnonzero(new_weights(table, csr, forest))
-    listed = listed[
-        np.argsort(np.log(table.weights[listed]) + run.rng.gumbel(size=len(listed)))[::-1]
-    ]
-    ends = np.sort(np.column_stack([table.u[listed], table.v[listed]]))
-    chosen, weights = listed[np.unique(ends, axis=0, return_index=True)[1]], np.zeros(len(table.u))
-    weights[chosen] = table.weights[chosen]
-    return write(given, weights, None)
+def _in_one_window(csr: Csr, run: Run, route: str | None) -> Mask:
+    """Which of csr.edges() are in the forest."""
+    parent = forests.strip_leaves(csr)
+    rest = np.flatnonzero(parent < 0)
+    _fill_in(parent, rest, _parents(lumping.part(csr, rest), run, route))
+    u, v = csr.edges()
+    return (parent[u] == v) | (parent[v] == u)
+
+
+def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:
+    """Settles the heaviest edges, contracts those that are chosen, and goes on with the rest.
+
+    However the others are settled, an edge's chance is its leverage. Edges that are GAP_BITS
+    lighter change no digit of that, and can be left out for the time being.
+    """
+    ends, weights = np.array(csr.edges()), csr.edge_weights()
+    powers, chosen, left = np.frexp(weights)[1], np.zeros(csr.m, bool), np.arange(csr.m)
+    while len(left):
+        middle = powers[left].max() - np.int32(WINDOW_BITS // 2)
+        heights = powers[left] - middle + WINDOW_BITS // 2
+        inside = left[heights > 0]
+        (u, v), scaled = np.sort(ends[:, inside], axis=0), np.ldexp(weights[inside], -middle)
+        upper = sparse.csr_array((scaled, (u, v)), shape=(csr.n, csr.n))
+        window = Csr.of(upper + upper.T)
+        is_drawn = window.matrix(window.mirror(_in_one_window(window, run, route).astype(float)))
+        listed = np.flatnonzero(entries_at(is_drawn, u, v))
+        chosen[inside[listed[_one_of_each(u[listed], v[listed], scaled[listed], run)]]] = True
+        left = left[heights <= lumping.GAP_BITS]
+        chosen[left] = False
+        joins = sparse.csr_array((chosen, csr.edges()), shape=(csr.n, csr.n))
+        ends = connected_components(joins != 0, directed=False)[1][np.array(csr.edges())]
+        left = left[ends[0, left] != ends[1, left]]
+    return chosen
+
+
+def _one_of_each(u: NDArray[Any], v: NDArray[Any], weights: Floats, run: Run) -> Offsets:
+    """Of each set of parallel edges, the place of one that is drawn by weight: Gumbel's maximum."""
+    order = np.argsort(np.log(weights) + run.rng.gumbel(size=len(weights)))[::-1]
+    return order[np.unique(np.sort(np.column_stack([u, v]))[order], axis=0, return_index=True)[1]]
 
 
 def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) -> None:
@@ -124,7 +153,9 @@ class _Walks:
             return csr, np.empty(0, np.int32)
         bits = _tilts(tree, self._cap)
         weights = np.ldexp(csr.edge_weights(), -bits[tree.first_merges(*csr.edges())])
-        return Csr(csr.indptr, csr.indices, csr.mirror(np.maximum(weights, math.ulp(0.0)))), bits
+        return Csr(
+            csr.indptr, csr.indices, csr.mirror(np.maximum(weights, sys.float_info.min))
+        ), bits
 
     def _acceptance(self, parent: Vertices, bits: Vertices) -> float:
         """A forest that keeps every cluster whole has an edge for each merge."""
@@ -168,7 +199,7 @@ def _tilts(tree: Dendrogram, cap: float) -> Vertices:
 
 def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
     """See csrc/trees/factor_forest.h."""
-    factoring = Factoring(csr := lumping.on_one_scale(csr), run, "factor", remedy=REMEDY)
+    factoring = Factoring(csr, run, "factor", remedy=REMEDY)
     ordering = yield from factoring.route()
     price = factoring.forecast() + prices.FOREST_ENTRY * ordering.entries
     yield from in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)

@@ -179,7 +179,7 @@ def kemeny_constant(
     if not is_connected(pattern := edge_table(G, None)):
         raise nx.NetworkXError("The graph must be connected.")
     csr, is_loop = conductances(G, pattern, weight, invert=False)._csr, pattern.u == pattern.v
-    masses = csr.degrees.copy()
+    masses = np.zeros(csr.n)
     if is_loop.any():
         listed = G.edges(data=True)
         loops = [
@@ -189,7 +189,7 @@ def kemeny_constant(
         np.add.at(masses, pattern.u[is_loop], loops)
     asked = _pairs.accuracy(eps, rng)
     request = Request(asked.get("eps", EXACT_EPS), asked.get("method", "auto"))
-    return totals.kemeny(csr, masses, request, Run.start(rng=rng)).value
+    return totals.kemeny(csr, request, Run.start(rng=rng), masses).value
 
 
 @shared_parameters
