@@ -51,7 +51,7 @@ SEEN = set()
 @contextmanager
 def meddling(seed, shortages=0.0):
     """`shortages` is the chance that any one look at the memory finds none."""
-    rng, cheapest = np.random.default_rng([seed, 2]), planner.cheapest
+    rng, cheapest = np.random.default_rng(np.r_[seed, 2]), planner.cheapest
     for name in resist.__all__:
         getattr(resist, name)
     swerves, refusals = rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.05, 0.2])

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import io, linalg, sparse
 from scipy.special import rel_entr
 
 import resist
@@ -22,8 +22,8 @@ import spectra
 from truth import FEW, LONG, Truth
 from ugly import LEAST, MOST
 
-# The tolerance of an answer that is exact but for rounding.
-EXACT = 1e-9
+# The tolerances of an answer that is exact but for rounding, and of one that is only copied.
+EXACT, ULP = 1e-9, 2.0**-52
 # The chance that random trees of the right law miss.
 FALSE_ALARM = 1e-7
 
@@ -289,8 +289,14 @@ def _complement_count(case, delta, **options):
 
 def _reread(case, _, **options):
     with tempfile.TemporaryDirectory() as folder:
-        resist.write_graph(case.adjacency, Path(folder, "graph.mtx"))
+        io.mmwrite(Path(folder, "graph.mtx"), case.adjacency, precision=17)
         return resist.read_graph(Path(folder, "graph.mtx")).adjacency.toarray()
+
+
+def _written(case, _, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        resist.write_graph(case.adjacency, Path(folder, "graph.mtx"))
+        return io.mmread(Path(folder, "graph.mtx")).toarray()
 
 
 def _with(name, keyword, **fixed):
@@ -307,9 +313,10 @@ def _with(name, keyword, **fixed):
 class Law(NamedTuple):
     """How an answer follows its graph."""
 
-    # When the weights are multiplied by c, so is the answer by c^power, and rank(case) ln c is added.
+    # With the weights times c, the answer is multiplied by c^power, and rank(case) ln c is added.
     power: int = 0
-    # On a disjoint union: the entries between the parts, or a function of the parts' answers.
+    # On a disjoint union: a function of the parts' answers, or the entries between the parts, which
+    # are NaN if those answers do not settle them.
     union: Any = 0
     rank: Callable = lambda case: 0
 
@@ -319,7 +326,7 @@ class Promise(NamedTuple):
     oracle: Callable  # of (case, tolerance)
     miss: Callable  # of (case, found, expected, tolerance)
     tolerances: tuple[float, float]  # the default, or a usual one; and a loose one
-    law: Law
+    law: Law | None  # None where another row has it
 
 
 def _true(name):
@@ -344,14 +351,15 @@ def _always(value):
 
 EPS, RTOL, DELTA, ATOL, ROUNDING = (0.1, 0.5), (1e-3, 0.1), (0.1, 3), (0.05, 0.2), (EXACT, EXACT)
 RESISTANCE, WEIGHT = Law(-1, np.inf), Law(1)
-UNCHANGED = Promise(_reread, lambda case, _: case.adjacency.toarray(), absolute, (0, 0), WEIGHT)
+UNCHANGED = Promise(_reread, lambda case, _: case.adjacency.toarray(), relative, (ULP, ULP), WEIGHT)
 
 # The first word of each name is the public function that the row is for.
 PROMISES = {
     "Graph": UNCHANGED._replace(
         answer=lambda case, _, **options: resist.Graph(case.adjacency).adjacency.toarray()
     ),
-    "read_graph and write_graph": UNCHANGED,
+    "read_graph": UNCHANGED,
+    "write_graph": UNCHANGED._replace(answer=_written),
     "edge_resistances": Promise(
         _edges, lambda case, _: _on_edges(case, case.truth.resistances), relative, EPS, Law(-1)
     ),
@@ -364,7 +372,7 @@ PROMISES = {
         lambda case, eps, **options: _queried(
             case, resist.sketch_dd(case.dominant(False), eps, **options)
         ),
-        *(_dominant_resistances, relative, EPS, Law(-1, None)),
+        *(_dominant_resistances, relative, EPS, Law(-1, np.nan)),
     ),
     "pair_resistances": Promise(
         _pairs,
@@ -433,7 +441,7 @@ PROMISES = {
         _thinned_count, _true("log_forests"), absolute, (1, 3), Law(0, operator.add, _rank)
     ),
     "schur_complement": Promise(
-        _complement_resistances, _terminal_resistances, in_complement, ROUNDING, Law(-1, None)
+        _complement_resistances, _terminal_resistances, in_complement, ROUNDING, Law(-1, np.nan)
     ),
     "schur_complement within delta": Promise(
         _complement_count,
