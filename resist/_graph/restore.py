@@ -2,7 +2,6 @@
 
 import copy
 import sys
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -116,6 +115,3 @@ def _write_pygsp(graph: Any, part: Csr) -> Any:
     )
     result.signals = copy.deepcopy(graph.signals)
     return result
-
-
-_WRITERS = dict.fromkeys(["networkx", "networkit", "igraph"], partial(_write, renumber=True))

@@ -75,6 +75,7 @@ def test_commute_times(seed):
     assert worst_error(distances.runSingleSource(1), exact[1].sum()) <= 0.1
     assert worst_error(distances.runApproximation().distance(1, 30), exact[1, 30]) <= 0.1
     assert worst_error(distances.run().distance(1, 30), exact[1, 30]) < 1e-9
+    assert worst_error(distances.runSingleSource(1), exact[1].sum()) < 1e-9
     assert ours.CommuteTimeDistance(nk.Graph(2)).run().distance(0, 1) == np.inf
 
 
@@ -165,11 +166,12 @@ STEPS = {
 }
 
 
-@pytest.mark.parametrize("kind", [(False, False), (True, False)], ids=str)
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("parallel", [False, True])
 @pytest.mark.parametrize("second", ["sparsify", "det_sparsify", "tree"])
 @pytest.mark.parametrize("first", ["sparsifier", "sparsify"])
-def test_ids_and_attributes_through_two_steps(first, second, kind, seed):
-    graph = tagged(seed, *kind)
+def test_ids_and_attributes_through_two_steps(first, second, parallel, directed, seed):
+    graph = tagged(seed, parallel, directed)
     ends = {edge: (u, v) for u, v, _, edge in listed(graph)}
     between = STEPS[first](graph, seed)
     result, before = STEPS[second](between, seed), {edge[:2]: edge[3] for edge in listed(between)}
@@ -177,7 +179,7 @@ def test_ids_and_attributes_through_two_steps(first, second, kind, seed):
     del between
     edges, tags = listed(result), dict(iter(result.getEdgeAttribute("tag", int)))
     assert {edge: ends[tag] for edge, tag in tags.items()} == {e: (u, v) for u, v, _, e in edges}
-    assert kind[1] or all(result.edgeId(v, u) == edge for u, v, _, edge in edges)
+    assert directed or all(result.edgeId(v, u) == edge for u, v, _, edge in edges)
     if second == "tree":
         assert sorted(tags) == list(range(result.upperEdgeIdBound()))
     else:
@@ -256,6 +258,12 @@ def test_electrical_closeness(seed):
     assert worst_error(algorithm.computeExactDiagonal(), [*own, 0, 0]) <= 1e-9
     assert algorithm.ranking()[0] == (sums.argmin(), algorithm.score(sums.argmin()))
     assert len(algorithm.compactScores()) == len(algorithm.ranking()) == 61
+
+
+def test_a_large_diagonal_is_within_the_additive_error(seed):
+    cycle = sparse.diags([np.ones(299), [1]], [1, 299])
+    found = ours.ApproxElectricalCloseness(indexed(cycle)[0], rng=seed).run().getDiagonal()
+    assert found == pytest.approx([(300**2 - 1) / (12 * 300)] * 300, abs=0.1)
 
 
 def test_electrical_closeness_is_scaled_as_in_networkit():
