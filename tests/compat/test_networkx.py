@@ -29,12 +29,16 @@ def graph(seed):
 def test_the_test_classes_of_networkx_pass_without_fallback(tmp_path):
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NETWORKX")}
     environment |= {"NETWORKX_TEST_BACKEND": "resist", "PYTHONPATH": os.pathsep.join(sys.path)}
+    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     modules = ["algorithms.tests.test_distance_measures", "algorithms.tree.tests.test_mst"]
     for name in ("closeness", "betweenness_centrality", "betweenness_centrality_subset"):
         modules.append(f"algorithms.centrality.tests.test_current_flow_{name}")
     classes = "TestResistanceDistance or TestEffectiveGraphResistance or TestNumberSpanningTrees"
     classes += " or TestKemenyConstant or test_current_flow"
-    command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "-k", classes]
+    # networkx's conftest would spend most of the time importing these.
+    unneeded = "sys.modules.update(sympy=None, pandas=None, matplotlib=None)"
+    command = [sys.executable, "-c", f"import sys, pytest; {unneeded}; sys.exit(pytest.main())"]
+    command += ["-v", "-p", "no:cacheprovider", "--assert=plain", "-k", classes]
     command += ["--pyargs", *(f"networkx.{module}" for module in modules)]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
@@ -191,3 +195,40 @@ def test_loops_and_parallel_edges_count_as_in_networkx(graph, name, weight, eps)
     expected = getattr(nx, name)(graph, weight=weight, backend="networkx")
     found = getattr(nx, name)(graph, weight=weight, eps=eps, backend="resist")
     assert found == pytest.approx(expected, rel=eps or 1e-9)
+
+
+APPROXIMATE = nx.approximate_current_flow_betweenness_centrality
+
+
+@pytest.mark.parametrize(
+    ("function", "graph", "options"),
+    [
+        (nx.resistance_distance, nx.path_graph(3), {"nodeA": 7}),
+        (nx.kemeny_constant, nx.empty_graph(2), {}),
+        (nx.current_flow_betweenness_centrality, nx.empty_graph(3), {}),
+        (APPROXIMATE, nx.path_graph(4), {"epsilon": 0}),
+        (APPROXIMATE, nx.path_graph(4), {"sample_weight": 0}),
+        (APPROXIMATE, nx.path_graph(4), {"kmax": 1}),
+    ],
+)
+def test_what_networkx_refuses_is_refused_alike(function, graph, options):
+    for backend in ("networkx", "resist"):
+        with pytest.raises(nx.NetworkXError):
+            function(graph, backend=backend, **options)
+
+
+@pytest.mark.parametrize(
+    ("function", "kind", "weight"),
+    [
+        (nx.number_of_spanning_trees, nx.DiGraph, 1),
+        (nx.current_flow_betweenness_centrality, nx.MultiGraph, 1),
+        (nx.current_flow_betweenness_centrality, nx.Graph, math.inf),
+    ],
+)
+def test_other_graphs_are_declined(function, kind, weight):
+    with pytest.raises(NotImplementedError):
+        function(kind([(0, 1, {"w": weight})]), weight="w", backend="resist")
+
+
+def test_nothing_lies_between_two_nodes():
+    assert APPROXIMATE(nx.path_graph("ab"), backend="resist") == {"a": 0, "b": 0}

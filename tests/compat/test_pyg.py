@@ -194,6 +194,14 @@ def test_the_slices_of_a_batch_tell_what_lengths_cannot():
         assert np.array_equal(graph.ends, graph.edge_index.T)
 
 
+def test_a_pointer_as_long_as_the_arcs_stays():
+    parts = [complete(2), complete(1), complete(2)]
+    graphs = [as_data(part, x=torch.ones(part.shape[0], 1)) for part in parts]
+    batch = pyg.data.Batch.from_data_list(graphs, follow_batch=["x"])
+    result = ResistanceSparsify(n_edges=0, connected=False)(batch)
+    assert (result.num_edges, result.x_ptr.tolist()) == (0, [0, 2, 3, 5])
+
+
 def test_data_that_was_spread_to_the_edges_of_a_batch_follows_them():
     batch = pyg.data.Batch.from_data_list([labelled(n) for n in (6, 9)])
     batch.y = batch.y[batch.batch[batch.edge_index[0]]]

@@ -148,3 +148,9 @@ def test_interpolation_on_a_normalised_graph(sensor, monkeypatch):
 def test_a_reduction_that_does_not_exist_is_refused():
     with pytest.raises(ValueError, match="singular"):
         ours.kron_reduction(np.ones((3, 3)), [0])
+    with pytest.raises(ValueError, match="twice"):
+        ours.kron_reduction(np.eye(3), [0, 0])
+
+
+def test_a_reduction_onto_all_rows_only_reorders_them():
+    assert ours.kron_reduction(np.array([[1, 2], [2, 3]]), [1, 0]).tolist() == [[3, 2], [2, 1]]

@@ -93,13 +93,14 @@ def test_page_cache_is_available_up_to_the_lowest_limit(membership, files, headr
         lambda graph: resist.sketch(graph, 0.01),
         lambda graph: resist.log_spanning_trees(graph, method="exact"),
         lambda graph: resist.log_spanning_trees(graph, delta=0.1, method="recursion"),
-        lambda graph: resist.schur_complement(graph, range(10_000), delta=0.1),
+        lambda graph: resist.schur_complement(graph, range(2500), delta=0.1),
     ],
 )
-def test_no_headroom_is_a_refusal(call, contain):
+def test_no_headroom_is_a_refusal(call, contain, monkeypatch):
+    monkeypatch.setattr(memory, "NEGLIGIBLE", 4 << 20)  # A smaller graph is then worth refusing.
     contain(V2, {"pod/memory.high": 1000, "pod/memory.current": 1200})
     with pytest.raises(resist.ResistError, match="0 B is available") as refusal:
-        call(families.expander(20_000))
+        call(families.expander(5000))
     assert isinstance(refusal.value, MemoryError)
 
 
@@ -114,14 +115,46 @@ def test_names_need_not_be_utf8(contain, tmp_path, monkeypatch):
     assert memory.available_bytes() == 2000
 
 
-def test_macos_offers_its_free_and_inactive_pages(tmp_path, monkeypatch):
+@pytest.fixture
+def pretend(tmp_path, monkeypatch):
+    """pretend(platform, **members of ctypes) is a system with no /proc."""
+
+    def install(platform, **members):
+        monkeypatch.setattr(memory, "ctypes", SimpleNamespace(**vars(memory.ctypes) | members))
+        monkeypatch.setattr(memory, "sys", SimpleNamespace(platform=platform))
+        monkeypatch.setattr(memory, "PROC", tmp_path)
+
+    return install
+
+
+@pytest.mark.parametrize(("error", "headroom"), [(0, 25 * mmap.PAGESIZE), (5, math.inf)])
+def test_macos_offers_its_free_and_inactive_pages(error, headroom, pretend):
     def host_statistics(host, flavour, pages, count):
         pages[:4] = 5, 100, 20, 1000
-        return 0
+        return error
 
     system = SimpleNamespace(host_statistics=host_statistics, mach_host_self=lambda: 1)
-    monkeypatch.setattr(memory, "ctypes", SimpleNamespace(**vars(memory.ctypes)))
-    monkeypatch.setattr(memory.ctypes, "CDLL", lambda _: system)
-    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="darwin"))
-    monkeypatch.setattr(memory, "PROC", tmp_path)
-    assert memory._machine_headroom() == 25 * mmap.PAGESIZE
+    pretend("darwin", CDLL=lambda _: system)
+    assert memory._machine_headroom() == headroom
+
+
+@pytest.mark.parametrize(("succeeds", "headroom"), [(1, 3000), (0, math.inf)])
+def test_windows_offers_its_free_physical_memory(succeeds, headroom, pretend, contain):
+    def memory_status(status):
+        status[1:4] = 8000, 3000, 9000  # total and free physical memory, then the page file
+        return succeeds
+
+    kernel = SimpleNamespace(GlobalMemoryStatusEx=memory_status)
+    pretend("win32", windll=SimpleNamespace(kernel32=kernel))
+    assert memory.available_bytes() == headroom
+
+
+def test_other_systems_offer_all_their_memory(pretend, monkeypatch):
+    pretend("freebsd14")
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 5, "SC_PAGE_SIZE": 512}.get, raising=False)
+    assert memory._machine_headroom() == 2560
+
+
+@pytest.mark.parametrize(("size", "text"), [(999, "999 B"), (999.6, "1 kB"), (2.5e15, "2.5 PB")])
+def test_sizes_are_shown_in_their_unit(size, text):
+    assert memory.format_bytes(size) == text

@@ -116,6 +116,8 @@ def local_cluster(context):
         "distributed.worker.multiprocessing-method": context.get_start_method(),
         # Dask may try for so long to reach a worker that has just died.
         "distributed.comm.timeouts.connect": "5s",
+        # It would close for good a worker that is down again when it looks back after a death.
+        "distributed.deploy.lost-worker-timeout": "1h",
     }
     with pytest.importorskip("dask").config.set(settings):
         distributed.utils.get_mp_context()  # Its first call replaces the modules to preload.

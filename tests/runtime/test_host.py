@@ -46,7 +46,7 @@ def test_ctrl_c_stops_the_call_and_its_threads(name):
 
 @pytest.mark.parametrize("route", routes.ROUTES)
 def test_queries_from_many_threads(route):
-    sketch = routes.forced(route, resist.sketch, families.irregular(300), 0.2, rng=0)
+    sketch = routes.forced(route, resist.sketch, families.irregular(120), 0.2, rng=0)
     batches = np.random.default_rng(0).integers(sketch.n, size=(32, 2, 200))
     with ThreadPoolExecutor(8) as pool:
         found = list(pool.map(lambda batch: sketch.query(*batch), batches))
@@ -57,7 +57,7 @@ def test_queries_from_many_threads(route):
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("route", ["exact", "walks", "elimination+walks+tail"])
 def test_use_after_fork(route):
-    adjacency, rows = families.irregular(500), np.arange(400)
+    adjacency, rows = families.irregular(120), np.arange(100)
     sketch = routes.forced(route, resist.sketch, adjacency, 0.3, rng=0)
 
     def work():
