@@ -61,11 +61,10 @@ def with_separator(table: Table) -> Table:
         shares[","] = 0
     if all(row.cells[0].endswith((",", ";", "|")) for row in samples["\t"] if row.cells[1:]):
         shares["\t"] = 0
-    # So does a mark that stands only inside quoted labels.
-    for mark in "\t;,|" if shares[" "] == 1 else "":
-        if (holders := [cell for cell in blank if mark in cell]) and all(
-            map(_QUOTED.fullmatch, holders)
-        ):
+    # A mark that stands only inside quoted labels separates nothing.
+    for mark in "\t;,|":
+        holders = [cell for cell in blank if mark in cell]
+        if shares[" "] == 1 and holders and all(map(_QUOTED.fullmatch, holders)):
             shares[mark] = 0
     best = max("\t;,|", key=shares.__getitem__)
     return replace(table, separator=best if shares[best] >= max(shares[" "] / 2, 0.01) else " ")

@@ -55,6 +55,8 @@ def number(cell: str, point: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    if len(cell) < 20 and cell.isascii() and cell.isdigit():  # Most cells of a wide table are.
+        return True
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 

@@ -138,9 +138,8 @@ def _has_corner(sample: list[Row]) -> bool:
     if len({*names}) < len(names) or not all(map(spelling.is_integer, names)):
         return False
     if corner:
-        return _is_text(corner) and {spelling.unquote(row.cells[0]) for row in sample[1:]} <= {
-            *names
-        }
+        rows = {spelling.unquote(row.cells[0]) for row in sample[1:]}
+        return _is_text(corner) and bool(rows) and rows <= {*names}
     if sample[1:] and not any(map(spelling.unquote, sample[1].cells[1:2])):
         raise InputError(
             "the diagonal is empty, so the first row and column could be names or weights; pass "

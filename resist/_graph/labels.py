@@ -12,7 +12,10 @@ from resist._types import Offsets
 
 
 class Labels:
-    """`names` is an int64 or object array of distinct labels; None stands for 0..n-1."""
+    """`names` is an int64 or object array of distinct labels; None stands for 0..n-1.
+
+    Stored pickles name this class: keep its place and its arguments.
+    """
 
     def __init__(self, n: int, names: NDArray[Any] | None = None) -> None:
         if names is not None and names.dtype.kind == "i" and np.array_equal(names, np.arange(n)):

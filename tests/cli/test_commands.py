@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import resist
-from resist._cli import COMMANDS, edges, main
+from resist._cli import COMMANDS, edges, main, trees
 
 import families
 import oracles
@@ -132,6 +133,11 @@ def test_help(command, name):
     [
         ("frobnicate", "invalid choice"),
         ("info", "FILE"),
+        ("info t.csv -o .", "is a folder"),
+        ("info marked", '--decimal "." or --decimal ","'),
+        ("query - --pairs -", "not both"),
+        ("query alike.mtx 1 2", "spelt alike"),
+        ("sketch t.csv -o - --json", "binary"),
         ("info missing", "missing: No such file"),
         ("info .", "resist: ."),
         ("info directed", "--symmetrize sum"),
@@ -159,11 +165,59 @@ def test_help(command, name):
 def test_bad_input_exits_2_with_one_message(command, words, message):
     Path("directed").write_text("1 2 1\n2 1 4\n")
     Path("numbered").write_text("0 5 6 1.5\n1 6 7 2\n")
+    Path("marked").write_text("1 2 1,250\n")
+    resist.write_graph(resist.Graph.from_edges([1, "1"], [2, 2]), "alike.mtx")
     resist.sketch(resist.read_graph("t.csv")).save("saved")
     Path("cut").write_bytes(Path("saved").read_bytes()[:-9])
     assert command(words, status=2) == ""
     (error,) = (line for line in command.notices.splitlines() if not line.startswith("read "))
     assert message in error
+
+
+@pytest.mark.parametrize(
+    ("words", "notice"),
+    [
+        ("trees t.csv", "2 components has no spanning tree"),
+        ("logdet singular --format matrix", "--pseudo"),
+        ("sparsify t.csv --keep 1 --weights-are resistances", "written are conductances"),
+    ],
+)
+def test_a_result_that_could_surprise_is_explained(command, words, notice):
+    Path("singular").write_text("1 -1\n-1 1\n")
+    command(words)
+    assert notice in command.notices
+
+
+def test_a_rough_count_says_how_rough(command, monkeypatch):
+    rough = resist.Estimate(100.0, 2 * np.log(10), "series")
+    monkeypatch.setattr(trees, "log_spanning_trees", lambda *_, **__: rough)
+    assert "to within a factor of 10^2" in command("trees t.csv")
+
+
+def test_version(command):
+    assert command("--version") == f"resist {resist.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "last"),
+    [
+        (MemoryError(), 2, "resist: ran out of memory"),
+        (resist.InputError("pass eps=0.5 or queries=3"), 2, "resist: pass --eps 0.5 or queries=3"),
+        (KeyboardInterrupt(), 130, "read t.csv"),
+    ],
+)
+def test_what_the_work_raises_becomes_a_status(command, monkeypatch, error, status, last):
+    monkeypatch.setattr(edges, "edge_resistances", mock.Mock(side_effect=error))
+    command("edges t.csv", status=status)
+    assert command.notices.splitlines()[-1].startswith(last)
+
+
+def test_a_scheduler_that_cannot_be_used(command, monkeypatch):
+    distributed = mock.Mock(**{"Client.side_effect": OSError("timed out")})
+    for module, message in (None, "needs Dask"), (distributed, "HOST:8786: timed out"):
+        monkeypatch.setitem(sys.modules, "distributed", module)
+        command("edges t.csv --scheduler tcp://HOST:8786", status=2)
+        assert message in command.notices
 
 
 def start(*words, **pipes):

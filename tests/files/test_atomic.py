@@ -69,3 +69,16 @@ def test_redirected_standard_output_is_appended_to(tmp_path, pytestconfig, name)
     with log.open("ab") as out:
         subprocess.run([sys.executable, "-c", code], stdout=out, cwd=pytestconfig.rootpath)
     assert log.read_bytes() == b"old new"
+
+
+@posix
+def test_an_open_descriptor_is_written_where_it_stands(tmp_path):
+    with open(tmp_path / "log", "ab", buffering=0) as log:
+        log.write(b"old ")
+        write(f"/dev/fd/{log.fileno()}")
+    assert (tmp_path / "log").read_bytes() == b"old new"
+
+
+def test_what_is_no_path_is_refused():
+    with pytest.raises(TypeError, match="expected the path of a file, not int"):
+        write(3)

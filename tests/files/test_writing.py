@@ -61,6 +61,8 @@ def test_round_trip(tmp_path, name, seed):
 @pytest.mark.parametrize("name", MATRICES)
 def test_matrix_formats_keep_any_label(tmp_path, name):
     round_trip(labelled([(0, 1), "1", 1, 2.5, b"x", "", "\r\0\ud800", "😀" * 200]), tmp_path / name)
+    resist.write_graph(labelled([(np.int8(1), np.True_), np.float32(0.5)]), tmp_path / name)
+    assert repr(resist.read_graph(tmp_path / name).labels.tolist()) == "[(1, True), 0.5]"
 
 
 @pytest.mark.parametrize(

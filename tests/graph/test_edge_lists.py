@@ -1,6 +1,8 @@
 """Graph.from_edges, and the labels that it gives."""
 
 import pickle
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -108,3 +110,11 @@ def test_a_tuple_that_is_a_label_counts_as_one():
 def test_the_largest_component_keeps_its_labels():
     graph = Graph.from_edges(["a", "c", "d"], ["b", "d", "e"], [1, 2, 3]).largest_component()
     assert edges(graph) == {("c", "d"): 2, ("d", "e"): 3}
+
+
+def test_numbers_of_any_type_as_weights_and_as_vertices():
+    graph = Graph.from_edges([0, 1], [1, 2], [Fraction(1, 4), Decimal("2.5")])
+    assert graph.adjacency.data.tolist() == [0.25, 0.25, 2.5, 2.5]
+    assert graph.index(np.array([2.0, 0.0])).tolist() == [2, 0]
+    with pytest.raises(KeyError, match="no vertices"):
+        Graph.from_edges([], []).index(0)
