@@ -53,7 +53,7 @@ def sketches():
     }
     cases = {name: (cliques(), method) for name, method in routes.items()}
     cases |= {"split": (cliques(1e-200), "auto"), "rescaled": (1e250 * cliques(), "auto")}
-    cases["walks+tail"] = cliques()[:12, :12], Forced("tail", False, 0)
+    cases["walks+tail"] = cliques()[:12, :12], Forced("tail", False)
     for name, (adjacency, method) in cases.items():
         sketch = resist.sketch(labelled(adjacency), 0.3, method=method, rng=0)
         yield name, sketch, {"adjacency": adjacency}
