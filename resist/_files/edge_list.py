@@ -30,7 +30,7 @@ def read_edge_list(text: bytes, request: Request) -> Listing:
     for mark in map(str.encode, SEPARATORS):
         if re.match(_WITH_DICTIONARY % (mark, mark), text):
             text, request = _without_dictionaries(text, mark, request)
-    if text.startswith(b"# source target\n") and request.header is None:
+    if re.match(rb"# source target[ \t]*\n", text) and request.header is None:
         request = replace(request, header=False)  # Its first edge may run from "from" to "to".
     layout = find_layout(text, request)
     if not layout.rows and layout.names is None:
