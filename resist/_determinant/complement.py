@@ -68,16 +68,16 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     price = _walking_price(core, ends[~trapped], sizing) + prices.LIFTED_ENTRY * entries
     size = SAMPLE_BYTES * sizing.samples + LIFTED_BYTES * entries
     if not in_reach(price, size):
-        excess = max(price / reach.PRICE_LIMIT, size / max(available_bytes(), NEGLIGIBLE))
+        excess = max(price / reach.PRICE_LIMIT, size / max(available_bytes(), NEGLIGIBLE), 1)
         looser = sample_size.loosening(sizing.rank, variance, 2 * excess, run.failure)
         raise out_of_reach("sampling the Schur complement", price, size, looser)
     sketch = yield from limited("the sketch", green.sketch_route(core, sizing.spread, run), price)
     if trapped.any():
         sketch = green.lifted(csr, trapped, sketch)
-    # The normaliser is a difference of two sums of this size.
-    cancelled = float(csr.degrees[keep] @ sketch.diagonal()[keep])
+    # The normaliser is a difference of two sums of such terms, which may have either sign.
+    cancelled = float(csr.degrees[keep] @ np.abs(sketch.diagonal()[keep]))
     if not ROUNDING * cancelled <= COUNT_DELTA.rounding * math.sqrt(variance):
-        raise Refusal("rounding spoils the paths, and the exact Schur complement is out of reach")
+        raise Refusal(green.SPOILED)
 
     sampler = PathSampler(csr, keep, sketch, run)
     del core, sketch

@@ -27,6 +27,7 @@ TRUNCATION, CUT, NOISE = 1.0, 1.0, 8.0
 LEAST_GAP = 1e-3
 # Walks lengthen as the bound on the gap falls, so this costs a third more at most.
 GAP_SLACK = 0.75
+SPOILED = "rounding spoils the paths, and the exact Schur complement is out of reach"
 
 
 def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
@@ -84,7 +85,10 @@ def _block_inverse(block: Csr, diagonal: np.ndarray) -> sparse.csr_array:
     units[order, np.arange(block.n) - starts[order]] = 1
     scale = sparse.diags_array(diagonal**-0.5)
     normalised = sparse.eye_array(block.n) - scale @ block.matrix() @ scale
-    solved = splu(sparse.csc_matrix(normalised)).solve(units)
+    try:
+        solved = splu(sparse.csc_matrix(normalised)).solve(units)
+    except RuntimeError:  # A pivot is 0: the cut of a trap within a trap is under rounding.
+        raise Refusal(SPOILED) from None
     row, place = solved.nonzero()
     entries = solved[row, place], (row, order[starts[row] + place])
     return sparse.csr_array(scale @ sparse.csr_array(entries, shape=(block.n, block.n)) @ scale)

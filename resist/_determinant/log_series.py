@@ -25,7 +25,7 @@ from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._runtime import prices
 from resist._runtime.budget import SERIES_DELTA
-from resist._runtime.memory import require_memory
+from resist._runtime.memory import fewer, require_memory
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import Floats
@@ -63,9 +63,7 @@ class Series:
     def __init__(self, basis: CutBasis, delta: float, run: Run) -> None:
         csr = basis.adjacency
         needed = 3 * blocks.CACHE_LINE * csr.n * (run.workers + 1) + 64 * csr.m
-        require_memory(
-            needed, "the series", "free some" + ", or use one worker" * (run.workers > 1)
-        )
+        require_memory(needed, "the series", fewer(run.workers))
         self._basis, self._delta, self._run = basis, delta, run
         self._traces, self._seed = Traces(basis, run), run.seed()
         logs = basis.log_terms()

@@ -35,7 +35,8 @@ def in_reach(price: float, size: float) -> bool:
 
 
 def out_of_reach(task: str, price: float, size: float = 0, looser: float = math.inf) -> Refusal:
-    if fits(size):
+    """If the price is in reach, it was the memory, even if some has been freed since."""
+    if not size or (price > PRICE_LIMIT and fits(size)):
         return Refusal(f"{task} would take about {price / 3600e9:.2g} hours or more", looser)
     reason = (
         f"{task} needs about {format_bytes(size)} of memory, "

@@ -1,26 +1,30 @@
 """schur_complement."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from resist._determinant.complement import Sample, edge_bound, elimination_route
+from resist._determinant.complement import edge_bound, elimination_route
 from resist._determinant.reach import Refusal, cheapest_in_reach
 from resist._determinant.sparsifier import sampled_subgraph, sizing_within
-from resist._determinant.wide_complement import exact_complement, live, separated_route
+from resist._determinant.wide_complement import Rounded, exact_complement, live, separated_route
 from resist._docstrings import shared_parameters
 from resist._elimination.ordering import Ordering
-from resist._errors import InputError
+from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph, unpack
 from resist._graph.labels import Labels
 from resist._runtime import options, prices
+from resist._runtime.budget import COUNT_DELTA
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._types import GraphLike, Mask, Offsets, RandomSource
 
 ROUTES = ("exact", "sampled")
+# No resistance exceeds n over the least float, so after this factor rounding has no effect.
+LIFT = 1e40
 
 
 @shared_parameters
@@ -58,7 +62,8 @@ def schur_complement(
         for a float.
     OutOfReachError, OutOfMemoryError
         If the work would take over an hour or too much memory. The message gives a `delta` that is
-        in reach, if there is one.
+        in reach, if there is one. Also if the result needs subnormal weights, whose few digits
+        cannot keep `delta`.
 
     Examples
     --------
@@ -89,22 +94,39 @@ def planned_complement(
 
     Every component of the graph has two vertices of `keep` or more.
     """
+    found, route = Rounded(csr), "exact"
     if not keep.all():
         remedy = "pass delta to sample it" if delta is None else "keep more of the vertices"
-        routes: dict[str, Route[Ordering | Sample]] = {}
+        routes: dict[str, Route[Ordering | Rounded]] = {}
         if "exact" in allowed:
             thinning = 0.0 if delta is None else _thinning_price(csr, keep, delta, run)
             routes["exact"] = elimination_route(csr, keep, run, thinning, remedy)
         if "sampled" in allowed and delta is not None:
             routes["sampled"] = separated_route(csr, keep, delta, run)
         try:
-            found, _ = cheapest_in_reach(routes)
-            if isinstance(found, Sample):
-                return found.graph, "sampled"
-            csr = exact_complement(csr, keep, found, run)
+            chosen, _ = cheapest_in_reach(routes)
+            if isinstance(chosen, Rounded):
+                found, route = chosen, "sampled"
+            else:
+                found = exact_complement(csr, keep, chosen, run)
         except Refusal as refusal:
             raise refusal.explain(delta or 0, remedy) from None
-    return csr if delta is None else sampled_subgraph(csr, delta, run), "exact"
+    if delta is None:
+        return found.graph, route
+    if found.error > COUNT_DELTA.faint_edges * delta:
+        raise _too_faint(csr)
+    if route == "sampled":
+        return found.graph, route
+    return sampled_subgraph(found.graph, delta - found.error, run), route
+
+
+def _too_faint(csr: Csr) -> OutOfReachError:
+    remedy = "leave out delta to accept their rounding"
+    if math.isfinite(LIFT * csr.weight_range[1] * csr.n**2):
+        remedy = f"multiply the graph's weights by {LIFT:g}"
+    return OutOfReachError(
+        f"the Schur complement has weights too small for a float to hold within delta; {remedy}"
+    )
 
 
 def _thinning_price(csr: Csr, keep: Mask, delta: float, run: Run) -> float:

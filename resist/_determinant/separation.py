@@ -59,11 +59,11 @@ def simplified(csr: Csr, tree: Dendrogram, wanted: Mask, delta: float, run: Run)
     # A tree edge's stretch is 1 or more, so none is ever faint.
     faint, dropped = min(COUNT_DELTA.faint_edges * delta / csr.m, 0.5), 0.0
     u, v = csr.random_edges(PILOT_EDGES, run.rng)
-    if np.median(_stretches(tree, u, v, csr.matrix()[u, v])) <= faint:
+    if np.median(stretches(tree, u, v, csr.matrix()[u, v])) <= faint:
         weights = csr.edge_weights()
-        stretches = _stretches(tree, *csr.edges(), weights)
-        dropped = float(stretches.sum(where=stretches <= faint))
-        csr = nonzero(csr, csr.mirror(weights * (stretches > faint)))
+        bounds = stretches(tree, *csr.edges(), weights)
+        dropped = float(bounds.sum(where=bounds <= faint))
+        csr = nonzero(csr, csr.mirror(weights * (bounds > faint)))
     elif not separate.any():
         return None
     if not separate.any():
@@ -95,7 +95,7 @@ def nonzero(csr: Csr, weights: Floats) -> Csr:
     return Csr(indptr, csr.indices[kept], weights[kept])
 
 
-def _stretches(tree: Dendrogram, u: Vertices, v: Vertices, weights: Floats) -> Floats:
+def stretches(tree: Dendrogram, u: Vertices, v: Vertices, weights: Floats) -> Floats:
     """Bounds on weight * resistance in the tree, and so on what an edge adds to ln(trees)."""
     merges = tree.first_merges(u, v)
     return weights / tree.level[merges] * tree.diameter[merges]

@@ -6,6 +6,7 @@ Every component of the graph has two vertices of `keep` or more.
 import math
 import sys
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,14 +14,13 @@ from scipy import sparse
 from resist._determinant import sample_size
 from resist._determinant.complement import (
     TRAP_RATIO,
-    Sample,
     elimination_route,
     least_price,
     sampled_route,
     sizing_for,
 )
 from resist._determinant.reach import Refusal
-from resist._determinant.separation import loosest, nonzero, rank
+from resist._determinant.separation import loosest, nonzero, rank, stretches
 from resist._determinant.traps import LARGE_TRAP, Traps, is_even
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import Ordering
@@ -39,16 +39,31 @@ MARGIN_BITS = 100
 # A sketch gives a resistance within a trap as a difference, which loses the digits of its coupling.
 # Under this one the trap is split off.
 LOOSE_COUPLING = 1e-6
+# The least float is 2^-this.
+LEAST_BITS = 1074
 
-# The ends of some edges, as vertices of the whole graph, and their weights.
-Edges = tuple[Offsets, Offsets, Floats]
+
+class Edges(NamedTuple):
+    """The ends are vertices of the whole graph. The weights are in units of 2^exponents."""
+
+    u: Offsets
+    v: Offsets
+    weights: Floats
+    exponents: Vertices
 
 
-def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Csr:
+class Rounded(NamedTuple):
+    """A complement, and a bound on what rounding its subnormal weights did to ln(trees)."""
+
+    graph: Csr
+    error: float = 0.0
+
+
+def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Rounded:
     """Weights too wide for one elimination take one for each band of levels at which terminals
     join, with heavier edges clipped and lighter cuts dropped."""
     if _is_in_range(csr):
-        return eliminate(csr, ordering, run).schur
+        return Rounded(eliminate(csr, ordering, run).schur)
     tree = Dendrogram.of(csr)
     levels = np.frexp(tree.level)[1]
     joins = csr.mirror(levels[tree.first_merges(*csr.edges())].astype(float))
@@ -62,14 +77,14 @@ def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Csr:
                 max=2.0 ** min(ceiling - exponent, 1000)
             )
         band = nonzero(csr, weights * (joins >= low - MARGIN_BITS))
-        u, v, weights = _eliminated(band, keep, run, ordering if band.m == csr.m else None)
+        u, v, weights, powers = _eliminated(band, keep, run, ordering if band.m == csr.m else None)
         level = levels[tree.first_merges(u.astype(np.int32), v.astype(np.int32))]
         inside = (low <= level) & (level <= high)
-        edges.append((u[inside], v[inside], _unscaled(weights[inside], exponent)))
+        edges.append(Edges(u[inside], v[inside], weights[inside], powers[inside] + exponent))
     return _assembled(edges, keep)
 
 
-def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Sample]:
+def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Rounded]:
     """The sampled complement, after a split at large or very heavy traps.
 
     Splitting lowers ln(trees) and ln det(L_FF) by at most its error each, so the complement's
@@ -80,7 +95,7 @@ def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Sampl
     sizing = sizing_for(csr, keep, variance, run)
     yield least_price(csr, sizing)
     if is_even(csr) and _is_in_range(csr):
-        return (yield from sampled_route(csr, keep, variance, run))
+        return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)
     tree = Dendrogram.of(csr)
     sizes, is_loose = Traps.of(tree, TRAP_RATIO).sizes, tree.couplings() <= LOOSE_COUPLING
     is_wide = np.ptp(np.log2(tree.level[[0, -1]])) > SPAN_BITS
@@ -90,21 +105,20 @@ def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Sampl
     if rank(scales.graph) != rank(csr):
         raise Refusal("the weights are too uneven for walks, and elimination is out of reach")
     if scales.exponents is None:
-        return (yield from sampled_route(csr, keep, variance, run))
+        return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)
 
     graph, terminal = scales.graph, _representatives(tree, scales, keep)
     # A piece that is within the budget of edges even as a clique stays exact.
     is_large = np.bincount(graph.component) > 2 * sizing.samples / sizing.rank
     large = is_large[graph.component] & live(graph, terminal >= 0)
-    edges, samples, spent = [_eliminated(graph, (terminal >= 0) & ~large, run)], 0, 0.0
+    edges = [_eliminated(graph, (terminal >= 0) & ~large, run)]
     if large.any():
         rows = np.flatnonzero(large)
         route = sampled_route(graph.induced(rows), terminal[rows] >= 0, variance, run)
-        sampled, samples, spent = yield from route
-        edges.append(_edges(sampled, rows[terminal[rows] >= 0]))
+        edges.append(_edges((yield from route).graph, rows[terminal[rows] >= 0]))
     powers = scales.exponents
-    edges = [(terminal[u], terminal[v], _unscaled(weights, powers[u])) for u, v, weights in edges]
-    return Sample(_assembled(edges, keep), samples, spent)
+    edges = [Edges(terminal[u], terminal[v], weights, powers[u]) for u, v, weights, _ in edges]
+    return _assembled(edges, keep)
 
 
 def live(csr: Csr, keep: Mask) -> Mask:
@@ -150,7 +164,7 @@ def _eliminated(csr: Csr, keep: Mask, run: Run, ordering: Ordering | None = None
     """Here a component may have any number of terminals."""
     rows = np.flatnonzero(live(csr, keep))
     if len(rows) == 0:
-        return rows, rows, np.empty(0)
+        return Edges(rows, rows, np.empty(0), np.empty(0, np.int32))
     part = csr if len(rows) == csr.n else csr.induced(rows)
     ordering = ordering or finish(elimination_route(part, keep[rows], run))
     return _edges(eliminate(part, ordering, run).schur, rows[keep[rows]])
@@ -158,24 +172,32 @@ def _eliminated(csr: Csr, keep: Mask, run: Run, ordering: Ordering | None = None
 
 def _edges(csr: Csr, vertices: Offsets) -> Edges:
     u, v = csr.edges()
-    return vertices[u], vertices[v], csr.edge_weights()
+    return Edges(vertices[u], vertices[v], csr.edge_weights(), np.zeros(csr.m, np.int32))
 
 
-def _unscaled(weights: Floats, exponent: int | Vertices) -> Floats:
-    """Elimination marks a weight that has underflowed by the least normal number."""
+def _assembled(edges: list[Edges], keep: Mask) -> Rounded:
+    """If rounding moves the weights by fractions f, the true count is between 1 - x and e^x times
+    the rounded graph's, where x is the sum of f * leverage there."""
+    u, v, scaled, exponents = (np.concatenate(parts) for parts in zip(*edges, strict=True))
+    # Elimination marks a weight that has underflowed by the least normal number.
+    scaled[scaled == sys.float_info.min] = 0
     with np.errstate(over="ignore"):
-        result = np.ldexp(weights * (weights != sys.float_info.min), exponent)
-    if np.isinf(result).any():
-        excess = int((np.frexp(weights)[1] + exponent).max()) - 1020
+        weights = np.maximum(np.ldexp(scaled, exponents), math.ulp(0))
+    if np.isinf(weights).any():
+        excess = int((np.frexp(scaled)[1] + exponents).max()) - 1020
         raise InputError(
             "the Schur complement has a weight too large for a float; "
             f"divide the graph's weights by {2**excess}"
         )
-    return np.maximum(result, math.ulp(0))
-
-
-def _assembled(edges: list[Edges], keep: Mask) -> Csr:
-    u, v, weights = (np.concatenate(parts) for parts in zip(*edges, strict=True))
-    row, size = np.cumsum(keep) - 1, int(keep.sum())
+    row, size = (np.cumsum(keep) - 1).astype(np.int32), int(keep.sum())
     half = sparse.csr_array((weights, (row[u], row[v])), shape=(size, size))
-    return Csr.of(half + half.T)
+    graph = Csr.of(half + half.T)
+
+    coarse = np.flatnonzero(weights < sys.float_info.min)
+    if len(coarse) == 0:
+        return Rounded(graph)
+    u, v, weights = row[u[coarse]], row[v[coarse]], weights[coarse]
+    steps = np.ldexp(scaled[coarse], exponents[coarse] + LEAST_BITS)
+    fractions = np.abs(steps / np.ldexp(weights, LEAST_BITS) - 1)
+    x = float(fractions @ np.minimum(stretches(Dendrogram.of(graph), u, v, weights), 1))
+    return Rounded(graph, -math.log1p(-x) if x < 1 else math.inf)

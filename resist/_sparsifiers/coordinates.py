@@ -157,7 +157,7 @@ def _whitener(csr: Csr, run: Run) -> tuple[Preconditioner, bool]:
     def iterated() -> Route[tuple[Preconditioner, bool]]:
         return (yield from choose_preconditioner(csr, run)).preconditioner, False
 
-    return cheapest({"exact": factored(), "iterated": iterated()})[0]
+    return cheapest({"iterated": iterated(), "factored": factored()})[0]
 
 
 def _exact_factor(csr: Csr, run: Run) -> SampledCholesky | None:
