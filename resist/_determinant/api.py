@@ -13,7 +13,7 @@ from resist._determinant.sdd import as_tree_counts
 from resist._determinant.separation import in_range
 from resist._determinant.tree_count import tree_count
 from resist._docstrings import shared_parameters
-from resist._errors import InputError
+from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._runtime import options
@@ -140,6 +140,11 @@ def logdet(
     ratio, nullity = as_tree_counts(matrix, run)
     if nullity and not pseudo:
         return Estimate(-math.inf, 0.0, "exact", {"nullity": nullity, "forecasts": {}})
+    if math.isinf(ratio.error):
+        raise OutOfReachError(
+            "rounding decides the matrix's null vector, and so its other eigenvalues; "
+            "for a normalised Laplacian, use log_spanning_trees on its graph"
+        )
     estimate = request.answer(ratio, run)
     return replace(estimate, info={**estimate.info, "nullity": nullity})
 

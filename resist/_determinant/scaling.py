@@ -8,7 +8,7 @@ scaled rows are strictly dominant. If they all go to 0 instead, the scaled matri
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,9 +26,15 @@ from resist._types import Floats, Mask, Vertices
 EPSILON = float(np.finfo(np.float64).eps)
 # A shift this far past the eigenvalue keeps the matrix definite in spite of rounding.
 _MARGIN = 512 * EPSILON
-_MOST_ROUNDS = 30
+# A round moves an entry of x by 13 of its 300 decades at most.
+_MOST_ROUNDS = 60
 # An eigenvalue this small is 0, as is a Laplacian's row sum.
 _ZERO = 1e-12
+# Where rounding decides the null vector, ln x drifts by under d between two starts with chance
+# about d / 3. The first drift needs no further trial, and the second is past first order.
+_SURE_DRIFT, _LINEAR_DRIFT, _MOST_TRIALS = 1e-4, 0.25, 3
+# Numbers within this many bits of 1 have squares that can be added up.
+_ROOT_BITS = 490
 # Conjugate gradients give way to a cheap factor after a few steps, and give up after many.
 _FEW_STEPS, _MANY_STEPS, _CHEAP_FLOPS = 500, 20_000, 3e10
 
@@ -41,6 +47,13 @@ class Scaling(NamedTuple):
     error: float
 
 
+class _Iterate(NamedTuple):
+    x: Floats
+    singular: Mask  # the rows of singular components
+    shift: Floats
+    is_settled: bool  # whether x is a null vector of those
+
+
 def find_scaling(graph: Csr, excess: Floats, unit: float, run: Run) -> Scaling | None:
     """M is the Laplacian plus `excess`, rounded to `unit`. None if it is indefinite."""
     zero = max(_ZERO, 4 * unit)
@@ -48,21 +61,15 @@ def find_scaling(graph: Csr, excess: Floats, unit: float, run: Run) -> Scaling |
     found = pencil.settle(1 / np.sqrt(pencil.diagonal), np.full(graph.n, 2 * zero))
     if found is None:
         return None
-    x, singular, shift = found
-    if not singular.any():
-        return Scaling(x, singular, 0.0)
-    # Across a faint cut rounding decides the null vector. Another start and other last bits tell.
-    # The start has no mean, or it would average out alike on both sides of the cut.
-    start, bits = np.random.default_rng(0).uniform(-1, 1, (2, graph.n))
-    pencil.excess = excess + unit * bits * pencil.diagonal
-    again = pencil.settle(x / start**2, shift + 2 * unit)
-    if again is None:
-        return Scaling(x, singular, math.inf)
-    # To first order the logarithm moves by the sum of the drift's steps along a random spanning
-    # tree, in which each vertex has one edge to its parent.
-    drift = np.where(singular, np.log(again[0] / x), 0)
-    steps = np.abs(np.repeat(drift, np.diff(graph.indptr)) - drift[graph.indices])
-    return Scaling(x, singular, float(graph.matrix(steps).max(axis=1).sum() + 4 * np.ptp(drift)))
+    if not found.singular.any():
+        return Scaling(found.x, found.singular, 0.0)
+    error = _doubt(pencil, found, unit) if found.is_settled else math.inf
+    # The scaled entries go as x^2, so x is lifted until they cannot underflow.
+    least = math.frexp((found.x * np.sqrt(pencil.diagonal)).min())[1]
+    lift = min(max(-least - _ROOT_BITS, 0), _ROOT_BITS)
+    if least + lift < -_ROOT_BITS:
+        error = math.inf
+    return Scaling(np.ldexp(found.x, lift), found.singular, error)
 
 
 def row_flows(graph: Csr, x: Floats) -> tuple[Floats, Floats]:
@@ -84,14 +91,15 @@ class _Pencil:
     def diagonal(self) -> Floats:
         return self.graph.degrees + self.excess
 
-    def settle(self, x: Floats, shift: Floats) -> tuple[Floats, Mask, Floats] | None:
-        """The last iterate, the rows of singular components, and the last shift."""
+    def settle(self, x: Floats, shift: Floats) -> _Iterate | None:
+        """None if the matrix is indefinite."""
         graph, diagonal, component = self.graph, self.diagonal, self.graph.component
         active, spread = np.ones(graph.n, bool), np.full(graph.n, np.inf)
+        last = None
         for _ in range(_MOST_ROUNDS):
             solution = self._solve(shift, diagonal * x * active)
             if solution is None or not (solution[active] > 0).all():
-                return None
+                break
             x = np.where(active, solution, x)
             x /= self._greatest(x * np.sqrt(diagonal))
             masses = diagonal * x * x
@@ -101,13 +109,17 @@ class _Pencil:
                 component
             ]
             regular = (low > 0) & (value > self.zero)
-            active &= ~regular & (high - low > 8 * EPSILON) & (high - low < 0.9 * spread)
+            # A row whose entry is far off keeps its ratio until that has moved all the way.
+            is_moving = ~regular & (np.maximum(high, -low) > 2 * self.zero)
+            is_narrowing = (high - low > 8 * EPSILON) & (high - low < 0.9 * spread)
+            active &= is_moving | (~regular & is_narrowing)
             spread, shift = high - low, np.minimum(shift, np.where(regular, np.inf, _MARGIN - low))
+            # The eigenvalue is between `low` and `value`, whether or not x has settled.
+            if (regular | (np.maximum(value, -low) <= 2 * self.zero)).all():
+                last = _Iterate(x, ~regular, shift, not is_moving.any())
             if not active.any():
                 break
-        if (~regular & (np.maximum(high, -low) > 2 * self.zero)).any():
-            return None
-        return x, ~regular, shift
+        return last
 
     def _greatest(self, values: Floats) -> Floats:
         """For each row, the greatest value in its component."""
@@ -127,19 +139,20 @@ class _Pencil:
         for step in range(_MANY_STEPS):
             if (np.abs(residual) <= target / 16).all():
                 break
-            if step == _FEW_STEPS and self._cheap_order is not None:
+            if step == min(_FEW_STEPS, graph.n) and self._cheap_order is not None:
                 self.prefers_factor = True
                 return self._factor_solve(excess, target)
-            previous, energy = energy, float((residual**2 / diagonal).sum())
+            previous, energy = energy, float((residual / diagonal * residual).sum())
             direction = residual / diagonal + energy / previous * direction
             product = blocks.product(graph, direction[:, None], image, run=self.run)[:, 0]
             change = product + excess * direction
             curvature = (direction * change).sum()
-            if not curvature > EPSILON * (diagonal * direction**2).sum():
+            if not curvature > EPSILON * (diagonal * direction * direction).sum():
                 return None
             x += energy / curvature * direction
             residual -= energy / curvature * change
-        return x
+        # Those sums may cancel in a row that is far below the rest. A step of Jacobi's does not.
+        return (target + graph.matrix() @ np.maximum(x, 0)) / (graph.degrees + excess)
 
     @cached_property
     def _cheap_order(self) -> Vertices | None:
@@ -161,3 +174,25 @@ class _Pencil:
         x = np.empty(self.graph.n)
         x[order] = factor.solve(target[order])
         return x
+
+
+def _doubt(pencil: _Pencil, found: _Iterate, unit: float) -> float:
+    """Across a faint cut rounding decides the null vector. Other starts and last bits tell."""
+    graph, rng, error = pencil.graph, np.random.default_rng(0), 0.0
+    for _ in range(_MOST_TRIALS):
+        # The start has no mean, or it would average out alike on both sides of the cut.
+        start, bits = rng.uniform(-1, 1, (2, graph.n))
+        shaken = replace(pencil, excess=pencil.excess + unit * bits * pencil.diagonal)
+        again = shaken.settle(found.x / start**2, found.shift + 2 * unit)
+        if again is None or not again.is_settled:
+            return math.inf
+        drift = np.where(found.singular, np.log(again.x / found.x), 0)
+        if np.ptp(drift) > _LINEAR_DRIFT:
+            return math.inf
+        # To first order the logarithm moves by the sum of the drift's steps along a random spanning
+        # tree, in which each vertex has one edge to its parent.
+        steps = np.abs(np.repeat(drift, np.diff(graph.indptr)) - drift[graph.indices])
+        error = max(error, float(graph.matrix(steps).max(axis=1).sum() + 4 * np.ptp(drift)))
+        if np.ptp(drift) <= _SURE_DRIFT:
+            break
+    return error

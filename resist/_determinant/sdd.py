@@ -10,6 +10,7 @@ of the rows. Its eigenvalues are those of the matrix and those of the comparison
 every entry off the diagonal made negative.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,14 @@ from scipy.sparse import csgraph
 from resist._determinant.dominance import dominant_form
 from resist._determinant.exact import ROUNDING
 from resist._determinant.ratio import Ratio
+from resist._determinant.scaling import EPSILON
+from resist._determinant.separation import nonzero
 from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph
 from resist._runtime.run import Run
-from resist._types import Floats, Mask
+from resist._types import Floats, Mask, Vertices
 
 
 def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
@@ -33,7 +36,7 @@ def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
         raise InputTypeError("logdet takes a matrix; for a graph, use log_spanning_trees")
     matrix = matrices.square_matrix(data)
     diagonal, arcs = _read(matrix)
-    arcs, rounded = _symmetric(arcs, matrix.dtype)
+    arcs, rounded = _symmetric(arcs, diagonal, matrix.dtype)
     magnitudes, positive = matrices.summable(Csr.of(abs(arcs)), None, degrees=True), arcs.data > 0
     form = dominant_form(magnitudes, diagonal, matrix.dtype, rounded, run)
     graph = form.graph
@@ -47,14 +50,22 @@ def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
             upper, lower = np.flatnonzero(np.r_[np.ones_like(odd), odd]), np.flatnonzero(odd)
             cover = _double_cover(graph, positive & odd[graph.indices]).induced(upper)
             parts = [(1, cover, upper % graph.n), (-1, graph.induced(lower), lower)]
-    offset, nullity = -2 * float(np.log(form.scale).sum()), 0
+    logs, nullity = [-2 * form.log_scale], 0
     for sign, part, rows in parts:
         singular = np.bincount(part.component, form.excess[rows]) == 0
-        norms = np.bincount(part.component, form.scale[rows] ** 2)[singular]
-        offset += sign * float(np.log(norms).sum())
-        nullity += sign * len(norms)
+        logs.append(sign * _log_sums(part.component, 2 * form.log_scale[rows])[singular])
+        nullity += sign * int(singular.sum())
     terms = [(sign, _grounded(part, form.excess[rows])) for sign, part, rows in parts]
-    return Ratio(terms, offset, form.error + ROUNDING * abs(offset)), nullity
+    offsets = np.concatenate(logs)
+    error = form.error + ROUNDING * float(np.abs(offsets).sum())
+    return Ratio(terms, float(offsets.sum()), error), nullity
+
+
+def _log_sums(component: Vertices, logs: Floats) -> Floats:
+    """ln of each component's sum of exp(logs)."""
+    greatest = np.full(component.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(greatest, component, logs)
+    return greatest + np.log(np.bincount(component, np.exp(logs - greatest[component])))
 
 
 def _grounded(csr: Csr, excess: Floats) -> Csr:
@@ -80,7 +91,9 @@ def _read(matrix: sparse.sparray) -> tuple[Floats, sparse.csr_array]:
     return entries.diagonal(), arcs
 
 
-def _symmetric(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> tuple[sparse.csr_array, bool]:
+def _symmetric(
+    arcs: sparse.csr_array, diagonal: Floats, dtype: np.dtype[Any]
+) -> tuple[sparse.csr_array, bool]:
     """Symmetric entries that give the same eigenvalues, and whether they had to be computed.
 
     If scaling the rows makes M symmetric, M is similar to the matrix of sqrt(M_uv M_vu).
@@ -90,14 +103,17 @@ def _symmetric(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> tuple[sparse.csr
     if not skew.nnz:
         return arcs, False
     if (skew > matrices.rounding(dtype) * abs(arcs)).nnz:
-        if not (arcs.sign() != reverse.sign()).nnz:
-            forward, backward = np.abs(arcs.data), np.abs(reverse.data)
-            graph = Csr.of(abs(arcs))
-            if _is_gradient(graph, np.log(forward) - np.log(backward), dtype):
-                means = np.sqrt(forward) * np.sqrt(backward)
-                return graph.matrix(np.sign(arcs.data) * means), True
         opposed = arcs.sign().multiply(reverse.sign()) < 0
-        row, column = (matrices.one_sided(abs(arcs), dtype) + opposed).nonzero()
+        if not opposed.nnz and _is_scaled(abs(arcs), diagonal, dtype):
+            roots = abs(arcs).sqrt()
+            means = sparse.csr_array(roots.multiply(roots.T).multiply(arcs.sign()))
+            means.sort_indices()
+            return means, True
+        # Graphs excuse any skew among subnormal numbers, but here the diagonal may be as small.
+        allowed = math.sqrt(matrices.rounding(dtype)) * np.abs(diagonal).clip(math.ulp(0))
+        coarse = skew.copy()
+        coarse.data = (allowed[skew.indices] < skew.data) & (skew.data < _floats(dtype).tiny)
+        row, column = (matrices.one_sided(abs(arcs), dtype) + opposed + coarse).nonzero()
         if len(row):
             error = matrices.directed_error(arcs, int(row[0]), int(column[0]), None, False)
             raise InputError(
@@ -106,22 +122,53 @@ def _symmetric(arcs: sparse.csr_array, dtype: np.dtype[Any]) -> tuple[sparse.csr
     return sparse.csr_array(arcs / 2 + reverse / 2), False
 
 
-def _is_gradient(graph: Csr, drops: Floats, dtype: np.dtype[Any]) -> bool:
-    """Whether `drops` are the differences of a potential, which is summed along a forest."""
-    roots = np.zeros(graph.n)
-    roots[np.unique(graph.component, return_index=True)[1]] = 1
-    rooted = matrices.completion(graph, roots).matrix()
-    above = csgraph.breadth_first_order(rooted, graph.n)[1]
-    above[graph.n] = graph.n
-    rows = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
-    upward = above[rows] == graph.indices
-    potential, depth = np.zeros(graph.n + 1), np.zeros(graph.n + 1)
-    potential[rows[upward]], depth[rows[upward]] = drops[upward], 1
-    while (above != graph.n).any():
-        potential, depth, above = potential + potential[above], depth + depth[above], above[above]
-    # Errors add up around a cycle, but what is left moves the determinant only in second order.
-    allowed = matrices.rounding(dtype) * (1 + depth[rows] + depth[graph.indices])
-    return bool((np.abs(potential[rows] - potential[graph.indices] - drops) <= allowed).all())
+def _is_scaled(sizes: sparse.csr_array, diagonal: Floats, dtype: np.dtype[Any]) -> bool:
+    """Whether ln(M_uv / M_vu) is the drop of a potential, as far as the entries' digits can tell.
+
+    An entry that is negligible beside the diagonal may have underflowed, to few digits or to none.
+    """
+    both = sparse.csr_array(sizes + 1j * sizes.T)
+    forward, backward = both.data.real, both.data.imag
+    pairs = Csr.of(sparse.csr_array((np.ones(both.nnz), both.indices, both.indptr), both.shape))
+    rows, columns = np.repeat(np.arange(pairs.n), np.diff(pairs.indptr)), pairs.indices
+    least = float(_floats(dtype).smallest_subnormal)
+    lesser = np.minimum(forward, backward)
+    is_faint = np.maximum(lesser, least) <= EPSILON * np.minimum(diagonal[rows], diagonal[columns])
+    # What a few roundings do to the logarithm.
+    doubts = matrices.rounding(dtype) + is_faint * (4 * least / np.maximum(lesser, least))
+    drops = np.log(np.maximum(forward, least)) - np.log(np.maximum(backward, least))
+    two_sided = nonzero(pairs, doubts * (lesser > 0))
+    if two_sided.component_count > pairs.component_count or not is_faint[lesser == 0].all():
+        return False
+
+    above = _lightest_forest(two_sided)
+    upward, sums = above[rows] == columns, np.zeros((pairs.n + 1, 3))
+    sums[rows[upward]] = np.column_stack([drops[upward], doubts[upward], np.ones(upward.sum())])
+    while (above != pairs.n).any():
+        sums, above = sums + sums[above], above[above]
+    potential, doubt, depth = sums.T
+    # Errors add up around a cycle, on which no edge of the forest has more than the one that closes
+    # it. What is left moves the determinant only in second order.
+    around = np.minimum(doubt[rows] + doubt[columns], doubts * (depth[rows] + depth[columns]))
+    # Each pair is listed both ways. An entry of 0 bounds the drop on one side only.
+    misfits = np.where(backward > 0, potential[rows] - potential[columns] - drops, 0)
+    return bool((misfits <= doubts + around).all())
+
+
+def _floats(dtype: np.dtype[Any]) -> "np.finfo[Any]":
+    return np.finfo(dtype if dtype == np.float32 else np.float64)
+
+
+def _lightest_forest(csr: Csr) -> Vertices:
+    """Each vertex's parent; a root's is one more vertex. It is the lightest within a factor 2."""
+    if csr.weight_range[1] > 2 * csr.weight_range[0]:
+        forest = csgraph.minimum_spanning_tree(csr.matrix())
+        csr = Csr.of(sparse.csr_array(forest + forest.T).sorted_indices())
+    roots = np.zeros(csr.n)
+    roots[np.unique(csr.component, return_index=True)[1]] = 1
+    above = csgraph.breadth_first_order(matrices.completion(csr, roots).matrix(), csr.n)[1]
+    above[csr.n] = csr.n
+    return np.asarray(above, np.int32)
 
 
 def _double_cover(csr: Csr, crossing: Mask) -> Csr:
