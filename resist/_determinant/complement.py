@@ -31,6 +31,8 @@ from resist._types import Mask
 SAMPLE_BYTES, LIFTED_BYTES = 64, 48
 # Eliminating a vertex squares its edges, so it pays only in a trap that holds a walk ten steps.
 TRAP_RATIO = 0.1
+# A delta that is offered saves this many times what is needed: the normaliser's trials are unknown.
+MARGIN = 4
 
 
 class Sample(NamedTuple):
@@ -65,23 +67,28 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     entries = green.lifted_entries(csr, trapped, sizing.spread) if trapped.any() else 0
     core = yield from _without(csr, trapped, price + prices.LIFTED_ENTRY * entries, run)
 
+    def looser(excess: float) -> float:
+        return sample_size.loosening(sizing.rank, variance, MARGIN * excess, run.failure)
+
     price = _walking_price(core, ends[~trapped], sizing) + prices.LIFTED_ENTRY * entries
     size = SAMPLE_BYTES * sizing.samples + LIFTED_BYTES * entries
     if not in_reach(price, size):
         excess = max(price / reach.PRICE_LIMIT, size / max(available_bytes(), NEGLIGIBLE), 1)
-        looser = sample_size.loosening(sizing.rank, variance, 2 * excess, run.failure)
-        raise out_of_reach("sampling the Schur complement", price, size, looser)
-    sketch = yield from limited("the sketch", green.sketch_route(core, sizing.spread, run), price)
+        raise out_of_reach("sampling the Schur complement", price, size, looser(excess))
+    sketching = green.sketch_route(core, sizing.spread, run)
+    sketch = yield from limited("the sketch", sketching, price, looser)
     if trapped.any():
         sketch = green.lifted(csr, trapped, sketch)
     # The normaliser is a difference of two sums of such terms, which may have either sign.
-    cancelled = float(csr.degrees[keep] @ np.abs(sketch.diagonal()[keep]))
+    with np.errstate(over="ignore"):
+        cancelled = float(csr.degrees[keep] @ np.abs(sketch.diagonal()[keep]))
     if not ROUNDING * cancelled <= COUNT_DELTA.rounding * math.sqrt(variance):
         raise Refusal(green.SPOILED)
 
     sampler = PathSampler(csr, keep, sketch, run)
     del core, sketch
-    yield from limited("sampling paths", sampler.draw(sizing.samples, variance - sizing.variance))
+    drawing = sampler.draw(sizing.samples, variance - sizing.variance)
+    yield from limited("sampling paths", drawing, looser=looser)
     spent = sizing.variance + sampler.normaliser_variance
     graph = sample_size.checked(sampler.sparsifier(), csr.component_count)
     return Sample(graph, sizing.samples, spent)

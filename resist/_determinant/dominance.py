@@ -39,10 +39,12 @@ def dominant_form(
     given = graph, diagonal
     graph, diagonal, powers = _balanced(*given)
     excess, log_units = _excess(graph, diagonal), math.log(2) * powers.astype(np.float64)
-    excess[np.abs(excess) <= EPSILON * np.diff(graph.indptr) * graph.degrees] = 0
+    residue = EPSILON * np.diff(graph.indptr) * graph.degrees
+    excess[np.abs(excess) <= residue] = 0
     excess[~_whole_components(graph, np.abs(excess) > rounding(dtype) * graph.degrees)] = 0
     # What rounded weights do is bounded through a scaling that leaves an excess in every row.
-    short = _whole_components(graph, excess != 0 if rounded else excess < 0)
+    is_rounded = rounded | _only_seems_dominant(graph, diagonal, residue * (excess == 0))
+    short = _whole_components(graph, np.where(is_rounded, excess != 0, excess < 0))
     scale, singular = np.ones(graph.n), np.zeros(graph.n, bool)
     if not short.any():
         return Dominant(graph, excess, log_units, 0.0)
@@ -57,7 +59,8 @@ def dominant_form(
     flows, sizes = row_flows(graph, scale)
     surplus = np.where(singular, 0, excess * scale + flows)
     # The determinant changes by no larger a fraction than any one excess does.
-    doubt, regular = np.abs(excess * scale) + sizes + rounded * graph.degrees * scale, surplus > 0
+    doubt = np.abs(excess * scale) + sizes + is_rounded * graph.degrees * scale
+    regular = surplus > 0
     fractions = (doubt[short & regular] / surplus[short & regular]).sum()
     error = found.error + 4 * EPSILON * float(fractions + short.sum())
     ends = np.repeat(scale, np.diff(graph.indptr)), scale[graph.indices]
@@ -80,6 +83,18 @@ def _balanced(graph: Csr, diagonal: Floats) -> tuple[Csr, Floats, Vertices]:
         raise _not_dominant(graph, diagonal)
     weights = np.maximum(np.ldexp(graph.weights, powers[rows] + powers[graph.indices]), math.ulp(0))
     return Csr(graph.indptr, graph.indices, weights), np.ldexp(diagonal, 2 * powers), powers
+
+
+def _only_seems_dominant(graph: Csr, diagonal: Floats, residue: Floats) -> Mask:
+    """The components with a diagonal of ones, and an entry that is lost in its row's `residue`.
+
+    That diagonal is no rounded sum. The normalised Laplacian of a very heavy edge looks like this.
+    """
+    is_normalised = ~_whole_components(graph, diagonal != 1)
+    if not is_normalised.any():
+        return is_normalised
+    is_lost = graph.weights <= np.repeat(residue, np.diff(graph.indptr))
+    return is_normalised & np.isin(graph.component, graph.component[graph.indices[is_lost]])
 
 
 def _not_dominant(graph: Csr, diagonal: Floats) -> InputError:

@@ -1,7 +1,7 @@
 """How a route declines a tolerance, and says which one it could meet."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 
 from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
@@ -62,15 +62,23 @@ def cheapest_in_reach(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Fore
         raise min(refusals, key=lambda refusal: refusal.looser, default=last) from None
 
 
-def limited(task: str, route: Route[Answer], then: float = 0.0) -> Route[Answer]:
-    """A route that withdraws at PRICE_LIMIT. Its forecasts include `then`, for what must follow."""
+def limited(
+    task: str,
+    route: Route[Answer],
+    then: float = 0.0,
+    looser: Callable[[float], float] = lambda excess: math.inf,
+) -> Route[Answer]:
+    """A route that withdraws at PRICE_LIMIT. Its forecasts include `then`, for what must follow.
+
+    `looser` gives the factor on delta that divides the price by `excess`.
+    """
     with closing(route):
         try:
             price = next(route)
             while True:
                 rival = yield price + then
                 if price > PRICE_LIMIT:
-                    raise out_of_reach(task, price)
+                    raise out_of_reach(task, price, 0, looser(price / PRICE_LIMIT))
                 price = route.send(min(rival - then, PRICE_LIMIT))
         except StopIteration as finished:
             answer: Answer = finished.value
