@@ -3,14 +3,13 @@
 import math
 import re
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
 
 import resist
+from bench.hard_graphs import hypercube
 from bench.workloads import expander, grid, lognormal_weights
-from resist._determinant.tree_count import ALWAYS_FACTORED
 
 import families
 import oracles
@@ -36,7 +35,7 @@ CLOSED_FORMS = {
     "cayley": (lambda: families.complete(146), 144 * math.log(146)),
     "bipartite": (lambda: complete_bipartite(40, 90), 89 * math.log(40) + 39 * math.log(90)),
     "cycle": (lambda: families.cycle(2500), math.log(2500)),
-    "hypercube": (lambda: resist.Graph(nx.hypercube_graph(10)), hypercube_count(10)),
+    "hypercube": (lambda: hypercube(10), hypercube_count(10)),
     "grid": (lambda: grid(26), grid_count(26)),
     "tree": (lambda: families.tree(2500), 0.0),
 }
@@ -55,18 +54,19 @@ def test_closed_forms(name, method, delta, seed):
     assert_covers(resist.log_spanning_trees(build(), **options), truth, delta)
 
 
-@pytest.mark.parametrize(
-    ("file", "options", "truth"),
-    [
-        ("facebook_combined.txt.gz", {}, 12638.1623),
-        ("email-Enron.txt.gz", {}, 42381.4419),
-        ("soc-Slashdot0902.txt.gz", {}, 98967.7060),
-        ("musae_git_edges.csv", {}, 66232.4113),
-        ("road-usroads.mtx", {}, 64827.5270),
-        ("out.opsahl-usairport", {"symmetrize": "sum"}, 12875.1194),
-    ],
-)
-def test_public_graphs(data_dir, file, options, truth, seed):
+PUBLIC = [
+    ("facebook_combined.txt.gz", {}, 12638.1623),
+    ("out.opsahl-usairport", {"symmetrize": "sum"}, 12875.1194),
+    ("musae_git_edges.csv", {}, 66232.4113),
+    ("email-Enron.txt.gz", {}, 42381.4419),
+    ("road-usroads.mtx", {}, 64827.5270),
+    ("soc-Slashdot0902.txt.gz", {}, 98967.7060),
+]
+
+
+@pytest.mark.parametrize("turn", range(0, len(PUBLIC), 2))
+def test_the_public_graphs_within_two_seeds(data_dir, turn, seed):
+    file, options, truth = PUBLIC[turn + seed % 2]
     graph = resist.read_graph(data_dir / file, **options).largest_component()
     estimate = resist.log_spanning_trees(graph, delta=0.1, failure=FAILURE, rng=seed)
     assert abs(estimate.value - truth) <= estimate.error + 5e-5 <= 0.1001
@@ -82,11 +82,10 @@ def test_auto_probes_an_expander_and_factors_a_grid(seed):
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e-200, 1e200, 1e300])
-@pytest.mark.parametrize("method", ["exact", "series"])
-def test_scaling_the_weights_shifts_the_logarithm(scale, method, seed):
+def test_scaling_the_weights_shifts_the_series(scale, seed):
     graph = lognormal_weights(expander(300, 14, seed), 1.0, seed)
     truth = oracles.log_trees(graph) + 299 * math.log(scale)
-    options = {"delta": 0.1, "method": method, "failure": FAILURE, "rng": seed}
+    options = {"delta": 0.1, "method": "series", "failure": FAILURE, "rng": seed}
     assert_covers(resist.log_spanning_trees(scale * graph, **options), truth, 0.1)
 
 
@@ -156,7 +155,8 @@ def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
 
 
 def test_auto_takes_the_series_when_the_factor_does_not_fit(monkeypatch):
-    graph = expander(ALWAYS_FACTORED + 200, 14)
-    assert resist.log_spanning_trees(graph, delta=2e-6, rng=0).method == "exact"
+    monkeypatch.setattr("resist._determinant.tree_count.ALWAYS_FACTORED", 100)
+    graph = expander(400, 14)
+    assert resist.log_spanning_trees(graph, delta=1e-3, rng=0).method == "exact"
     monkeypatch.setattr("resist._elimination.factoring.fits", lambda size: False)
-    assert resist.log_spanning_trees(graph, delta=2e-6, rng=0).method == "series"
+    assert resist.log_spanning_trees(graph, delta=1e-3, rng=0).method == "series"

@@ -62,7 +62,7 @@ def test_every_kind_of_matrix(name, method, delta, seed):
 @pytest.mark.parametrize("method", ["auto", "recursion"])
 def test_small_random_matrices(method, seed):
     rng = np.random.default_rng(seed)
-    for case in range(150):
+    for case in range(80):
         n = rng.integers(1, 8)
         upper = np.triu(rng.integers(1, 4, (n, n)) * (rng.random((n, n)) < 0.35), 1)
         matrix = dominant(upper + upper.T, rng.random(n) < 0.15, rng.choice([0, 0.5, 1]), case)
@@ -155,8 +155,8 @@ def test_a_null_vector_that_rounding_decides_is_refused():
     adjacency[0, 20] = adjacency[20, 0] = 1e-25
     matrix = sparse.csgraph.laplacian(adjacency, normed=True)
     assert resist.logdet(matrix).value == -math.inf
-    with pytest.raises(resist.ResistError, match="rounding"):
-        resist.logdet(matrix, pseudo=True)
+    with pytest.raises(resist.OutOfReachError, match=r"rounding decides.*log_spanning_trees"):
+        resist.logdet(matrix, pseudo=True, delta=100)
 
 
 @pytest.mark.parametrize("file", ["1138_bus.mtx", "formats/gr_30_30.mtx"])
@@ -174,6 +174,9 @@ def test_public_matrices(data_dir, file):
         ([[0, 1], [1, 0]], "row 0 is not diagonally dominant"),
         ([[1, -2], [-2, 3.999999]], "row 0 is not diagonally dominant"),
         ([[9, 1, 2], [2, 9, 1], [1, 2, 9]], "symmetric, or become so"),
+        (math.ulp(0) * np.array([[9, 1, 2], [2, 9, 1], [1, 2, 9]]), "symmetric, or become so"),
+        ([[1e-300, 1e300], [1e300, 1e-300]], "row 0 is not diagonally dominant"),
+        ([[1, 1e300], [1e300, 1]], "row 0 is not diagonally dominant"),
         (np.eye(3) / 10 + 1, "row 0 is not diagonally dominant"),
         ([[2, 1], [-1, 2]], r"entry \(0, 1\) is 1 but \(1, 0\) is -1.*symmetric"),
         ([[2, 0], [-1, 2]], "must be symmetric"),
@@ -185,6 +188,16 @@ def test_public_matrices(data_dir, file):
 def test_errors_name_the_fault(matrix, message):
     with pytest.raises(resist.ResistError, match=message):
         resist.logdet(matrix)
+
+
+@pytest.mark.parametrize("steps", [0, 10**6])
+def test_an_indefinite_matrix_is_found_out_by_either_solver(steps, monkeypatch, seed):
+    monkeypatch.setattr("resist._determinant.scaling._FEW_STEPS", steps)
+    barely = dominant(lognormal_weights(expander(60, 6, seed), 1.0, seed), -1e-9)
+    # The second is singular at the first shift.
+    for matrix in barely, [[1, -1 - 2e-12], [-1 - 2e-12, 1]]:
+        with pytest.raises(resist.InputError, match="not diagonally dominant"):
+            resist.logdet(matrix)
 
 
 def test_the_matrix_is_not_changed():

@@ -13,6 +13,7 @@ import families
 import oracles
 
 OPTIONS = {"method": "recursion", "dense_below": 40}
+FAMILIES = [*families.EXPANDERS.values(), *families.NON_EXPANDERS.values()]
 
 
 def sampled_depths(estimate, branch):
@@ -20,10 +21,9 @@ def sampled_depths(estimate, branch):
     return {level["depth"] for level in levels if level["sampled"] and level["branch"] == branch}
 
 
-@pytest.mark.parametrize("sigma", [0.3, 1.2])
-def test_no_bias_and_an_honest_error(sigma, seed):
+def test_no_bias_and_an_honest_error(seed):
     """False alarms: about 1e-4."""
-    graph = lognormal_weights(expander(700, 32, seed), sigma, seed)
+    graph = lognormal_weights(expander(560, 32, seed), (1.2, 0.3)[seed % 2], seed)
     estimates = [
         resist.log_spanning_trees(graph, delta=2, rng=[seed, run], **OPTIONS) for run in range(12)
     ]
@@ -36,9 +36,9 @@ def test_no_bias_and_an_honest_error(sigma, seed):
     assert 0.08 < errors.std() < 0.75
 
 
-@pytest.mark.parametrize("name", [*families.EXPANDERS, *families.NON_EXPANDERS])
-def test_every_family(name, seed):
-    graph = (families.EXPANDERS | families.NON_EXPANDERS)[name](400, seed)
+@pytest.mark.parametrize("turn", range(0, len(FAMILIES), 3))
+def test_every_family_within_three_seeds(turn, seed):
+    graph = FAMILIES[(turn + seed) % len(FAMILIES)](300, seed)
     estimate = resist.log_spanning_trees(graph, delta=3, failure=1e-4, rng=seed, **OPTIONS)
     assert abs(estimate.value - oracles.log_trees(graph)) <= estimate.error + 1e-9
     assert estimate.error <= 3
@@ -47,7 +47,7 @@ def test_every_family(name, seed):
 
 
 def test_weights_over_twelve_orders(seed):
-    graph = families.wide_weights(expander(400, 12, seed), 12, seed)
+    graph = families.wide_weights(expander(250, 12, seed), 12, seed)
     estimate = resist.log_spanning_trees(graph, delta=3, failure=1e-4, rng=seed, **OPTIONS)
     truth = resist.log_spanning_trees(graph, method="exact")
     assert abs(estimate.value - truth.value) <= estimate.error + truth.error <= 3
@@ -87,6 +87,13 @@ def test_too_little_memory_is_refused_with_a_delta_that_fits(monkeypatch):
     delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])
     monkeypatch.setattr("resist._runtime.memory.available_bytes", lambda: 60e6)
     assert resist.log_spanning_trees(graph, delta=delta, **options).info["levels"][0]["sampled"]
+
+
+def test_a_delta_too_small_to_sample_is_met_by_elimination(monkeypatch):
+    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 1e8)
+    estimate = resist.log_spanning_trees(families.cycle(3000), delta=1e-6, **OPTIONS)
+    assert estimate.info["dense_below"] == 3000
+    assert abs(estimate.value - math.log(3000)) <= estimate.error <= 1e-6
 
 
 def test_components_left_with_one_terminal_each():

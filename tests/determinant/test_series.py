@@ -8,8 +8,10 @@ from scipy.linalg import eigh_tridiagonal
 
 import resist
 from bench.workloads import expander, lognormal_weights
+from resist._determinant import log_series
 from resist._determinant.cut_basis import CutBasis
 from resist._determinant.log_series import Series
+from resist._determinant.quadrature import Summary
 from resist._determinant.reach import Refusal
 from resist._determinant.traces import Traces
 from resist._graph.graph import unpack
@@ -94,12 +96,33 @@ def test_a_bridge_below_rounding_is_refused_not_missed(seed):
     assert abs(estimate.value - truth) <= estimate.error
 
 
-@pytest.mark.parametrize("sigma", [0.3, 2.0])
-def test_no_bias_and_an_honest_spread(sigma, seed):
+def test_a_series_that_has_not_converged_is_refused_with_a_delta_that_works(monkeypatch, seed):
+    monkeypatch.setattr(log_series, "MOST_STEPS", log_series.FIRST_STEPS)
+    graph = families.cycle(200)
+    with pytest.raises(Refusal, match="mixes too slowly") as refusal:
+        series(graph, 1.0, seed)
+    estimate = series(graph, refusal.value.looser, seed)
+    assert abs(estimate.value - math.log(200)) <= estimate.error <= refusal.value.looser
+
+
+def test_probes_with_more_bias_than_delta_are_refused(monkeypatch):
+    monkeypatch.setattr(log_series, "probe_block", lambda *_, **__: Summary(0.0, 0.0, 1.0))
+    with pytest.raises(Refusal):
+        series(expander(100, 12), 0.5, 0)
+
+
+def test_a_delta_far_under_rounding_is_refused():
+    with pytest.raises(Refusal, match="rounding leaves"):
+        series(expander(100, 12), 1e-200, 0)
+
+
+@pytest.mark.parametrize(("sigma", "delta"), [(0.3, 0.1), (2.0, 1.0)])
+def test_no_bias_and_an_honest_spread(sigma, delta, seed):
     """At failure=0.3 the half-width is about one standard deviation. False alarms: about 1e-4."""
     graph = lognormal_weights(expander(200, 8, seed), sigma, seed)
-    estimates = [series(graph, 0.1, [seed, run], failure=0.3) for run in range(40)]
-    scores = np.array([(e.value - oracles.log_trees(graph)) / e.error for e in estimates])
+    estimates = [series(graph, delta, [seed, run], failure=0.3) for run in range(40)]
+    truth = oracles.log_trees(graph)
+    scores = np.array([(e.value - truth) / e.error for e in estimates])
     assert abs(scores.mean()) < 4.2 / math.sqrt(40)
     assert 0.25 < scores.std() < 1.4
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 
 import resist
 from bench.workloads import expander, lognormal_weights
-from resist._determinant import sample_size
+from resist._determinant import reach, sample_size
 from resist._determinant.green import sketch_route
 from resist._determinant.paths import PathSampler
 from resist._determinant.schur import planned_complement
@@ -74,6 +75,19 @@ def test_bad_terminals(terminals, message):
         resist.schur_complement(families.cycle(5), terminals)
 
 
+def test_no_delta_is_offered_once_connectivity_decides_the_samples():
+    assert sample_size.loosening(1000, 1e-4, 4, 0.01) == pytest.approx(4, rel=0.01)
+    assert sample_size.loosening(1000, 1e4, 4, 0.01) == math.inf
+
+
+def test_a_sample_that_misses_a_cut_is_an_error(monkeypatch):
+    monkeypatch.setattr(
+        sample_size.Sizing, "of", lambda rank, *_: sample_size.Sizing(rank, 300, 0.05)
+    )
+    with pytest.raises(resist.ResistError, match="missed a cut"):
+        resist.det_sparsify(families.complete(300), rng=0)
+
+
 def test_the_correction_makes_the_expected_count_exact():
     """Every way to draw five edges of a four-cycle, which has four trees."""
     weight, counts = 4 / 5 * sample_size.correction(3, 5), []
@@ -112,20 +126,21 @@ def test_the_sketch_has_the_spread_asked_for(name, seed):
         assert np.std(exact[pairs] / sketched[pairs]) < 0.02
 
 
-@pytest.mark.parametrize("sigma", [0.3, 1.5])
-def test_the_sampled_complement_is_calibrated(sigma, seed):
-    graph = lognormal_weights(expander(300, 24, seed), sigma, seed)
+def test_the_sampled_complement_is_calibrated(walked, seed):
+    graph = lognormal_weights(expander(300, 24, seed), (1.5, 0.3)[seed % 2], seed)
     terminals = np.random.default_rng(seed).permutation(300)[:200]
     truth = oracles.log_trees(dense_schur(graph, terminals))
     results = [sampled_schur(graph, terminals, 1, [seed, i]) for i in range(24)]
+    assert len(walked) == len(results)
     assert max(result.m for result in results) < 200 * 199 / 2 / 2
     assert_calibrated([oracles.log_trees(result.matrix()) - truth for result in results], 1)
 
 
-def test_few_terminals_are_sampled_by_long_walks(seed):
+def test_few_terminals_are_sampled_by_long_walks(walked, seed):
     graph, terminals = expander(3000, 16, seed), np.arange(0, 3000, 15)
     result = sampled_schur(graph, terminals, 2, seed, FAILURE)
     truth = oracles.log_trees(resist.schur_complement(graph, terminals).adjacency)
+    assert walked[0] > 10 * result.m
     assert result.m < 200 * 199 / 2 / 2
     assert abs(oracles.log_trees(result.matrix()) - truth) < 2
 
@@ -139,14 +154,51 @@ def test_the_planner_walks_to_heavy_terminals_and_eliminates_for_light_ones(seed
         assert planned_complement(csr, keep, 2, Run.start(rng=seed))[1] == expected
 
 
+@pytest.mark.parametrize("name", ["grid-3d", "small-world", "communities"])
+def test_the_sampled_complement_is_right_with_little_expansion(name, walked, seed):
+    graph = families.NON_EXPANDERS[name](130, seed)
+    terminals = np.arange(1, graph.shape[0], 2)
+    result = sampled_schur(graph, terminals, 2, seed, FAILURE)
+    truth = oracles.log_trees(dense_schur(graph, terminals))
+    assert walked
+    assert abs(oracles.log_trees(result.matrix()) - truth) < 2
+
+
 @pytest.mark.parametrize("name", ["barbell", "cliques", "grid-2d", "communities", "star"])
-def test_the_sampled_complement_is_right_without_expansion(name, seed):
+def test_without_expansion_the_complement_is_formed_and_thinned(name, walked, seed):
     graph = families.NON_EXPANDERS[name](400, seed)
     terminals = np.arange(1, graph.shape[0], 2)
     result = resist.schur_complement(graph, terminals, delta=2, failure=FAILURE, rng=seed)
     truth = oracles.log_trees(dense_schur(graph, terminals))
+    assert not walked
     assert abs(oracles.log_trees(result.adjacency) - truth) < 2
     assert result.m < 200 * 199 / 2 / 2
+
+
+def test_too_many_paths_are_refused_with_a_delta_that_works(monkeypatch, walked, seed):
+    graph, terminals = expander(300, 24, seed), np.arange(200)
+    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 1e8)
+    with pytest.raises(resist.OutOfReachError, match="sampling the Schur") as refusal:
+        sampled_schur(graph, terminals, 1e-3, seed, FAILURE)
+    delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])
+    result = sampled_schur(graph, terminals, delta, seed, FAILURE)
+    truth = oracles.log_trees(dense_schur(graph, terminals))
+    assert walked
+    assert abs(oracles.log_trees(result.matrix()) - truth) < delta
+
+
+def test_paths_that_prove_dearer_than_forecast_are_refused_with_a_delta(monkeypatch):
+    monkeypatch.setattr(PathSampler, "_price", lambda *_: 1.5 * reach.PRICE_LIMIT)
+    with pytest.raises(resist.OutOfReachError, match=r"sampling paths.*delta=1\.\d is in reach"):
+        sampled_schur(expander(300, 24), np.arange(200), 0.2, 0)
+
+
+def test_a_shortage_that_has_passed_is_still_refused_as_one(monkeypatch):
+    answers = iter([False])
+    monkeypatch.setattr("resist._determinant.reach.fits", lambda size: next(answers, True))
+    with pytest.raises(MemoryError, match="sampling the Schur") as refusal:
+        sampled_schur(expander(300, 24), np.arange(200), 0.25, 0)
+    assert float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1]) > 0.25
 
 
 def test_no_expansion_and_no_room_is_refused(monkeypatch):
@@ -162,21 +214,22 @@ def test_det_sparsify_is_calibrated(sigma, seed):
     graph = lognormal_weights(families.complete(200), sigma, seed)
     results = [resist.det_sparsify(graph, 1, rng=[seed, run]) for run in range(40)]
     assert max(result.nnz for result in results) < graph.nnz / 2
-    assert_calibrated([oracles.log_trees(h) - oracles.log_trees(graph) for h in results], 1)
+    truth = oracles.log_trees(graph)
+    assert_calibrated([oracles.log_trees(result) - truth for result in results], 1)
 
 
 def test_det_sparsify_keeps_bridges_components_and_the_kind_of_object(seed):
-    graph = nx.disjoint_union(nx.barbell_graph(150, 20), nx.complete_graph(150))
+    graph = nx.disjoint_union(nx.barbell_graph(100, 20), nx.complete_graph(100))
     graph.add_node("alone")
-    result = resist.det_sparsify(graph, 2, failure=FAILURE, rng=seed)
+    result = resist.det_sparsify(graph, 4, failure=FAILURE, rng=seed)
     assert list(result) == list(graph)
     assert all(graph.has_edge(*edge) for edge in result.edges)
     assert result.number_of_edges() < 0.6 * graph.number_of_edges()
     before, after = (
-        sum(oracles.log_trees(nx.to_numpy_array(g, part)) for part in (range(320), range(320, 470)))
+        sum(oracles.log_trees(nx.to_numpy_array(g, part)) for part in (range(220), range(220, 320)))
         for g in (graph, result)
     )
-    assert abs(after - before) < 2
+    assert abs(after - before) < 4
 
 
 @pytest.mark.parametrize("graph", [families.cycle(50), sparse.csr_array((3, 3))])

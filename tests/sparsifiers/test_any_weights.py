@@ -1,89 +1,47 @@
 """Weights of any spread, at sizes above the dense routes, against an oracle with no subtraction."""
 
-import sys
-
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist, squareform
 
-from bench.hard_graphs import bridged, with_edges
-from bench.workloads import expander, grid, lognormal_weights
+from bench.hard_graphs import bridged
 from resist import sparsify, spectral_error
 from resist._runtime import prices
 
 import oracles
-from families import complete
+from families import complete, disjoint
 from oracles import worst_error
 from spectra import DENSE, ends, wide_ends
+from ugly import LEAST, MOST, ODDITIES, odd_graph, reweighted, scaled, shaped
 
-N, DEGREE, HEAVIEST = 450, 40, sys.float_info.max
-
-
-def reweighted(graph, weights_of):
-    edges = sparse.triu(graph).tocoo()
-    upper = sparse.csr_array((weights_of(*edges.coords), edges.coords), shape=graph.shape)
-    return upper + upper.T
+N = 420
+STRENGTHS = 1e3, 1e30, 1e300
 
 
-def base(seed):
-    return expander(N, DEGREE, seed)
+def every_double(graph, place):
+    """`place(u, v)` goes from 0 for the lightest edge to 1 for the heaviest."""
+    return reweighted(graph, lambda u, v, w: np.exp2(2090 * place(u, v) - 1067))
 
 
-def band():
-    u = np.repeat(np.arange(N), DEGREE // 2)
-    v = u + np.tile(np.arange(1, DEGREE // 2 + 1), N)
-    return with_edges(sparse.csr_array((N, N)), u[v < N], v[v < N])
+def at_random(u, v):
+    return np.random.default_rng(len(u)).random(len(u))
 
 
-def clumps(inside, link, seed):
-    graph, rng = base(seed), np.random.default_rng(seed)
-    i, j = np.triu_indices(12, 1)
-    for first in N + 12 * np.arange(4):
-        graph = with_edges(graph, first + i, first + j, inside * rng.uniform(0.5, 2, len(i)))
-        graph = with_edges(graph, first + np.arange(3), rng.integers(N, size=3), link)
-    return graph
-
-
-def kernel(gamma, seed):
-    points = np.random.default_rng(seed).random((N, 2))
-    return sparse.csr_array(squareform(np.exp(-gamma * pdist(points, "sqeuclidean"))))
-
-
-def neighbours_with_outliers(seed):
-    points = np.random.default_rng(seed).normal(size=(N, 5))
-    points[:5] += np.diag([6, 10, 15, 22, 30])
-    distance, near = (a[:, 1:].ravel() for a in KDTree(points).query(points, 31))
-    weights = np.exp(-((distance / np.median(distance)) ** 2))
-    arcs = sparse.csr_array((weights, (np.repeat(np.arange(N), 30), near)), shape=(N, N))
-    return arcs.maximum(arcs.T)
-
-
-def log_uniform(graph, seed):
-    rng = np.random.default_rng(seed)
-    return reweighted(graph, lambda u, v: np.exp2(rng.uniform(-1074, 1023, len(u))))
-
-
-ODD = {
-    "subnormal": lambda seed: 2.0**-1060 * base(seed),
-    "degrees-overflow": lambda seed: 1e307 * base(seed),
-    "heavy-clumps-1e3": lambda seed: clumps(1e3, 1, seed),
-    "heavy-clumps-1e30": lambda seed: clumps(1e30, 1, seed),
-    "heavy-clumps-8e307": lambda seed: clumps(8e307, 1, seed),
-    "faint-clumps-1e-12": lambda seed: clumps(1e-12, 1e-12, seed),
-    "faint-clumps-1e-300": lambda seed: clumps(1e-150, 1e-300, seed),
-    "faint-bridge": lambda seed: bridged(*[expander(N // 2, DEGREE, seed)] * 2, 5e-324),
-    "log-normal-10": lambda seed: lognormal_weights(base(seed), 10, seed),
-    "log-uniform": lambda seed: log_uniform(base(seed), seed),
-    "log-uniform-grid": lambda seed: log_uniform(grid(22), seed),
-    # No clean break in these two: down and up again, and down through every double.
-    "valley": lambda seed: reweighted(band(), lambda u, v: np.exp2(np.abs(u + v - N) / 2)),
-    "slope": lambda seed: reweighted(band(), lambda u, v: np.exp2(1023 - 2090 * u / (N - 2))),
-    "kernel-5000": lambda seed: kernel(5000, seed),
-    "kernel-20000": lambda seed: kernel(20_000, seed),
-    "outliers": neighbours_with_outliers,
+EXTREMES = {
+    "subnormal": lambda seed: scaled(shaped("expander", N, seed), 2.0**-1060),
+    "degrees-overflow": lambda seed: scaled(shaped("expander", N, seed), 2e307),
+    "heaviest-cycles": lambda seed: odd_graph("expander", "heavy_cycles", 8e307, N, seed),
+    "least-bridge": lambda seed: bridged(*[shaped("expander", N // 2, seed)] * 2, LEAST),
+    "every-double": lambda seed: every_double(shaped("expander", N, seed), at_random),
+    "every-double-grid": lambda seed: every_double(shaped("grid-2d", N, seed), at_random),
+    "steepest-slope": lambda seed: every_double(shaped("neighbours", N, seed), lambda u, v: u / N),
 }
+NAMES = [*ODDITIES, *EXTREMES]
+
+
+def odd(name, seed):
+    if name in EXTREMES:
+        return EXTREMES[name](seed)
+    return odd_graph("expander", name, STRENGTHS[(NAMES.index(name) + seed) % 3], N, seed)
 
 
 def is_valid(part, whole):
@@ -99,11 +57,11 @@ def test_the_oracle_agrees_with_plain_algebra():
     assert worst_error(wide_ends(graph, other), ends(graph, other)) < 1e-9
 
 
-@pytest.mark.parametrize("name", ODD)
-def test_a_budget_and_its_error(name, monkeypatch, seed):
+@pytest.mark.parametrize("turn", range(1, len(NAMES), 2))
+def test_a_budget_and_its_error_within_two_seeds(turn, monkeypatch, seed):
     monkeypatch.setattr(prices, "NEGLIGIBLE", 0)
-    graph = ODD[name](seed)
-    result = sparsify(graph, mean_degree=min(20, 0.9 * graph.nnz / N), rng=seed)
+    graph = odd(NAMES[(turn + seed) % len(NAMES)], seed)
+    result = sparsify(graph, keep=0.8, rng=seed)
     assert is_valid(result, graph)
     low, high = wide_ends(graph, result)
     assert 0.4 < low <= high < 1.6
@@ -111,9 +69,9 @@ def test_a_budget_and_its_error(name, monkeypatch, seed):
     assert worst_error(found, [low, high]) <= 0.01
 
 
-@pytest.mark.parametrize("name", ODD)
-def test_eps(name, seed):
-    graph = ODD[name](seed)
+@pytest.mark.parametrize("turn", range(0, len(NAMES), 2))
+def test_eps_for_every_oddity_within_two_seeds(turn, seed):
+    graph = odd(NAMES[(turn + seed) % len(NAMES)], seed + 1)
     result = sparsify(graph, eps=0.6, failure=1e-6, rng=seed)
     assert is_valid(result, graph)
     low, high = wide_ends(graph, result)
@@ -122,18 +80,25 @@ def test_eps(name, seed):
 
 
 @pytest.mark.parametrize(
-    ("first", "second"), [("valley", "log-normal-10"), ("outliers", "kernel-5000")]
+    ("first", "second"), [("valley", "log_normal"), ("vertex_scales", "gaussian_kernel")]
 )
 def test_graphs_whose_scales_have_nothing_in_common(first, second, seed):
-    pair = ODD[first](seed), ODD[second](seed)
+    pair = [odd_graph("expander", name, 1e60, N, seed) for name in (first, second)]
     assert worst_error(spectral_error(*pair, failure=1e-6, rng=seed), wide_ends(*pair)) <= 0.01
 
 
 def test_weights_that_cannot_grow(seed):
-    graph = HEAVIEST * complete(40)
-    assert set(sparsify(graph, keep=0.3, rng=seed).data) == {HEAVIEST}
+    graph = MOST * complete(40)
+    assert set(sparsify(graph, keep=0.3, rng=seed).data) == {MOST}
     low, high = spectral_error(graph, sparsify(graph, eps=0.5, rng=seed), rng=seed)
     assert 0.5 <= low <= high <= 1.5
+
+
+def test_a_few_weights_that_cannot_grow_are_all_kept(seed):
+    graph = disjoint(MOST * complete(12), complete(60))
+    result = sparsify(graph, n_edges=300, rng=seed)
+    assert result.nnz == 600
+    assert worst_error(result[:12, :12].toarray(), graph[:12, :12].toarray()) < 1e-6
 
 
 def test_resistances_that_overflowed(seed):

@@ -39,7 +39,7 @@ def test_the_graph_alone_goes_to_standard_output(source, capfd):
     assert "eigenvalues 0.000 to" in printed.err
 
 
-@pytest.mark.parametrize("graph", [complete(30), disjoint(path(2), [[0]]), 0 * path(3)])
+@pytest.mark.parametrize("graph", [complete(12), disjoint(path(2), [[0]]), 0 * path(3)])
 def test_plot(graph, source):
     image = pytest.importorskip("matplotlib.image")
     resist.write_graph(graph, "in.npz")

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from resist import Graph, spectral_error
+from resist import Graph, OutOfReachError, spectral_error
 from resist._graph.csr import Csr
 from resist._linalg import conditioning
 from resist._runtime import prices
 from resist._runtime.run import Run
 from resist._sparsifiers import coordinates
 from resist._sparsifiers.coordinates import Coordinates
-from resist._sparsifiers.pencil import pencil_of
+from resist._sparsifiers.pencil import Dense, pencil_of
 
 from families import (
     EXPANDERS,
@@ -139,6 +139,24 @@ def test_a_limit_just_below_the_truth_is_not_confirmed(route, seed):
     assert 0.99 * high <= pencil.estimate(0.01, 1e-6) <= (1 + 1e-9) * high
     verdicts = [pencil.is_at_most(share * high, 1e-6) for share in (0.1, 0.9, 0.9999, 1.001, 5)]
     assert verdicts == [False, False, False, True, True]
+
+
+def test_a_second_estimate_goes_on_from_the_first(monkeypatch, seed):
+    monkeypatch.setattr(coordinates, "DENSE_BELOW", 0)
+    monkeypatch.setattr(coordinates, "fits", lambda size: False)
+    graph = NON_EXPANDERS["grid-2d"](300, seed)
+    other, run = perturbed(graph, seed), Run.start(rng=seed)
+    high, basis = ends(graph, other)[1], Coordinates.of(Csr.of(graph), run)
+    assert not basis.is_exact
+    pencil = pencil_of(basis.form(Csr.of(other)), basis.own, basis, run)
+    rough, fine = (pencil.estimate(rtol, 1e-6) for rtol in (0.9, 1e-8))
+    assert rough < fine == pytest.approx(high, rel=1e-6)
+
+
+def test_an_end_that_is_never_confirmed_is_refused(monkeypatch):
+    monkeypatch.setattr(Dense, "is_at_most", lambda *_: False)
+    with pytest.raises(OutOfReachError, match="raise rtol"):
+        spectral_error(cycle(5), path(5))
 
 
 def test_a_seed_fixes_the_result_for_any_workers():
