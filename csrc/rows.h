@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     const rs_row *rows; /* n + 1 */
     const rs_row_slot *slots;
+    int is_clipped; /* whether a resistance is raised to 1 / the lesser degree */
 } rs_table;
 
 /* Saved sketches depend on the hash, the signature and the order of probing. */
@@ -64,7 +65,7 @@ static inline double rs_row_resistance(const rs_table *table, int32_t u, int32_t
     double least = a->inverse_degree > b->inverse_degree ? a->inverse_degree : b->inverse_degree;
     double found = (a->own - rs_row_visits(table, v, u)) * a->inverse_degree +
                    (b->own - rs_row_visits(table, u, v)) * b->inverse_degree;
-    return found < least ? least : found;
+    return table->is_clipped && found < least ? least : found;
 }
 
 /* Fills the slots and signatures of `count` rows, whose starts leave room for lengths[i] entries.

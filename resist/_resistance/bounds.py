@@ -54,8 +54,8 @@ class ReducedBounds:
         tree, pivots = self._elimination.tree, self._elimination.factor.pivots
         indptr, neighbours, shares = self._elimination.columns()
         later, weights = tree.position[neighbours], shares * np.repeat(pivots, np.diff(indptr))
-        degrees = np.bincount(later, shares * weights, len(tree.order))
-        degrees += np.r_[pivots * (np.diff(indptr) > 0), core.degrees]
+        degrees = np.r_[pivots * (np.diff(indptr) > 0), core.degrees]
+        degrees += np.bincount(later, shares * weights, len(degrees))
         least = np.divide(1, degrees, np.zeros_like(degrees), where=degrees > 0)
         self._core = Bounds(core, least[tree.core_start :])
         self._eliminated = Bounds(Csr(np.pad(indptr, (0, core.n), "edge"), later, weights), least)

@@ -70,7 +70,7 @@ class ReducingOracle:
         if len(left := np.flatnonzero(np.isnan(answers))):
             route = finish_pairs(self.reduction, u[left], v[left], core.balls, core.solver, run)
             answers[left], _ = planner.finish(route)
-        return self._bounds.on_pairs(u, v, answers)
+        return self._bounds.on_pairs(u, v, answers) if core.table.is_clipped else answers
 
     @cached_property
     def _bounds(self) -> ReducedBounds:

@@ -55,7 +55,11 @@ def load(path: str | os.PathLike[str], mmap: bool) -> tuple[Oracle, Labels, floa
 
 def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
     if isinstance(oracle, TableOracle):
-        return {"cut": oracle.table.cut}, {"rows": oracle.table.rows, "slots": oracle.table.slots}
+        table = oracle.table
+        return {"cut": table.cut, "clipped": table.is_clipped}, {
+            "rows": table.rows,
+            "slots": table.slots,
+        }
     meta: Info = {}
     arrays: dict[str, NDArray[Any]] = {"component": oracle.component}
     if isinstance(oracle, ScaledOracle):
@@ -70,9 +74,10 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         arrays |= {ELIMINATION + name: array for name, array in elimination.arrays().items()}
     if core := oracle.core:
         csr, solver = core.solver.csr, core.solver
-        meta = {"cut": core.table.cut, "seed": solver.seed, "failure": solver.failure}
+        meta, walks = flatten(TableOracle(core.table))
+        meta |= {"seed": solver.seed, "failure": solver.failure}
         meta |= {"certificate": asdict(core.certificate), "ball_entries": core.balls.most_entries}
-        arrays |= {"rows": core.table.rows, "slots": core.table.slots}
+        arrays |= walks
         arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
         arrays |= {"tails": core.tails, "field": core.balls.field, "shares": core.balls.shares}
         meta["trap_weight"], arrays["ranges"] = core.balls.graph.trap_weight, core.balls.ranges
@@ -174,7 +179,7 @@ def _table(meta: Info, arrays: Arrays) -> WalkTable:
     fields = rows.view(ROW)
     _require(_finite(fields["own"]) and _finite(fields["inverse_degree"]), "rows")
     _require(_finite(slots[:, 1].view(np.float32)), "slots")
-    return WalkTable(rows, slots, _number(meta, "cut", float, 0, 1))
+    return WalkTable(rows, slots, _number(meta, "cut", float, 0, 1), meta.get("clipped") is True)
 
 
 def _graph(arrays: Arrays, n: int) -> Csr:

@@ -51,12 +51,6 @@ def test_every_name_argument_and_flag_remains(part):
         assert not [new for new in set(now[name]) - set(before) if new.endswith("|required")], name
 
 
-def assert_no_worse(found, before, exact):
-    """An answer stays as it was, unless clipping to a bound moves it towards the truth."""
-    assert (np.minimum(before, exact) * (1 - 1e-6) <= found).all()
-    assert (found <= np.maximum(before, exact) * (1 + 1e-6)).all()
-
-
 @pytest.fixture(scope="module")
 def first():
     return pickle.loads(gzip.decompress((HERE / "0.1.0" / "objects.pickle.gz").read_bytes()))
@@ -72,12 +66,12 @@ def test_the_first_graph_and_estimate_unpickle(first):
 
 
 @pytest.mark.parametrize("route", ["exact", "walks", "elimination+walks+tail"])
-def test_the_first_sketches_answer_no_worse_than_they_did(route, first, tmp_path):
+def test_the_first_sketches_give_the_answers_that_they_gave(route, first, tmp_path):
     sketch, exact = first["sketches"][route], oracles.resistances(first["adjacency"])
     sketch.save(tmp_path / "migrated")
     for found in map(routes.all_pairs, (sketch, resist.load_sketch(tmp_path / "migrated"))):
         assert oracles.worst_error(found, exact) <= sketch.eps
-        assert_no_worse(found, first["answers"][route], exact)
+        assert oracles.worst_error(found, first["answers"][route]) < 1e-6
 
 
 @pytest.mark.parametrize("file", ["edges.txt", "edges.mtx"])
@@ -126,7 +120,7 @@ def components(adjacency):
 
 
 @each_stored("sketch-*.sketch")
-def test_a_sketch_answers_no_worse_than_it_did(path, tmp_path):
+def test_a_sketch_gives_the_answers_that_it_gave(path, tmp_path):
     facts = facts_of(path)
     adjacency, labels = np.array(facts["adjacency"]), np.array(facts["labels"])
     exact = np.full(adjacency.shape, np.inf)
@@ -140,7 +134,7 @@ def test_a_sketch_answers_no_worse_than_it_did(path, tmp_path):
         assert sketch.labels.tolist() == facts["labels"]
         found = sketch.query(labels[:, None], labels)
         assert oracles.worst_error(found, exact[: sketch.n, : sketch.n]) <= sketch.eps
-        assert_no_worse(found, facts["answers"], exact[: sketch.n, : sketch.n])
+        assert oracles.worst_error(found, facts["answers"]) < 1e-6
 
 
 @each_stored("labels-*.sketch")

@@ -62,6 +62,13 @@ def test_alias_tables_hold_each_row_exactly(seed):
     assert np.abs(chances - csr.matrix().toarray() / csr.degrees[:, None]).max() < 1e-9
 
 
+def assert_table_has(table, heads, csr):
+    """A query is never under 1 / the lesser degree."""
+    u, v = (ends.astype(np.int64) for ends in csr.edges())
+    least = 1 / np.minimum(csr.degrees[u], csr.degrees[v])
+    assert oracles.worst_error(table.query(u, v), np.maximum(heads, least)) < 1e-5
+
+
 def test_pushes_match_matrix_powers(adjacency, seed):
     run, series = Run.start(rng=seed), tapered(7)
     walks, exact = fixed_walks(adjacency, series, 1, 1e30, run), visits_by_powers(adjacency, series)
@@ -72,7 +79,7 @@ def test_pushes_match_matrix_powers(adjacency, seed):
     green, (u, v) = exact / adjacency.sum(axis=1), walks.csr.edges()
     heads = green[u, u] + green[v, v] - 2 * green[u, v]
     assert oracles.worst_error(walks.edge_heads(run)[0], heads) < 1e-12
-    assert oracles.worst_error(table.query(u.astype(np.int64), v.astype(np.int64)), heads) < 1e-5
+    assert_table_has(table, heads, walks.csr)
 
 
 @pytest.mark.parametrize("series", [[1.0, 0.9], [1.0, 1.1, 0.8]])
@@ -98,9 +105,7 @@ def test_walkers_match_matrix_powers(adjacency, push_ratio, seed):
     # A walker adds at most 4 to a count, which bounds the variance by 4 times the mean.
     assert np.all(np.abs(stored_visits(table) - exact) <= 6 * np.sqrt(4 * exact / mass) + 80 / mass)
     assert np.abs(stored_visits(table).sum(axis=1) - series.sum()).max() < 10 / mass
-
-    u, v = (ends.astype(np.int64) for ends in walks.csr.edges())
-    assert oracles.worst_error(walks.edge_heads(run)[0], table.query(u, v)) < 1e-5
+    assert_table_has(table, walks.edge_heads(run)[0], walks.csr)
 
 
 def test_a_table_for_some_sources_has_their_rows_alone(adjacency, seed):

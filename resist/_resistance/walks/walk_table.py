@@ -42,6 +42,8 @@ class WalkTable:
     rows: NDArray[np.int64]  # n + 1 of rs_row, as four words each
     slots: NDArray[np.int32]  # rs_row_slot, as two words each
     cut: float
+    # Whether the sketch clips its answers. One that was saved without doing so keeps them.
+    is_clipped: bool = True
 
     @classmethod
     def assemble(
