@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resist._graph import matrices
+from resist._graph import field_names, matrices
 from resist._graph.csr import Csr
 from resist._graph.edge_lists import weight_array
 from resist._graph.labels import Labels
@@ -65,7 +65,8 @@ def _doubt_weight(data: Any, weight: str) -> None:
     numeric = [
         name
         for name, values in attributes.items()
-        if any(isinstance(value, Real) and not isinstance(value, bool) for value in values)
+        if field_names.may_be_missed(str(name))
+        and any(isinstance(value, Real) and not isinstance(value, bool) for value in values)
     ]
     if library_of(data) not in ("networkx", "igraph"):
         if weight != "weight":

@@ -12,7 +12,7 @@ from resist._graph import networkit_ids
 from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, edge_table, library_of
 from resist._graph.graph import Graph
-from resist._types import Floats, GraphLike
+from resist._types import Floats, GraphLike, Offsets
 
 
 def restore(
@@ -40,15 +40,22 @@ def restore(
 def restore_forest(
     given: GraphLike, whole: Csr, forest: Csr, rng: np.random.Generator
 ) -> GraphLike:
-    """restore, but of parallel edges one is drawn by weight, as the Gumbel maximum."""
+    """restore, but of parallel edges one is drawn by weight."""
     if library_of(given) is None or (table := edge_table(given, "weight")).directed:
         return restore(given, whole, forest, renumber=True)
     listed = np.flatnonzero(new_weights(table, whole, forest))
-    listed = listed[np.argsort(np.log(table.weights[listed]) + rng.gumbel(size=len(listed)))[::-1]]
-    ends = np.sort(np.column_stack([table.u[listed], table.v[listed]]))
-    chosen, weights = listed[np.unique(ends, axis=0, return_index=True)[1]], np.zeros(len(table.u))
+    chosen = listed[one_of_each(table.u[listed], table.v[listed], table.weights[listed], rng)]
+    weights = np.zeros(len(table.u))
     weights[chosen] = table.weights[chosen]
     return _write(given, weights, None, renumber=True)
+
+
+def one_of_each(
+    u: NDArray[Any], v: NDArray[Any], weights: Floats, rng: np.random.Generator
+) -> Offsets:
+    """Of each set of parallel edges, the place of one that is drawn by weight: Gumbel's maximum."""
+    order = np.argsort(np.log(weights) + rng.gumbel(size=len(weights)))[::-1]
+    return order[np.unique(np.sort(np.column_stack([u, v]))[order], axis=0, return_index=True)[1]]
 
 
 def is_matrix(given: GraphLike) -> bool:

@@ -10,17 +10,15 @@ even so, the forest is drawn from an exact factor.
 import math
 import sys
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
-from resist._graph.restore import entries_at
+from resist._graph.restore import entries_at, one_of_each
 from resist._native import alias, forests
 from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
@@ -32,7 +30,7 @@ from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import is_in_range
-from resist._types import Floats, Mask, Offsets, Vertices
+from resist._types import Mask, Offsets, Vertices
 
 # The walks are simply tried for this many steps, and so many more for each vertex and edge.
 TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
@@ -78,19 +76,13 @@ def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:
         window = Csr.of(upper + upper.T)
         is_drawn = window.matrix(window.mirror(_in_one_window(window, run, route).astype(float)))
         listed = np.flatnonzero(entries_at(is_drawn, u, v))
-        chosen[inside[listed[_one_of_each(u[listed], v[listed], scaled[listed], run)]]] = True
+        chosen[inside[listed[one_of_each(u[listed], v[listed], scaled[listed], run.rng)]]] = True
         left = left[heights <= lumping.GAP_BITS]
         chosen[left] = False
         joins = sparse.csr_array((chosen, csr.edges()), shape=(csr.n, csr.n))
         ends = connected_components(joins != 0, directed=False)[1][np.array(csr.edges())]
         left = left[ends[0, left] != ends[1, left]]
     return chosen
-
-
-def _one_of_each(u: NDArray[Any], v: NDArray[Any], weights: Floats, run: Run) -> Offsets:
-    """Of each set of parallel edges, the place of one that is drawn by weight: Gumbel's maximum."""
-    order = np.argsort(np.log(weights) + run.rng.gumbel(size=len(weights)))[::-1]
-    return order[np.unique(np.sort(np.column_stack([u, v]))[order], axis=0, return_index=True)[1]]
 
 
 def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) -> None:
