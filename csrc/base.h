@@ -21,7 +21,7 @@ typedef const volatile int32_t *rs_stop;
 
 /* All heap memory goes through these two, so that tests can fail each allocation in turn.
    rs_alloc zeroes its block, and returns NULL only on failure. */
-#ifdef RESIST_CHECKED_ALLOC
+#ifdef RESIST_CHECKED
 void *rs_alloc(size_t count, size_t size);
 void rs_free(void *block);
 #else

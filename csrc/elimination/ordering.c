@@ -233,6 +233,7 @@ rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs
         run(&s, meter);
         status = rs_meter_status(meter);
     }
+    if (status == RS_OK) rs_verify_steps(graph, limits.keep, steps);
     rs_quotient_free(&s.graph);
     rs_free(s.links);
     rs_free(s.is_queued);

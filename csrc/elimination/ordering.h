@@ -27,4 +27,11 @@ typedef struct {
 rs_status rs_minimum_degree(const rs_graph *graph, rs_ordering_limits limits, rs_meter *meter,
                             rs_steps *steps);
 
+/* Does nothing, but in the build that tests/native/checked_elimination.c is loaded into. */
+#ifdef RESIST_CHECKED
+void rs_verify_steps(const rs_graph *graph, const uint8_t *keep, const rs_steps *steps);
+#else
+#define rs_verify_steps(graph, keep, steps) ((void)0)
+#endif
+
 #endif

@@ -168,6 +168,7 @@ rs_status rs_tree_find_rows(const rs_graph *graph, rs_tree *tree)
             }
     }
 done:
+    if (status == RS_OK) rs_verify_tree(graph, tree);
     rs_free(fronts);
     rs_free(home);
     return status;

@@ -60,6 +60,13 @@ rs_status rs_tree_build(const rs_graph *graph, const rs_steps *steps, int for_qu
 /* Fills in the rows and slots. */
 rs_status rs_tree_find_rows(const rs_graph *graph, rs_tree *tree);
 
+/* Like rs_verify_steps, for a tree that has its rows. */
+#ifdef RESIST_CHECKED
+void rs_verify_tree(const rs_graph *graph, const rs_tree *tree);
+#else
+#define rs_verify_tree(graph, tree) ((void)0)
+#endif
+
 /* Gives each front its offset in the workspace, as a square matrix. A front is open from when its
    first child is finished until it has itself been added to its parent. */
 rs_tree_cost rs_tree_schedule(const rs_tree *tree, int64_t *front_start);

@@ -1,4 +1,4 @@
-/* rs_alloc and rs_free for a build with -DRESIST_CHECKED_ALLOC. .ci/sanitize preloads them, and
+/* rs_alloc and rs_free for a build with -DRESIST_CHECKED. .ci/sanitize preloads them, and
    test_allocations.py steers them. */
 #include <stdatomic.h>
 #include <stdlib.h>

@@ -22,7 +22,7 @@ import families
 import oracles
 import routes
 
-pytestmark = pytest.mark.skipif("RESIST_SANITIZED" not in os.environ, reason="run .ci/sanitize")
+pytestmark = pytest.mark.skipif("RESIST_CHECKED" not in os.environ, reason="run .ci/sanitize")
 
 # One worker, so that the k-th allocation is the same one each time.
 RUN = {"rng": 0, "workers": 1}
@@ -111,7 +111,9 @@ HAVE_RIVALS = {"pair_resistances", "log_spanning_trees recursion", "logdet recur
 
 def test_every_public_function_is_called():
     called = {name.split()[0] for name in CALLS}
-    uncalled = {name for name in set(resist.__all__) - called if not name.endswith("Error")}
+    uncalled = {
+        name for name in set(resist.__all__) - called if not name.endswith(("Error", "Warning"))
+    }
     assert uncalled == {"ResistanceSketch", "Estimate", "Solver"}
 
 
