@@ -11,7 +11,10 @@ import argparse
 import numpy as np
 
 from bench.harness import print_table
-from tests import families, oracles, routes
+
+import families
+import oracles
+import routes
 
 HEADER = "routes", "family", "eps", "calls", "outside eps", "worst error / eps"
 

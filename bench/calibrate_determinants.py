@@ -16,7 +16,9 @@ from scipy import sparse, stats
 import resist
 from bench.harness import print_table
 from bench.workloads import expander, lognormal_weights
-from tests import families, oracles
+
+import families
+import oracles
 
 FALSE_ALARM = 4e-4
 # (graph, failure, seed) to the logarithm found, and the bound claimed for its error.

@@ -50,10 +50,14 @@ def kernel_neighbours(outlier: float, scale: int = 1) -> Matrix:
     points = np.random.default_rng(0).normal(size=(n, 12))
     points[0, 0] += outlier
     # At a larger size an exact search in 12 dimensions would take many minutes.
-    found = KDTree(points).query(points, k + 1, eps=2.0 * (scale > 1), workers=-1)
-    distance, near = (a[:, 1:].ravel() for a in found)
-    weights = np.exp(-((distance / np.median(distance)) ** 2))
-    arcs = Matrix((weights, (np.repeat(np.arange(n), k), near)), shape=(n, n))
+    return _kernel(*KDTree(points).query(points, k + 1, eps=2.0 * (scale > 1), workers=-1), 1)
+
+
+def _kernel(distance: np.ndarray, near: np.ndarray, width: float) -> Matrix:
+    """Each point is its own first neighbour. The width is in units of the median distance."""
+    (n, k), lengths = near[:, 1:].shape, distance[:, 1:].ravel()
+    weights = np.exp(-((lengths / (width * np.median(lengths))) ** 2))
+    arcs = Matrix((weights, (np.repeat(np.arange(n), k), near[:, 1:].ravel())), shape=(n, n))
     return Matrix(arcs.maximum(arcs.T))
 
 
@@ -68,6 +72,18 @@ def wide_weights(sigma: float, scale: int = 1) -> Matrix:
 def heavy_edges(weight: float, scale: int = 1) -> Matrix:
     u, v = np.random.default_rng(0).choice(15_000 * scale, (2, 100 * scale), replace=False)
     return with_edges(expander(15_000 * scale, 20), u, v, weight)
+
+
+def vertex_scales(decades: float, scale: int = 1) -> Matrix:
+    """A weight is the product of its ends' sizes."""
+    edges = sparse.triu(expander(4000 * scale, 20)).tocoo()
+    sizes = 10 ** np.random.default_rng(2).uniform(-decades, decades, edges.shape[0])
+    return with_edges(Matrix((1, 1)), *edges.coords, sizes[edges.row] * sizes[edges.col])
+
+
+def narrow_kernel(width: float, scale: int = 1) -> Matrix:
+    points = np.random.default_rng(0).normal(size=(3000 * scale, 20))
+    return _kernel(*KDTree(points).query(points, 13), width)
 
 
 def clique_chain(cliques: int = 250, size: int = 12) -> Matrix:
@@ -102,6 +118,8 @@ TWINS: dict[str, tuple[Callable[..., Matrix], float, float]] = {
     "faint-bridge": (faint_bridge, 1e-23, 1),
     "heavy-edges": (heavy_edges, 1e6, 10),
     "wide-weights": (wide_weights, 5.0, 1.5),
+    "vertex-scales": (vertex_scales, 15, 0.5),
+    "narrow-kernel": (narrow_kernel, 0.1, 1),
 }
 PLAIN = {name: partial(build, plain) for name, (build, _, plain) in TWINS.items()}
 HARD: dict[str, Callable[..., Matrix]] = {

@@ -20,7 +20,9 @@ import resist
 from bench import hard_graphs, workloads
 from bench.harness import in_child, load, print_table
 from resist._resistance.request import Forced
-from tests import oracles, routes
+
+import oracles
+import routes
 
 GRAPHS = ["expander", "social", "knn", "grid", "gowalla", "wave"]
 LONG_TAILED = {"knn", "mnist", "wave"}

@@ -3,6 +3,8 @@
 Prices and limits only choose among routes, so every promise must hold whatever they are.
 """
 
+import ast
+import inspect
 import sys
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -44,16 +46,19 @@ CAPS = "OUT_OF_REACH", "TREE_OUT_OF_REACH"
 # The floors that make a small graph exact are taken away.
 FLOORS = "NEGLIGIBLE", "LEAST_PLANNING", "LEAST_TAIL"
 
-# What has become of a route at a turn: (file, line, "left" or "resumed" or "refused").
+# These only pass on the forecasts of others.
+WRAPPERS = "in_reach", "before", "limited"
+# What has become of a route at a turn: (module, line, "left" or "resumed" or "refused").
 SEEN = set()
+
+for public in resist.__all__:  # A module that loaded while meddled with would stay so.
+    getattr(resist, public)
 
 
 @contextmanager
 def meddling(seed, shortages=0.0):
     """`shortages` is the chance that any one look at the memory finds none."""
     rng, cheapest = np.random.default_rng(np.r_[seed, 2]), planner.cheapest
-    for name in resist.__all__:
-        getattr(resist, name)
     swerves, refusals = rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.05, 0.2])
     dearness = 10 ** rng.uniform(1, 5)
 
@@ -80,6 +85,44 @@ def meddling(seed, shortages=0.0):
         if shortages:
             _replace(stack, memory, "fits", lambda _: rng.random() >= shortages)
         yield
+
+
+@contextmanager
+def winners():
+    """A list, to which the name of each route that gives an answer is added."""
+    names, cheapest = [], planner.cheapest
+
+    def noted(name, route):
+        answer = yield from route
+        names.extend([name] * bool(name))
+        return answer
+
+    def watched(routes):
+        return cheapest({name: noted(name, route) for name, route in routes.items()})
+
+    with ExitStack() as stack:
+        _replace(stack, planner, "cheapest", watched)
+        yield names
+
+
+def turns():
+    """Each (module, line) at which a route yields to the planner."""
+    found = set()
+    for module in (m for name, m in list(sys.modules.items()) if name.startswith("resist._")):
+        source = inspect.getsource(module) if module.__file__.endswith(".py") else ""
+        for function in ast.walk(ast.parse(source)):
+            returns = ast.unparse(getattr(function, "returns", None) or ast.Pass())
+            if returns.startswith("Route") and function.name not in WRAPPERS:
+                found |= {(module.__name__, x.lineno) for x in ast.walk(function) if _is_turn(x)}
+    return found
+
+
+def _is_turn(node):
+    if isinstance(node, ast.YieldFrom):
+        return isinstance(node.value, ast.Call) and ast.unparse(node.value.func).endswith(
+            "in_reach"
+        )
+    return isinstance(node, ast.Yield)
 
 
 def _replace(stack, home, name, value):
@@ -118,7 +161,7 @@ def _place(route):
     places = []
     while route is not None:
         frame = route.gi_frame
-        if frame.f_code.co_name not in ("in_reach", "before", "limited"):
+        if frame.f_code.co_name not in WRAPPERS:
             places.append((frame.f_globals["__name__"], frame.f_lineno))
         names = frame.f_locals
         inner = getattr(names.get("self"), "_stage", None) or names.get("route")

@@ -9,6 +9,8 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 
+import truth
+
 
 def dense(matrix):
     return np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=float)
@@ -34,25 +36,8 @@ def resistances(adjacency):
 
 
 def wide_resistances(adjacency):
-    """All pairs with no subtraction, so right for any spread of weights. Connected graphs only.
-
-    Grounding each vertex in turn, star-mesh transforms give the diagonal of the inverse as a sum of
-    positive terms. Time is n^4: keep n near 100.
-    """
-    weights = dense(adjacency)
-    n = len(weights)
-    result = np.zeros((n, n))
-    for ground in range(n):
-        order = np.r_[np.delete(np.arange(n), ground), ground]
-        mesh, reach, total = weights[np.ix_(order, order)], np.eye(n), np.zeros(n)
-        for k in range(n - 1):
-            star = mesh[k, k + 1 :]
-            share = star / star.sum()
-            total += reach[:, k] ** 2 / star.sum()
-            reach[:, k + 1 :] += np.outer(reach[:, k], share)
-            mesh[k + 1 :, k + 1 :] += np.outer(star, share)
-        result[ground, order] = total
-    return result
+    """All pairs of a connected graph, for any spread of weights."""
+    return truth.resistances_among(adjacency, np.arange(adjacency.shape[0]))
 
 
 def solved_resistances(adjacency, u, v):
@@ -77,24 +62,6 @@ def worst_error(found, exact):
     special = (exact == 0) | np.isinf(exact)
     error = np.where(np.isnan(error) | (special & (found != exact)), np.inf, error)
     return error.max(initial=0)
-
-
-def wide_resistances_among(adjacency, terminals, panel=128):
-    """wide_resistances for a few vertices of a large connected graph.
-
-    The others go first by star-mesh transforms, a panel at a time, again with no subtraction.
-    """
-    order = np.r_[np.setdiff1d(np.arange(adjacency.shape[0]), terminals), terminals]
-    mesh = dense(adjacency[order][:, order])
-    while (width := min(panel, len(mesh) - len(terminals))) > 0:
-        stars, shares = mesh[:width], np.zeros((width, len(mesh)))
-        for k in range(width):
-            stars[k, k + 1 :] += stars[:k, k] @ shares[:k, k + 1 :]
-            shares[k, k + 1 :] = stars[k, k + 1 :] / stars[k, k + 1 :].sum()
-        mesh = mesh[width:, width:]
-        mesh += stars[:, width:].T @ shares[:, width:]
-    np.fill_diagonal(mesh, 0)
-    return wide_resistances(np.maximum(mesh, mesh.T))
 
 
 def pseudoinverse(adjacency):

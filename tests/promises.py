@@ -112,26 +112,32 @@ def in_complement(case, found, expected, tolerance):
         return _within(found, expected, sizes * (tolerance + case.n**2 * LONG(LEAST) * sizes))
 
 
-def _resistances(case, found, rows, columns, knows_edges=True):
-    """Those between the lists, once they are seen to be within the bounds that always hold."""
-    degrees = case.adjacency.astype(LONG).sum(axis=1)
+def _bounded(case, found, u, v, knows_edges=True):
+    """R(u, v), once it is seen to be within the bounds that always hold."""
+    degrees, (u, v) = case.adjacency.astype(LONG).sum(axis=1), np.broadcast_arrays(u, v)
     with np.errstate(all="ignore"):
-        least = (1 / np.minimum.outer(degrees[rows], degrees[columns])).astype(float)
-        most = 1 / case.adjacency[rows][:, columns].toarray()
-    is_asked = (rows[:, None] != columns) & (found != 0)
-    assert (found >= (1 - 1e-12) * least - LEAST)[is_asked].all(), "under 1 / the lesser degree"
+        least = (1 / np.minimum(degrees[u], degrees[v])).astype(float)
+        most = 1 / case.adjacency[u.ravel(), v.ravel()].reshape(u.shape)
+    assert (found >= (1 - 1e-12) * least - LEAST)[u != v].all(), "under 1 / the lesser degree"
     assert not knows_edges or ((1 - 1e-12) * found - LEAST <= most).all(), "over 1 / the weight"
     return found
 
 
 def _edges(case, eps, **options):
-    found, every = resist.edge_resistances(case.adjacency, eps, **options), np.arange(case.n)
+    found, ends = resist.edge_resistances(case.adjacency, eps, **options), case.adjacency.nonzero()
     assert found.nnz == case.adjacency.nnz
-    return _resistances(case, found.toarray(), every, every)
+    _bounded(case, found[ends], *ends)
+    return _on_edges(case, found)
 
 
 def _on_edges(case, table):
-    return np.where(case.adjacency.toarray() > 0, table, 0)
+    """A square array for a small graph, so that laws can move its entries."""
+    ends = case.adjacency.nonzero()
+    if case.n > FEW:
+        return table[ends]
+    square = np.zeros((case.n, case.n), LONG)
+    square[ends] = table[ends]
+    return square
 
 
 def _queried(case, sketch):
@@ -148,15 +154,15 @@ def _sketched(case, eps, reopen=False, **options):
         with tempfile.TemporaryDirectory() as folder:
             sketch.save(Path(folder, "sketch"))
             sketch = pickle.loads(pickle.dumps(resist.load_sketch(Path(folder, "sketch"))))
-    return _resistances(
-        case, _queried(case, sketch), sites, sites, sketch.info["method"] != "walks"
+    return _bounded(
+        case, _queried(case, sketch), sites[:, None], sites, sketch.info["method"] != "walks"
     )
 
 
 def _pairs(case, eps, **options):
     sites = case.sites(8 if eps < 0.01 else 30)
     found = resist.pair_resistances(case.adjacency, sites[:, None], sites, eps, **options)
-    return _resistances(case, found, sites, sites)
+    return _bounded(case, found, sites[:, None], sites)
 
 
 def _among(case, count):
@@ -171,7 +177,7 @@ def _sides(case):
 
 def _matrix(case, eps, **options):
     found = resist.resistance_matrix(case.adjacency, *_sides(case), eps, **options)
-    return _resistances(case, found, *_sides(case))
+    return _bounded(case, found, *np.ix_(*_sides(case)))
 
 
 def _normalised(matrix):
@@ -184,7 +190,9 @@ def _normalised(matrix):
 
 def _dominant_resistances(case, _):
     (matrix, roots), sites = _normalised(case.dominant(False)), case.sites(150)
-    inverse = linalg.solve(matrix, np.eye(case.n)[:, sites], assume_a="pos")[sites]
+    inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.arange(case.n)[:, None] == sites)[
+        sites
+    ]
     inverse = inverse / roots[sites] / roots[sites, None]
     return np.add.outer(inverse.diagonal(), inverse.diagonal()) - inverse - inverse.T
 
@@ -229,7 +237,7 @@ def _tree_frequencies(case, step, rng=None, **_):
     trees = [resist.random_spanning_tree(case.adjacency, rng=rng) for _ in range(draws)]
     assert {tree.nnz for tree in trees} == {2 * (case.n - case.truth.count)}
     _subgraph(case, trees[0], keeps_weights=True)
-    return sum((tree > 0).astype(float) for tree in trees).toarray() / draws
+    return _on_edges(case, sum((tree > 0).astype(float) for tree in trees) / draws)
 
 
 def _tree_chances(case, found, expected, step):
@@ -237,7 +245,7 @@ def _tree_chances(case, found, expected, step):
 
 
 def _leverages(case, _):
-    return _on_edges(case, case.truth.resistances) * case.adjacency.toarray()
+    return _on_edges(case, case.truth.resistances) * _on_edges(case, case.adjacency)
 
 
 def _ends(case, other):

@@ -24,7 +24,8 @@ FEW = 64
 def star_mesh(mesh, count):
     """Eliminates the first vertices in place, and returns their pivots.
 
-    Above the diagonal, their rows become shares of the pivot. The rest is the Schur complement.
+    Only entries above the diagonal count. Their rows become shares of the pivot, and the rest the
+    Schur complement.
     """
     pivots = np.empty(count, mesh.dtype)
     for first in range(0, count, PANEL):
@@ -34,7 +35,9 @@ def star_mesh(mesh, count):
             pivots[k] = mesh[k, k + 1 :].sum()
             mesh[k, k + 1 :] /= pivots[k]
         shares = mesh[first:last, last:]
-        mesh[last:, last:] += (shares.T * pivots[first:last]) @ shares
+        for at in range(0, len(mesh) - last, 4 * PANEL):
+            stars = shares[:, at : at + 4 * PANEL].T * pivots[first:last]
+            mesh[last + at : last + at + 4 * PANEL, last + at :] += stars @ shares[:, at:]
     return pivots
 
 
@@ -67,6 +70,15 @@ def _backward(mesh, pivots, is_green):
                 row += 1 / pivots[k] - shares @ row / 2
             table[k, k + 1 :] = table[k + 1 :, k] = row
     return table
+
+
+def resistances_among(adjacency, vertices):
+    """For a few vertices of a large connected graph, as floats."""
+    order = np.r_[np.setdiff1d(np.arange(adjacency.shape[0]), vertices), vertices]
+    (mesh, unit), at = _in_range(sparse.csr_array(adjacency)[order][:, order]), -len(vertices)
+    pivots = star_mesh(mesh, len(order) - 1)
+    with np.errstate(over="ignore"):
+        return (_backward(mesh[at:, at:], pivots[at + 1 :], False) / unit).astype(float)
 
 
 class Connected:
@@ -195,6 +207,18 @@ class Truth:
             return np.inf
         (part,) = self.parts
         return part.degrees @ part.resistances @ part.degrees / part.degrees.sum() / 2
+
+    def quantities(self):
+        """By the name of the public function, as floats."""
+        found = {
+            "resistance_matrix": self.resistances,
+            "pseudoinverse_diagonal": self.diagonal,
+            "current_flow_closeness": self.closeness,
+            "kirchhoff_index": self.kirchhoff,
+            "kemeny_constant": self.kemeny,
+        }
+        with np.errstate(over="ignore"):
+            return {name: np.asarray(values).astype(float) for name, values in found.items()}
 
     @property
     def gap(self):

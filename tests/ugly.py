@@ -248,6 +248,20 @@ def odd_graph(shape, oddity, strength, n, seed):
     )
 
 
+def rotating(choices, *numbers):
+    """One of them, so that a cross of parameters is covered over several seeds."""
+    choices = list(choices)
+    return choices[sum(numbers) % len(choices)]
+
+
+def odd_by_turns(oddity, n, seed, shapes=SHAPES, strengths=(1e5, 1e300, 1e16, 1e40, 1e11)):
+    """The shape and the strength rotate with the oddity and the seed."""
+    turn = list(ODDITIES).index(oddity)
+    return odd_graph(
+        rotating(shapes, 5 * turn, seed), oddity, rotating(strengths, turn, seed), n, seed
+    )
+
+
 class Ugly(NamedTuple):
     adjacency: sparse.csr_array
     recipe: str

@@ -128,6 +128,13 @@ def test_a_grid_whose_ordering_gives_up_as_the_least_degree_falls():
     assert resist.logdet(matrix, rng=0).value == pytest.approx(53883.90287846, abs=1e-7)
 
 
+def test_a_grid_with_a_hub_that_does_the_same():
+    """Its trees are the determinant of L + 0.01 I, and a path's eigenvalues are known."""
+    path = 2 - 2 * np.cos(np.pi * np.arange(204) / 204)
+    found = resist.log_spanning_trees(with_edges(grid(204), 204**2, np.arange(204**2), 0.01), rng=0)
+    assert found.value == pytest.approx(np.log(np.add.outer(path, path) + 0.01).sum(), abs=1e-7)
+
+
 def test_factoring_keeps_to_its_budget():
     factoring = Factoring(Csr.of(grid(150)), RUN, "pivots")
     price = order(factoring.csr.matrix()).price

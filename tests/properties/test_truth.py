@@ -9,21 +9,10 @@ from cases import DECADES
 from truth import FEW, Truth
 
 
-def answers(truth):
-    return {
-        "resistance_matrix": truth.resistances,
-        "pseudoinverse_diagonal": truth.diagonal,
-        "current_flow_closeness": truth.closeness,
-        "kirchhoff_index": truth.kirchhoff,
-        "kemeny_constant": truth.kemeny,
-    }
-
-
 def assert_agrees(adjacency, inverse, rtol):
     truth, expected = Truth(adjacency), oracles.quantities(adjacency, inverse)
-    with np.errstate(over="ignore"):
-        for name, found in answers(truth).items():
-            assert np.asarray(found, float) == pytest.approx(expected[name], rel=rtol, abs=1e-320)
+    for name, found in truth.quantities().items():
+        assert found == pytest.approx(expected[name], rel=rtol, abs=1e-320)
     flows = oracles.betweenness(adjacency, inverse)
     for found, exact in zip(truth.betweenness, flows, strict=True):
         assert found[..., 0] == pytest.approx(exact, abs=rtol)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from awkward import AWKWARD
 from scipy import sparse
 
 import resist
@@ -9,6 +8,8 @@ from resist._resistance.request import Forced
 
 import families
 import oracles
+import ugly
+from truth import Truth
 
 FAMILIES = families.EXPANDERS | families.NON_EXPANDERS
 
@@ -20,8 +21,9 @@ def worst(graph, exact, **options):
     return np.abs(np.r_[vertices - exact[0], (edges.toarray() - exact[1]).ravel()]).max()
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_every_route_on_every_family(family, seed):
+@pytest.mark.parametrize("turn", range(6))
+def test_every_route_on_the_families(turn, seed):
+    family = ugly.rotating(FAMILIES, 3 * turn, seed)
     graph = families.lognormal_weights(FAMILIES[family](60, seed), 1, seed)
     exact = oracles.betweenness(graph, oracles.pseudoinverse(graph))
     assert worst(graph, exact) < 1e-9
@@ -36,16 +38,22 @@ def test_sampling_has_no_bias(route, seed):
     assert 0 < worst(graph, exact, atol=0.04, method=Forced(route), rng=seed, failure=1e-4) <= 0.04
 
 
-@pytest.mark.parametrize("name", AWKWARD)
-def test_any_weights(name):
-    graph = AWKWARD[name]
-    exact = oracles.betweenness(graph, oracles.rational_pseudoinverse(graph))
+@pytest.mark.parametrize("oddity", ugly.ODDITIES)
+def test_any_weights(oddity, seed):
+    graph = ugly.odd_by_turns(oddity, 14, seed, strengths=(1e5, 1e140, 1e16, 1e40, 1e11))
+    exact = [values[..., 0] for values in Truth(graph).betweenness]
     assert worst(graph, exact) < 1e-9
     for route in ("factor", "solves"):
         try:
             assert worst(graph, exact, atol=0.2, method=Forced(route), rng=0) <= 0.2
         except resist.OutOfReachError:
             assert np.ptp(np.log10(graph.data)) > 10
+
+
+def test_components_that_together_span_more_than_one_elimination_could():
+    part = ugly.odd_graph("wide-band", "slope", 1e90, 20, 0)
+    graph = families.disjoint(1e200 * part, part, 1e-200 * part)
+    assert worst(graph, [values[..., 0] for values in Truth(graph).betweenness]) < 1e-9
 
 
 def test_each_component_is_by_itself(monkeypatch):

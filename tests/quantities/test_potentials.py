@@ -1,9 +1,7 @@
 import pickle
-from fractions import Fraction
 
 import numpy as np
 import pytest
-from awkward import AWKWARD
 from scipy import sparse
 
 import resist
@@ -11,6 +9,9 @@ from resist._resistance.request import Forced
 
 import families
 import oracles
+import promises
+import ugly
+from cases import Case
 
 FAMILIES = families.EXPANDERS | families.NON_EXPANDERS
 ROUTES = pytest.mark.parametrize("route", ["exact", "solves"])
@@ -59,23 +60,45 @@ def test_grounds_and_components(route, seed):
 
 
 @ROUTES
-@pytest.mark.parametrize("name", [name for name in AWKWARD if name != "whole-range"])
-def test_any_weights(name, route):
-    """The error's energy is within rtol, but for what rounding each potential must add."""
-    graph = AWKWARD[name]
-    n, (u, v) = graph.shape[0], sparse.triu(graph).nonzero()
-    weights, inverse = np.vectorize(Fraction)(graph[u, v]), oracles.rational_pseudoinverse(graph)
+@pytest.mark.parametrize("oddity", ugly.ODDITIES)
+def test_any_weights(oddity, route, seed):
+    graph = ugly.odd_by_turns(oddity, 20, seed, strengths=(1e5, 1e140, 1e16, 1e40, 1e11))
     try:
-        solver = resist.solver(graph, method=Forced(route), rng=0)
+        assert promises.miss("solver", Case.of(graph, seed), method=Forced(route)) <= 1
     except resist.OutOfReachError:
         assert route == "solves"
-        return
-    for a, b in ((0, 1), (0, n - 1), (n - 2, n - 3)):
-        exact, currents = inverse[a] - inverse[b], np.eye(n)[a] - np.eye(n)[b]
-        error = np.vectorize(Fraction)(solver.solve(currents)) - exact
-        rounding = Fraction(1e-14) * np.abs(exact).max()
-        falls = np.maximum(np.abs(error[u] - error[v]) - rounding, 0)
-        assert (weights * falls**2).sum() / (exact[a] - exact[b]) <= 1e-16
+        assert np.ptp(np.log10(graph.data)) > 10
+
+
+@pytest.mark.parametrize(
+    ("weight", "current"), [(1e-20, 1e-9), (1e-12, 1), (1, 1e-300), (1e9, 1e9)]
+)
+@pytest.mark.parametrize("columns", [1, 3])
+@pytest.mark.parametrize("rtol", [1e-2, 1e-8])
+def test_each_component_is_within_rtol_by_itself(weight, current, columns, rtol, seed):
+    parts = families.expander(300, 12, seed), families.communities(300, seed)
+    currents = [np.random.default_rng(seed).normal(size=(p.shape[0], columns)) for p in parts]
+    currents = [given - given.mean(axis=0) for given in currents]
+    graph = families.disjoint(parts[0], weight * parts[1])
+    solver = resist.solver(graph, method=Forced("solves"), rng=seed)
+    found = solver.solve(np.r_[currents[0], current * currents[1]], rtol)
+    assert solver.method == "solves"
+    for part, given, x in zip(
+        parts, currents, (found[:300], found[300:] * weight / current), strict=True
+    ):
+        assert energy_error(oracles.laplacian(part), x, oracles.pseudoinverse(part) @ given) <= rtol
+
+
+def test_grounds_part_the_scales_and_take_any_leak():
+    """Vertex 0 is tied to three grounds by more than a float holds, and 4 to one by very little."""
+    graph = resist.Graph.from_edges([0, 0, 0, 3], [1, 2, 3, 4], [1e308, 1e308, 1e308, 1e-300])
+    found = resist.solver(graph, grounded=[1, 2, 3]).solve([3e300, 0, 0, 0, 1e-290])
+    assert found == pytest.approx([1e-8, 0, 0, 0, 1e10], rel=1e-12, abs=0)
+
+
+def test_currents_whose_sum_overflows():
+    found = resist.solver(families.complete(4)).solve([1e308, 1e308, -1e308, -1e308])
+    assert found == pytest.approx([2.5e307, 2.5e307, -2.5e307, -2.5e307])
 
 
 def test_currents_of_any_size_and_type():
@@ -100,5 +123,5 @@ def test_bad_input():
     with pytest.raises(KeyError):
         resist.solver(families.path(3), grounded=[3])
     with pytest.raises(resist.OutOfReachError, match="clip"):
-        resist.solver(AWKWARD["whole-range"])
+        resist.solver(resist.Graph.from_edges([0, 1], [1, 2], [1e300, 1e-300]))
     assert not resist.solver(families.path(3), grounded=range(3)).solve([1, 2, 3]).any()

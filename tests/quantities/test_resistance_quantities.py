@@ -4,16 +4,19 @@ from functools import cache
 
 import numpy as np
 import pytest
-from awkward import AWKWARD, clusters
 from scipy import sparse
 
 import resist
+from bench.hard_graphs import HARD
+from resist._quantities import centred
 from resist._resistance.request import Forced
 
 import families
 import oracles
+import ugly
 from oracles import worst_error
 from routes import QUANTITY_ROUTES, quantity
+from truth import Truth
 
 FAMILIES = families.EXPANDERS | families.NON_EXPANDERS
 PATH = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
@@ -28,16 +31,54 @@ def check_every_route(graph, exact, seed):
             assert worst_error(found, exact[name]) <= allowed, (name, route)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_every_route_on_every_family(family, seed):
-    graph = FAMILIES[family](90, seed)
+@pytest.mark.parametrize("turn", range(9))
+def test_every_route_on_the_families(turn, seed):
+    graph = FAMILIES[ugly.rotating(FAMILIES, 2 * turn, seed)](90, seed)
     check_every_route(graph, oracles.quantities(graph, oracles.pseudoinverse(graph)), seed)
 
 
-@pytest.mark.parametrize("name", AWKWARD)
-def test_every_route_for_any_weights(name, seed):
-    graph = AWKWARD[name]
-    check_every_route(graph, oracles.quantities(graph, oracles.rational_pseudoinverse(graph)), seed)
+@pytest.mark.parametrize("oddity", ugly.ODDITIES)
+def test_every_route_for_any_weights(oddity, seed):
+    graph = ugly.odd_by_turns(oddity, 14, seed)
+    check_every_route(graph, Truth(graph).quantities(), seed)
+
+
+@pytest.mark.parametrize(
+    ("oddity", "strength"), [("vertex_scales", 1e30), ("gaussian_kernel", 1e60)]
+)
+@pytest.mark.parametrize("eps", [0.1, 0.5])
+def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, strength, eps, seed, monkeypatch):
+    """There a centred sample has no digit left of the drops across heavy edges."""
+    monkeypatch.setattr(centred, "ROUND_PAYOFF", 1e-9)
+    monkeypatch.setattr(centred, "MOST_ROUNDS", 2)
+    graph = ugly.odd_graph("expander", oddity, strength, 300, seed)
+    options = {"method": Forced("tail", split=False), "rng": seed, "failure": 1e-4}
+    exact = Truth(graph).quantities()
+    for name in "pseudoinverse_diagonal", "current_flow_closeness":
+        assert worst_error(getattr(resist, name)(graph, eps, **options), exact[name]) <= eps
+
+
+@pytest.mark.parametrize(("name", "eps"), [("vertex-scales", 0.1), ("narrow-kernel", 0.5)])
+def test_the_default_closeness_of_vertices_on_many_scales(name, eps, seed):
+    graph, exact = hard_closeness(name)
+    assert worst_error(resist.current_flow_closeness(graph, eps, rng=seed), exact) <= eps
+
+
+@cache
+def hard_closeness(name):
+    return HARD[name](), resist.current_flow_closeness(HARD[name](), method="exact")
+
+
+@pytest.mark.parametrize(
+    ("ends", "weights", "exact"),
+    [
+        *((([0, 1], [1, 2]), w, 1.5) for w in ([1e200, 1e-200], [1e-310] * 2, [1e308] * 2)),
+        (([0] * 40, range(1, 41)), np.exp(-np.linspace(0, 740, 40)), 39.5),
+    ],
+)
+def test_kemeny_of_a_star_is_its_leaves_less_a_half_for_any_weights(ends, weights, exact):
+    found = resist.kemeny_constant(resist.Graph.from_edges(*ends, weights))
+    assert abs(found.value - exact) <= found.error <= 1e-8 * exact
 
 
 def test_weights_that_fall_too_far_with_no_break():
@@ -110,8 +151,9 @@ def test_any_two_lists(route, shape, seed):
 
 
 @pytest.mark.parametrize("route", ["exact", "solves", "sketch"])
-def test_a_square_matrix_is_symmetric(route):
-    table = resist.resistance_matrix(clusters([1, 1e3, 1], [1e-9, 1], 30), method=Forced(route))
+def test_a_square_matrix_is_symmetric(route, seed):
+    graph = ugly.odd_graph("blocks", "faint_bridges", 1e9, 72, seed)
+    table = resist.resistance_matrix(graph, method=Forced(route))
     assert np.array_equal(table, table.T)
 
 

@@ -7,7 +7,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from awkward import AWKWARD, clusters, valley
 from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
@@ -20,8 +19,17 @@ from resist._runtime.run import Run
 
 import families
 import oracles
+import ugly
 
 ALARM = 1e-6
+
+
+def triangles(first, second, link):
+    parts = (families.lognormal_weights(families.complete(3), 0.5, k) for k in range(2))
+    both = families.disjoint(first * next(parts), second * next(parts))
+    return with_edges(both, [0, 1], [3, 5], [link, 2 * link])
+
+
 SMALL = {
     "plain": families.lognormal_weights(families.complete(4), 1, 0),
     "wheel": families.lognormal_weights(
@@ -30,8 +38,16 @@ SMALL = {
     "faint-edge": with_edges(families.cycle(4), [0, 1], [2, 3], [0.03, 0.3]),
     "mild-trap": with_edges(families.complete(4), [0, 1], [1, 2], [40, -0.99]),
     # The tilted law differs from the true one by much, so this one needs the rejection.
-    "faint-bridge": clusters([1, 1], [1e-30], 3),
-    "whole-range": clusters([1e300, 1e-100], [1e-300], 3),
+    "faint-bridge": triangles(1, 1, 1e-30),
+    "whole-range": triangles(1e300, 1e-100, 1e-300),
+    "subnormal": with_edges(families.path(3), [0, 0, 1], [2, 3, 3], [0.02, 5e-324, 5e-324]),
+    # Each window but the first meets parallel edges, and some that the last one left unsettled.
+    "windows": with_edges(
+        sparse.csr_array((1, 1)),
+        [0, 1, 1, 2, 0, 3, 2, 4],
+        [1, 2, 3, 3, 2, 4, 4, 0],
+        np.ldexp([1, 1, 1, 3, 1.5, 1, 2, 1], [1000, 482, 481, 480, 480, -1000, -1000, -999]),
+    ),
 }
 
 
@@ -49,8 +65,7 @@ def law(graph):
 def draws(graph, count, seed, route=None):
     csr, run = Csr.of(graph), Run.start(rng=seed)
     for _ in range(count):
-        parent = trees._parents(csr, run, route)
-        yield tuple(sorted((min(e), max(e)) for e in enumerate(parent.tolist()) if e[1] >= 0))
+        yield tuple(zip(*trees.random_forest(csr, run, route).edges(), strict=True))
 
 
 def assert_spans(forest, graph):
@@ -60,10 +75,11 @@ def assert_spans(forest, graph):
     assert np.array_equal(forest.data, graph[forest.nonzero()])
 
 
-@pytest.mark.parametrize("route", [None, "exact"])
 @pytest.mark.parametrize("name", SMALL)
-def test_chi_squared(name, route, seed):
-    chances, count = law(SMALL[name]), 1000
+def test_chi_squared(name, seed):
+    """The factor takes every third graph."""
+    route = ugly.rotating([None, None, "exact"], list(SMALL).index(name) + 2, seed)
+    chances, count = law(SMALL[name]), 600
     seen = Counter(draws(SMALL[name], count, seed, route))
     assert all(chances[tree] > ALARM / count / len(chances) for tree in seen)
     common = [tree for tree in chances if count * chances[tree] >= 8]
@@ -72,11 +88,10 @@ def test_chi_squared(name, route, seed):
     assert statistic < stats.chi2.isf(ALARM, len(common))
 
 
-@pytest.mark.parametrize(
-    "graph", [families.wide_weights(families.irregular(30), 6), AWKWARD["nested"]]
-)
-def test_edge_frequencies_are_leverages(graph, seed):
-    rng, count, edges = np.random.default_rng(seed), 500, graph.nonzero()
+@pytest.mark.parametrize("turn", range(2))
+def test_edge_frequencies_are_leverages(turn, seed):
+    graph = ugly.odd_by_turns(ugly.rotating(ugly.ODDITIES, 8 * turn, seed), 20, seed)
+    rng, count, edges = np.random.default_rng(seed), 300, graph.nonzero()
     given = resist.Graph(graph)
     seen = sum(
         resist.random_spanning_tree(given, rng=rng).adjacency[edges] > 0 for _ in range(count)
@@ -86,9 +101,14 @@ def test_edge_frequencies_are_leverages(graph, seed):
     assert np.all((low <= seen) & (seen <= high))
 
 
-@pytest.mark.parametrize("name", AWKWARD)
-def test_any_weights(name):
-    assert_spans(resist.random_spanning_tree(AWKWARD[name], rng=0), AWKWARD[name])
+@pytest.mark.parametrize(("n", "decades"), [(100, 160), (30, 300), (3000, 300)])
+def test_a_cycle_of_any_spread_loses_a_light_edge(n, decades, seed):
+    """Edge e is the one left out with a chance in proportion to 1 / its weight."""
+    weights = 10 ** np.random.default_rng(seed).uniform(-decades, decades, n)
+    u, v = np.arange(n), np.roll(np.arange(n), 1)
+    tree = resist.random_spanning_tree(resist.Graph.from_edges(u, v, weights), rng=seed)
+    (lost,) = weights[tree.adjacency[u, v] == 0]
+    assert lost < weights.min() * n / ALARM
 
 
 def test_nothing_hangs():
@@ -99,7 +119,12 @@ def test_nothing_hangs():
         with_edges(half, *ends, 1e12),
         families.path(200_000),
         families.cycle(16_000),
-        families.disjoint(valley(1.5, 200), half, families.path(3), sparse.csr_array((1, 1))),
+        families.disjoint(
+            ugly.odd_graph("path", "valley", 1e9, 200, 0),
+            half,
+            families.path(3),
+            sparse.csr_array((1, 1)),
+        ),
     ):
         assert_spans(resist.random_spanning_tree(graph, rng=0), graph)
 

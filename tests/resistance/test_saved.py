@@ -14,6 +14,7 @@ from resist._resistance.request import Forced
 import families
 import oracles
 import routes
+import truth
 
 SAVED = Path(__file__).parent / "saved"
 STORED_ROUTES = ["exact", "walks", "walks+tail", "elimination+walks+tail"]
@@ -79,7 +80,7 @@ def scaled_sketch():
 
 def test_format_2_still_opens():
     some = np.r_[0:5, 520:524]
-    exact = oracles.wide_resistances_among(scaled_sketch()[0], some)
+    exact = truth.resistances_among(scaled_sketch()[0], some)
     found = resist.load_sketch(SAVED / "scales.sketch").query(some[:, None], some)
     assert oracles.worst_error(found, exact) <= 0.5
 

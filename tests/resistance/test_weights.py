@@ -1,4 +1,4 @@
-"""Weights of any spread. bench/calibrate_weights.py runs every base family and strength."""
+"""Weights of any spread, at sizes where the default is approximate."""
 
 import numpy as np
 import pytest
@@ -9,23 +9,20 @@ from bench.hard_graphs import bridged, with_edges
 from resist._resistance.request import Forced
 
 import families
-import oddities
 import oracles
 import routes
+import truth
+import ugly
 
 APPROXIMATE = ["walks", "walks+tail", "elimination+walks+tail"]
 
 
-@pytest.mark.parametrize("oddity", oddities.ODDITIES)
-def test_each_oddity_on_an_approximate_route(oddity, seed):
-    rng = np.random.default_rng([seed, len(oddity)])
-    base = rng.choice(["expander", "small-world", "bipartite", "weighted-expander"])
-    strength = 1e3 if oddity == "log_normal" else rng.choice([1e3, 1e10, 1e40, 1e300])
-    adjacency, odd = oddities.odd_graph(base, oddity, strength, seed)
-    # Whole gadgets from both ends of the list, and some neighbours.
-    some = np.r_[odd[:6], odd[-6:], odd[len(odd) // 2 :][:3]]
-    some = np.unique(np.r_[some, adjacency.indices[adjacency.indptr[some]]])
-    exact = oracles.wide_resistances_among(adjacency, some)
+@pytest.mark.parametrize("turn", range(3))
+def test_odd_weights_on_an_approximate_route(turn, seed):
+    oddity, shapes = ugly.rotating(ugly.LOCAL, 3 * seed, turn), ("expander", "two-sided")
+    adjacency = ugly.odd_by_turns(oddity, 3000, seed, shapes, (1e3, 1e10, 1e40, 1e200))
+    some = np.sort(ugly.notable(adjacency, 40, np.random.default_rng(seed)))
+    exact = truth.resistances_among(adjacency, some)
 
     sketch = resist.sketch(adjacency, queries=1000, rng=seed)
     assert sketch.info["method"] in APPROXIMATE
@@ -58,33 +55,23 @@ def test_odd_parts_leave_an_expander_its_route(seed):
     adjacency = families.expander(6000, 24, seed)
     plain = resist.sketch(adjacency, rng=seed).info
     for oddity in "faint_vertices", "faint_clumps", "heavy_gadgets":
-        adjacency, _ = oddities.ODDITIES[oddity](adjacency, 1e80, np.random.default_rng(seed))
+        adjacency = ugly.ODDITIES[oddity](adjacency, 1e80, np.random.default_rng(seed))
     odd = resist.sketch(adjacency, rng=seed).info
     assert plain["method"] == odd["method"] == "walks"
     assert odd["pushes"] + odd["steps"] < 2 * (plain["pushes"] + plain["steps"])
 
 
-def hourglass(n, orders, seed):
-    """Two expanders whose weights fall, with no clean break, toward the edges that join them."""
-    level = np.abs(np.linspace(-1, 1, 2 * n)) ** 0.25 * orders - orders / 2
-    rng, u = np.random.default_rng(seed), np.repeat(np.arange(2 * n), 6)
-    v = np.clip(u + rng.integers(-n // 6, n // 6, len(u)), 0, 2 * n - 1)
-    entries = families.simple_graph(2 * n, u, v).tocoo()
-    weights = 10 ** np.minimum(level[entries.row], level[entries.col])
-    return sparse.csr_array((weights, entries.coords))
-
-
 @pytest.mark.parametrize("orders", [40, 200])
 def test_scales_with_no_clean_break(orders, seed, tmp_path):
-    adjacency = hourglass(600, orders, seed)
+    adjacency = ugly.odd_graph("rewired-band", "valley", 10 ** (orders / 2), 1200, seed)
     some = np.r_[0:3, 300:303, 597:603, 1197:1200]
-    exact = oracles.wide_resistances_among(adjacency, some)
+    exact = truth.resistances_among(adjacency, some)
     resist.sketch(adjacency, method=Forced("tail"), rng=seed).save(tmp_path / "s")
     found = resist.load_sketch(tmp_path / "s").query(some[:, None], some)
     assert oracles.worst_error(found, exact) <= 0.1
     edges = resist.edge_resistances(adjacency, method=Forced("tail"), rng=seed)
-    truth = resist.edge_resistances(adjacency, method="exact")
-    assert oracles.worst_error(edges.data, truth.data) <= 0.1
+    exact = resist.edge_resistances(adjacency, method="exact")
+    assert oracles.worst_error(edges.data, exact.data) <= 0.1
 
 
 @pytest.mark.parametrize("power", [-1074, -1030, -600, 600, 1023])
@@ -106,3 +93,18 @@ def test_a_dominant_matrix_with_a_faint_excess_and_heavy_entries(seed):
     matrix[7, 7] += 1
     found = resist.sketch_dd(sparse.csr_array(matrix), rng=seed).query([0, 7, 7], [1, 3000, 3001])
     assert oracles.worst_error(found, [2.0**-40, 1e300, np.inf]) <= 0.1
+
+
+@pytest.mark.parametrize("route", routes.ROUTES)
+def test_answers_are_within_the_bounds_that_always_hold(route, seed):
+    """Leaves, bridges between hubs and heavy edges all lie on a bound, or next to one."""
+    hubs = bridged(*[families.lognormal_weights(families.irregular(40, seed), 1, seed)] * 2, 3)
+    adjacency = with_edges(hubs, [1, 2, 3], [4, 5, 6], 30)
+    least = 1 / np.minimum.outer(*[adjacency.sum(axis=1)] * 2)
+    np.fill_diagonal(least, 0)
+    pairs, edges = routes.answers(route, adjacency, 0.5, seed)
+    assert np.all(edges * adjacency.data <= 1)
+    assert np.all(edges >= (1 - 1e-14) * least[adjacency.nonzero()])
+    assert np.all(pairs >= (1 - 1e-12) * least)
+    if route not in ("walks", "walkers only"):  # The paper's sketch does not hold the edges.
+        assert np.all(pairs[adjacency.nonzero()] * adjacency.data <= 1 + 1e-12)
