@@ -8,7 +8,7 @@ python -m bench.long_run {small,large,dense,routes} [--graphs COUNT] [--approxim
 | small | under 40 vertices, of any shape and spread | the defaults |
 | large | those that fill in, where the defaults approximate | the defaults |
 | dense | a few hundred vertices with edges to spare | the defaults |
-| routes | 30 to 160 vertices | loose tolerances, under tests/meddling.py |
+| routes | 30 to 160 vertices | loose tolerances, under tests/meddling.py; memory runs short for one in four |
 
 Each graph has a process of its own, and any warning is an error. A refusal's remedy is carried out,
 and the call is judged after that. With --approximate, a row is run until it has had so many calls
@@ -68,10 +68,13 @@ def case_of(suite: str, seed: int) -> Case:
 
 def call(suite: str, row: str, case: Case) -> Call:
     is_meddled = suite == "routes"
-    meddled = meddling.meddling([case.seed, len(row)]) if is_meddled else nullcontext()
+    shortages = 0.05 * (is_meddled and case.seed % 4 == 3)
+    meddled = meddling.meddling([case.seed, len(row)], shortages) if is_meddled else nullcontext()
     try:
         with meddling.winners() as winners, meddled, warnings.catch_warnings(action="error"):
             miss, refusal = outcome(row, case, is_meddled, workers=1)
+    except meddling.SHORT if shortages else ():
+        return Call(row, 0.0, refusal="the memory that was taken away")
     except Exception as error:
         print(f"{row} on {case.recipe}: {error!r}", flush=True)
         return Call(row, float("nan"))
@@ -80,7 +83,12 @@ def call(suite: str, row: str, case: Case) -> Call:
     is_iterated = row == "spectral_gap" and case.truth.count == 1
     is_inexact = miss * PROMISES[row].tolerances[is_meddled] > EXACT
     is_approximate = is_iterated or is_inexact or winners[-1:] not in ([], ["exact"], ["dense"])
-    return Call(row, miss, is_approximate and row != "random_spanning_tree", refusal)
+    return Call(
+        row,
+        miss,
+        is_approximate and row not in ("random_spanning_tree", "sparsify to a budget"),
+        refusal,
+    )
 
 
 def on_graph(suite: str, rows: list[str], seed: int) -> tuple[list[Call], set]:

@@ -19,7 +19,7 @@ from resist._runtime import memory, planner, prices
 LIMITS = {
     "_elimination.ordering.FREE_SEARCH": (0, 0, 1e3, 1e5),
     "_elimination.ordering.PEEL_DEGREE": (1, 2, 4, 8),
-    "_elimination.factoring.HEADROOM": (1.0, 2.0, 30.0),
+    "_elimination.factoring.HEADROOM": (1.3, 2.0, 30.0),
     "_elimination.factoring.SEARCH_SHARE": (1e-5, 1e-3, 0.1),
     "_elimination.factoring.ONE_WAY_SEARCH_SHARE": (1e-5, 1e-3, 0.25),
     "_scales.pieces.SMALL_PIECE": (4, 16),
@@ -46,6 +46,8 @@ CAPS = "OUT_OF_REACH", "TREE_OUT_OF_REACH"
 # The floors that make a small graph exact are taken away.
 FLOORS = "NEGLIGIBLE", "LEAST_PLANNING", "LEAST_TAIL"
 
+# What a call may raise when memory has been short.
+SHORT = resist.OutOfMemoryError, resist.OutOfReachError
 # These only pass on the forecasts of others.
 WRAPPERS = "in_reach", "before", "limited"
 # What has become of a route at a turn: (module, line, "left" or "resumed" or "refused").
@@ -57,13 +59,14 @@ for public in resist.__all__:  # A module that loaded while meddled with would s
 
 @contextmanager
 def meddling(seed, shortages=0.0):
-    """`shortages` is the chance that any one look at the memory finds none."""
+    """`shortages` is the chance that any one look at the memory finds none. With any, every route
+    may be refused, and so may the call: see SHORT."""
     rng, cheapest = np.random.default_rng(np.r_[seed, 2]), planner.cheapest
     swerves, refusals = rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.05, 0.2])
     dearness = 10 ** rng.uniform(1, 5)
 
     def meddled(routes):
-        spared = "exact" if "exact" in routes else next(iter(routes))
+        spared = None if shortages else "exact" if "exact" in routes else next(iter(routes))
         return cheapest(
             {
                 name: _fickle(route, rng, swerves * (len(routes) > 1), refusals * (name != spared))

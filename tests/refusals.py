@@ -19,6 +19,7 @@ def _clipped(case, factor):
 class Refusal(NamedTuple):
     functions: tuple[str, ...]
     remedy: Callable  # of the case and the pattern's groups; it gives another adjacency
+    row: str | None = None  # the row of the table to turn to, if it is another
 
 
 # By the pattern of the remedy in the message.
@@ -32,6 +33,9 @@ REFUSALS = {
     r"multiply the graph's weights by (\S+)": Refusal(
         ("schur_complement",), lambda case, by: ugly.scaled(case.adjacency, float(by))
     ),
+    r"leave out delta": Refusal(
+        ("schur_complement",), lambda case: case.adjacency, "schur_complement"
+    ),
 }
 
 
@@ -43,8 +47,8 @@ def outcome(name, case, loose=False, **options):
     try:
         return promises.miss(name, case, loose, **options), None
     except resist.ResistError as error:
-        for pattern, (functions, remedy) in REFUSALS.items():
+        for pattern, (functions, remedy, row) in REFUSALS.items():
             if name.split()[0] in functions and (found := re.search(pattern, str(error))):
                 mended = Case.of(remedy(case, *found.groups()), case.seed, case.recipe)
-                return promises.miss(name, mended, loose, **options), pattern
+                return promises.miss(row or name, mended, loose, **options), pattern
         raise

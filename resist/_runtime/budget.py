@@ -77,7 +77,7 @@ class GuessFailure(NamedTuple):
 class CountDelta(NamedTuple):
     """For a tree count or a Schur complement. The route also has what the others leave."""
 
-    faint_edges: float = 0.025  # dropping them
+    faint_edges: float = 0.025  # dropping them, and rounding a complement's subnormal weights
     separation: float = 0.025  # splitting the graph at loosely tied clusters
     rounding: float = 0.001  # in pivots and normalisers
     route: float = 0.949

@@ -38,7 +38,7 @@ def test_any_prices_and_limits(name, seed):
 def test_memory_that_runs_out_anywhere(name, seed):
     for case in cases(seed)[::2]:
         short = meddling.meddling([case.seed, PLANNED.index(name), 1], shortages=0.1)
-        with short, suppress(resist.OutOfMemoryError):
+        with short, suppress(*meddling.SHORT):
             assert outcome(name, case, loose=True, failure=1e-6)[0] <= 1, case.recipe
 
 
