@@ -8,7 +8,7 @@ python -m bench.long_run {small,large,dense,routes} [--graphs COUNT] [--approxim
 | small | under 40 vertices, of any shape and spread | the defaults |
 | large | those that fill in, where the defaults approximate | the defaults |
 | dense | a few hundred vertices with edges to spare | the defaults |
-| routes | 30 to 160 vertices | loose tolerances, under tests/meddling.py; memory runs short for one in four |
+| routes | 30 to 160 vertices | loose, under tests/meddling.py, at times short of memory |
 
 Each graph has a process of its own, and any warning is an error. A refusal's remedy is carried out,
 and the call is judged after that. With --approximate, a row is run until it has had so many calls
@@ -73,9 +73,9 @@ def call(suite: str, row: str, case: Case) -> Call:
     try:
         with meddling.winners() as winners, meddled, warnings.catch_warnings(action="error"):
             miss, refusal = outcome(row, case, is_meddled, workers=1)
-    except meddling.SHORT if shortages else ():
-        return Call(row, 0.0, refusal="the memory that was taken away")
     except Exception as error:
+        if shortages and isinstance(error, meddling.SHORT):
+            return Call(row, 0.0, refusal="the memory that was taken away")
         print(f"{row} on {case.recipe}: {error!r}", flush=True)
         return Call(row, float("nan"))
     if not miss <= 1:

@@ -1,6 +1,7 @@
 """NetworKit's resistance-based classes, and a Sparsifier. Edges' scores are indexed by id."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar
@@ -14,8 +15,10 @@ from resist._errors import InputError, ResistError
 from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, networkit_labels
 from resist._graph.networkit_ids import edges_with_ids
-from resist._graph.restore import entries_at, restore
+from resist._graph.restore import entries_at, new_weights, restore
+from resist._resistance.edges import edge_leverages
 from resist._runtime import options
+from resist._runtime.run import Run
 from resist._sparsifiers.scores import ROUGH_EPS
 from resist._types import Floats, RandomSource
 from resist.compat import _pairs
@@ -129,7 +132,10 @@ class ApproxSpanningEdge(SpanningEdgeCentrality):
 
     def _compute(self, eps: float | None) -> Floats:
         edges = _edges_by_id(self._graph)
-        return np.minimum(1, edges.weights * _resistances(edges, eps, self._rng))
+        csr = edges.to_csr()
+        leverages = edge_leverages(csr, eps or _pairs.SOLVE_EPS, Run.start(rng=self._rng))
+        # Parallel edges share a leverage as they would a new weight.
+        return new_weights(edges, csr, replace(csr, weights=csr.mirror(np.minimum(leverages, 1))))
 
 
 @shared_parameters
@@ -159,7 +165,7 @@ class CommuteTimeDistance(_Algorithm[Any]):
 
     def runSinglePair(self, u: int, v: int) -> float:
         """One distance, with no need for run."""
-        graph = resist.Graph(self._graph)
+        graph, _ = _near_one(self._graph)
         return _distance(graph.adjacency.sum(), _pairs.one_pair(graph, u, v, None, self._rng))
 
     def runSingleSource(self, u: int) -> float:
@@ -168,12 +174,12 @@ class CommuteTimeDistance(_Algorithm[Any]):
             sketch, volume = self._result
             resistances = sketch.query(u, list(self._graph.iterNodes()))
         else:
-            graph, asked = resist.Graph(self._graph), _pairs.accuracy(self._tol, self._rng)
+            (graph, _), asked = _near_one(self._graph), _pairs.accuracy(self._tol, self._rng)
             resistances, volume = resist.resistance_matrix(graph, u, **asked), graph.adjacency.sum()
         return math.fsum(_distance(volume, resistance) for resistance in resistances.tolist())
 
     def _compute(self, eps: float | None) -> Any:
-        graph = resist.Graph(self._graph)
+        graph, _ = _near_one(self._graph)
         return _pairs.sketch_of(graph, eps, self._rng), graph.adjacency.sum()
 
 
@@ -237,10 +243,13 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
 
     def _compute(self, eps: float | None) -> Floats:
         """The scores, and the diagonal."""
-        graph = resist.Graph(self._graph)
+        graph, power = _near_one(self._graph)
         own = resist.pseudoinverse_diagonal(graph, **_pairs.accuracy(eps, self._rng))
         if eps and graph.m:
-            largest = own.max() / (1 - eps) * min(graph.adjacency.data.mean(), 1)
+            with np.errstate(over="ignore"):
+                largest = (
+                    own.max() / (1 - eps) * min(graph.adjacency.data.mean(), np.ldexp(1.0, -power))
+                )
             if largest > 1:
                 tighter = max(eps / largest, _pairs.SOLVE_EPS)
                 own = resist.pseudoinverse_diagonal(graph, tighter, rng=self._rng)
@@ -248,7 +257,8 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
         sizes, traces = (np.bincount(component, each)[component] for each in (None, own))
         found = np.zeros((2, self._graph.upperNodeIdBound()))
         found[:, graph.labels] = (sizes - 1) / np.where(sizes > 1, sizes * own + traces, 1), own
-        return found
+        with np.errstate(over="ignore"):
+            return np.ldexp(found, np.array([[power], [-power]], np.int32))
 
 
 @shared_parameters
@@ -295,10 +305,12 @@ class EffectiveResistanceSparsifier(Sparsifier):
         share = 0 if parameter <= 0 else options.positive("the ratio", min(parameter, 1))
         count = round(share * csr.m)
         spans = count >= csr.n - csr.component_count
+        with np.errstate(over="ignore"):
+            resistances = leverages * csr.matrix().power(-1)
         thinned = resist.sparsify(
             csr.matrix(),
             n_edges=count,
-            resistances=leverages * csr.matrix().power(-1),
+            resistances=resistances,
             reweight=self._reweight,
             connected=spans if self._connected is None else self._connected,
             rng=self._rng,
@@ -310,8 +322,17 @@ def _list_or_array(scores: Floats, asarray: bool | None) -> list[float] | Floats
     return scores.copy() if asarray else scores.tolist()
 
 
+def _near_one(given: Any) -> tuple[resist.Graph, int]:
+    """The graph over 2^power, so that volumes and resistances are floats; and that power."""
+    graph = resist.Graph(given)
+    csr, (low, high) = graph._csr, np.frexp(graph._csr.weight_range)[1].tolist()
+    power = max((low + high) // 2, high - sys.float_info.max_exp)
+    scaled = replace(csr, weights=np.ldexp(csr.weights, -power))
+    return resist.Graph._assemble(scaled, graph._labels), power
+
+
 def _distance(volume: float, resistance: float) -> float:
-    return math.inf if resistance == math.inf else math.sqrt(volume * resistance)
+    return math.inf if resistance == math.inf else math.sqrt(volume) * math.sqrt(resistance)
 
 
 def _edges_by_id(graph: Any) -> EdgeTable:
