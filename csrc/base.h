@@ -14,7 +14,7 @@ typedef struct {
     const double *weights;  /* indptr[n] */
 } rs_graph;
 
-typedef enum { RS_OK, RS_NO_MEMORY, RS_STOPPED, RS_CORRUPT } rs_status;
+typedef enum { RS_OK, RS_NO_MEMORY, RS_STOPPED } rs_status;
 
 /* Long routines poll this and return RS_STOPPED once another thread has set it. */
 typedef const volatile int32_t *rs_stop;

@@ -93,6 +93,4 @@ def native_error(status: int) -> ResistError:
     """The exception for an rs_status other than RS_OK."""
     if status == 1:
         return OutOfMemoryError("ran out of memory; free some, or ask for a looser tolerance")
-    if status == 2:
-        return ResistError("stopped before the work was finished")
-    return InputError("the stored data is inconsistent; build it again from the graph")
+    return ResistError("stopped before the work was finished")

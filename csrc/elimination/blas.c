@@ -5,7 +5,11 @@
 #include "cost.h"
 
 /* The most that one call is given, so that Ctrl-C is not kept waiting. */
+#ifdef RESIST_CHECKED
+#define CALL_FLOPS 1e6 /* so that the tests' fronts are cut up too */
+#else
 #define CALL_FLOPS 1e10
+#endif
 
 static const double one = 1;
 

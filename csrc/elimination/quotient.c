@@ -4,6 +4,7 @@
 
 /* A list this short is cheap enough to correct whenever a neighbour is eliminated. */
 #define SHORT_LIST 8
+#define FIRST_MARKS 256
 
 rs_status rs_quotient_init(rs_quotient *q, const rs_graph *graph, const uint8_t *keep)
 {
@@ -12,6 +13,8 @@ rs_status rs_quotient_init(rs_quotient *q, const rs_graph *graph, const uint8_t 
     /* Each entry of a live element answers to an entry of the graph; the rest is slack. */
     *q = (rs_quotient){.n = graph->n, .elements_start = entries, .used = entries,
                        .capacity = 2 * entries + entries / 4 + 2 * (int64_t)n};
+    /* The marks run out soon after the start, so that starting them again is no rare event. */
+    q->tag = UINT32_MAX - FIRST_MARKS - (uint32_t)graph->n;
     q->nodes = rs_alloc(n, sizeof *q->nodes);
     q->twin = rs_alloc(n, sizeof *q->twin);
     q->lists = rs_alloc((size_t)q->capacity, sizeof *q->lists);

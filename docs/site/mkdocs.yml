@@ -75,4 +75,5 @@ nav:
       - benchmarks/resistances.md
   - Contributing:
       - code-map.md
+      - testing.md
       - packaging.md

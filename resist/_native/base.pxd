@@ -8,7 +8,7 @@ cdef extern from "base.h" nogil:
         const double *weights
 
     ctypedef enum rs_status:
-        RS_OK, RS_NO_MEMORY, RS_STOPPED, RS_CORRUPT
+        RS_OK, RS_NO_MEMORY, RS_STOPPED
 
 
 cdef inline rs_graph as_graph(csr) except *:

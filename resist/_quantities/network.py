@@ -92,37 +92,41 @@ class Network(Lasting):
         layout = VECTOR if currents.shape[1] == 1 else _layout(self.solver, rtol)
         result = np.empty(currents.shape, np.result_type(currents.dtype, layout.dtype))
         for first, last in spans(currents.shape[1], layout.lanes):
-            block, given = layout.zeros(len(currents)), currents[:, first:last]
-            powers, share = self._evening(given)
-            block[:, : last - first] = np.ldexp(given, -powers)
-            block[grounds] = 0
-            block[grounds] = -blocks.gather(component, len(grounds), ones, block)
+            units, share = self._units(given := currents[:, first:last])
+            block = self._balanced(given, units, layout)
             found, _ = self.solver.certified(block, share * rtol**2, run)
             blocks.scatter(component, ones, -found[grounds].astype(float), found)
-            np.ldexp(found[:, : last - first], powers, result[:, first:last], dtype=result.dtype)
+            np.multiply(found[:, : last - first], units, result[:, first:last], dtype=result.dtype)
         return result
 
-    def _evening(self, currents: Block) -> tuple[Vertices, float]:
+    def _balanced(self, currents: Block, units: Floats | float, layout: Layout) -> Block:
+        """A block of the currents in those units, in which each ground takes what enters."""
+        (component, grounds), block = self._core_grounds, layout.zeros(len(currents))
+        with np.errstate(over="ignore"):  # Only at a ground.
+            np.divide(currents, units, out=block[:, : currents.shape[1]])
+        block[grounds] = 0
+        block[grounds] = -blocks.gather(component, len(grounds), np.ones(len(block)), block)
+        return block
+
+    def _units(self, currents: Block) -> tuple[Floats | float, float]:
         """Powers of two to divide the currents by, and the least part of a column's energy that a
         component then has. The solver bounds the error of the whole, and each needs its own."""
         assert self.solver
         component, grounds = self._core_grounds
         if len(grounds) == 1:
-            return np.frexp(max(currents.max(), -currents.min()))[1], 1.0
-        powers = exponents_by(component, len(grounds), currents)
-        block = (VECTOR if currents.shape[1] == 1 else DOUBLE).empty(len(currents))
-        energies, ones = np.zeros(powers.shape), np.ones(len(currents))
-        for first, last in spans(currents.shape[1], block.shape[1]):
-            at, lanes = slice(first, last), slice(last - first)
-            block.fill(0)
-            block[:, lanes] = np.ldexp(currents[:, at], -powers[component, at])
-            block[grounds] = 0
-            block[grounds] = -blocks.gather(component, len(grounds), ones, block)
-            squares = np.square(self.solver.whitened(block), out=block)
-            energies[:, at] = blocks.gather(component, len(grounds), ones, squares)[:, lanes]
-        count, spectrum = np.count_nonzero(energies, axis=0).max(), self.solver.spectrum
+            return 2.0 ** math.frexp(max(currents.max(), -currents.min()))[1], 1.0
+        totals, layout = (
+            summing(component, len(grounds)),
+            DOUBLE if currents.shape[1] > 1 else VECTOR,
+        )
+        units, energies = _power_of_two(totals @ np.abs(currents)), []
+        for at in (slice(*span) for span in spans(currents.shape[1], layout.lanes)):
+            block = self._balanced(currents[:, at], units[component, at], layout)
+            energies.append(totals @ self.solver.whitened(block)[:, : at.stop - at.start] ** 2)
+        roots, spectrum = np.sqrt(np.hstack(energies)), self.solver.spectrum
+        count = np.count_nonzero(roots, axis=0).max()
         share = spectrum.low / spectrum.high / 4 / count if count > 1 else 1.0
-        return (powers + np.frexp(np.sqrt(energies))[1])[component], share
+        return _power_of_two(units * roots)[component], share
 
 
 class Networks:
@@ -215,19 +219,11 @@ def heaviest(csr: Csr, *keys: Floats) -> Offsets:
     return grounds
 
 
-def exponents_by(group: Vertices, count: int, block: Block) -> Vertices:
-    """For each group of rows and each column, the exponent of the largest entry; 0 for zeros."""
-    largest = np.zeros((count, block.shape[1]))
-    if count == 1:
-        largest[0] = np.abs(block).max(axis=0, initial=0)
-    else:
-        rows, columns = block.nonzero()
-        places = group[rows] * np.int64(block.shape[1]) + columns
-        np.maximum.at(largest.ravel(), places, np.abs(block[rows, columns], dtype=float))
-    return np.frexp(largest)[1]
+def _power_of_two(sizes: Floats) -> Floats:
+    return np.ldexp(1.0, np.frexp(sizes)[1])
 
 
-def summing(group: Offsets, count: int) -> sparse.csr_array:
+def summing(group: Offsets | Vertices, count: int) -> sparse.csr_array:
     """The matrix that adds up the rows of each group."""
     entries = np.ones(len(group)), (group, np.arange(len(group)))
     return sparse.csr_array(entries, shape=(count, len(group)))

@@ -1,6 +1,7 @@
 """The public Solver. Pickles name this module."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from resist._errors import InputError, InputTypeError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._quantities import diagonal, lumping
-from resist._quantities.network import LANES, Networks, exponents_by, heaviest, summing
+from resist._quantities.network import LANES, Networks, heaviest, summing
 from resist._resistance.request import Request
 from resist._runtime import options
 from resist._runtime.memory import require_memory
@@ -60,7 +61,7 @@ class Solver:
         if self._free is not None:
             held = np.arange(len(self._free), csr.n)
             grounds[csr.component[held]], self._floats[csr.component[held]] = held, False
-        self._totals = summing(csr.component.astype(np.int64), csr.component_count)
+        self._totals = summing(csr.component, csr.component_count)
         networks = Networks(csr, grounds, "factor", run, REMEDY)
         routes = networks.for_columns(PLANNED_COLUMNS, DEFAULT_RTOL)
         asked = request if csr.m else replace(request, method="exact")
@@ -80,8 +81,8 @@ class Solver:
             What enters at each vertex, in the graph's order; a column for each problem. Each must
             sum to 0 on every component that has no grounded vertex.
         rtol : float
-            The error in the energy norm, sqrt(x L x), relative to the solution's. The rounding of
-            the currents and of the potentials themselves comes on top.
+            The error in each component's energy norm, sqrt(x L x), relative to the solution's. The
+            rounding of the currents and of the potentials themselves comes on top.
 
         Returns
         -------
@@ -150,7 +151,7 @@ class Solver:
         if self._free is not None:
             currents = np.pad(currents, ((0, csr.n - count), (0, 0)))
         # Each component has a scale of its own, for its currents as for its weights.
-        own = exponents_by(csr.component, csr.component_count, currents)
+        own = np.frexp(np.minimum(self._totals @ np.abs(currents), sys.float_info.max))[1]
         powers = own[csr.component] if len(own) > 1 else own
         sizes = np.abs(np.ldexp(currents, -powers, out=currents))
         gross, net = self._totals @ sizes, floats * (self._totals @ currents)

@@ -117,13 +117,12 @@ class _Walks:
 
     def draw(self, steps: int, run: Run) -> Vertices | None:
         """None if so many steps were not enough."""
-        while steps > 0:
+        while True:
             tilted, bits = self._tilted()
             parent, steps = _walk(tilted, steps, run)
             if parent is None or run.rng.random() < self._acceptance(parent, bits):
                 return parent
             self._cap *= 2
-        return None
 
     def route(self, run: Run) -> Route[Vertices]:
         yield prices.WILSON_STEP * TRIAL_STEPS_EACH * (self._csr.n + self._csr.m)

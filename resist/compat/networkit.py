@@ -2,6 +2,7 @@
 
 import math
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar
@@ -33,7 +34,7 @@ class NotReadyError(ResistError, RuntimeError):
     """A step was skipped. NetworKit raises RuntimeError for these."""
 
 
-class _Algorithm(Generic[Result]):
+class _Algorithm(ABC, Generic[Result]):
     def __init__(self, G: Any, tol: float = 0.1, *, rng: RandomSource = None) -> None:
         self._graph, self._rng = G, rng
         self._tol = None if tol == 0 else min(options.positive("the tolerance", tol), LOOSEST_EPS)
@@ -55,8 +56,8 @@ class _Algorithm(Generic[Result]):
         """Whether there is a result."""
         return self._result is not None
 
-    def _compute(self, eps: float | None) -> Result:
-        raise NotImplementedError
+    @abstractmethod
+    def _compute(self, eps: float | None) -> Result: ...
 
     def _finished(self) -> Result:
         if self._result is None:

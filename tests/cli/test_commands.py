@@ -291,3 +291,8 @@ def test_a_written_matrix_of_resistances_is_read_in_silence(command, ids):
     found = resist.read_graph("out.csv")
     assert found.labels.tolist() == sorted(ids)
     assert found.adjacency[found.index(ids[0]), found.index(ids[-1])] == pytest.approx(len(ids) - 1)
+
+
+def test_the_command_must_come_first(command):
+    command("-- info", status=2)
+    assert "command" in command.notices.lower()

@@ -232,3 +232,10 @@ def test_other_graphs_are_declined(function, kind, weight):
 
 def test_nothing_lies_between_two_nodes():
     assert APPROXIMATE(nx.path_graph("ab"), backend="resist") == {"a": 0, "b": 0}
+
+
+def test_no_current_flows_to_an_empty_subset():
+    found = nx.edge_current_flow_betweenness_centrality_subset(
+        nx.path_graph(3), [0], [], backend="resist"
+    )
+    assert found == {(0, 1): 0, (1, 2): 0}

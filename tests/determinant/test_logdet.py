@@ -9,6 +9,7 @@ from scipy import io, sparse
 
 import resist
 from bench.workloads import expander, grid, lognormal_weights
+from resist._determinant import scaling
 
 import families
 import oracles
@@ -206,3 +207,17 @@ def test_the_matrix_is_not_changed():
         array.flags.writeable = False
     assert resist.logdet(matrix).value == pytest.approx(math.log(15))
     assert matrix.nnz == 6
+
+
+def test_a_null_vector_that_a_second_start_does_not_find_is_refused(monkeypatch):
+    doubt = scaling._doubt
+
+    def doubted(*arguments):
+        monkeypatch.setattr(scaling._Pencil, "settle", lambda *_: None)
+        return doubt(*arguments)
+
+    matrix = sparse.csgraph.laplacian(families.star(20), normed=True)
+    assert resist.logdet(matrix, pseudo=True).value == pytest.approx(math.log(2))
+    monkeypatch.setattr(scaling, "_doubt", doubted)
+    with pytest.raises(resist.OutOfReachError, match="rounding decides"):
+        resist.logdet(matrix, pseudo=True)

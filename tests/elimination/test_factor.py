@@ -3,8 +3,10 @@ import signal
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.linalg import cython_blas
 
 import resist
+from resist._elimination import passes
 from resist._elimination.factor import eliminate, log_pivots
 from resist._elimination.ordering import minimum_degree
 from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
@@ -197,3 +199,10 @@ def test_public_graphs(file, log_trees, data_dir):
     assert elimination.log_pivots == pytest.approx(log_trees, abs=1e-4)
     foster = elimination.edge_resistances(np.empty(0), RUN).sum()
     assert foster == pytest.approx(csr.n - 1, rel=1e-12)
+
+
+def test_a_blas_with_other_integers_is_refused(monkeypatch):
+    capsules = cython_blas.__pyx_capi__
+    monkeypatch.setitem(capsules, "dsyrk", capsules["ddot"])
+    with pytest.raises(ResistError, match="32-bit integers"):
+        passes._blas.__wrapped__()

@@ -1,4 +1,5 @@
 import json
+import os
 import struct
 import zlib
 
@@ -87,6 +88,17 @@ def test_a_newer_file_asks_for_an_upgrade(saved):
 def test_objects_are_not_saved(tmp_path):
     with pytest.raises(ResistError, match="object"):
         write_archive(tmp_path / "file", 1, {}, {"a": np.array([None])})
+    with pytest.raises(ResistError, match="no form in JSON"):
+        write_archive(tmp_path / "file", 1, {"a": {1}}, {})
+
+
+def test_a_file_that_is_cut_while_it_is_read(tmp_path, monkeypatch):
+    write_archive(path := tmp_path / "file", 1, {}, {"a": np.arange(100_000)})
+    monkeypatch.setattr(
+        "resist._files.archive.require_memory", lambda *_: os.truncate(path, 20_000)
+    )
+    with pytest.raises(ResistError, match="truncated while"):
+        read_archive(path, newest_version=1)
 
 
 def test_is_archive(saved):

@@ -2,6 +2,7 @@
 
 import io
 import os
+import zipfile
 
 import numpy as np
 import pytest
@@ -91,3 +92,15 @@ def test_a_sketch_in_a_pipe_is_refused():
     reading, writing = os.pipe()
     with open(reading), open(writing, "w"), pytest.raises(resist.InputError, match="is a pipe"):
         resist.load_sketch(f"/dev/fd/{reading}")
+
+
+def test_three_decimals_after_the_usual_mark_need_no_option(tmp_path):
+    (tmp_path / "a.txt").write_text('1 2 "1.250"\n2 3 "2.500"\n')
+    assert resist.read_graph(tmp_path / "a.txt").adjacency.diagonal(1).tolist() == [1.25, 2.5]
+
+
+def test_an_array_with_a_broken_header_is_not_passed_over(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.writestr("adjacency.npy", b"\x93NUMPY\x01\x00\x02\x00{}")
+    with pytest.raises(resist.InputError, match="Header does not contain"):
+        resist.read_graph(tmp_path / "a.npz")

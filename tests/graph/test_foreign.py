@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from resist import Graph, ResistError
+from resist import Graph, ResistError, ResistWarning
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._graph.restore import restore
@@ -169,3 +169,15 @@ def test_the_dtype_is_kept_unless_it_would_round(kind, dtype):
 def test_a_graph_keeps_its_labels():
     result = back(Graph.from_edges(["a", "b"], ["b", "c"]), [[0, 2, 0], [2, 0, 0], [0, 0, 0]])
     assert (result.labels.tolist(), result.m) == (["a", "b", "c"], 1)
+
+
+def test_the_name_of_a_weight_means_nothing_to_networkit():
+    with pytest.warns(ResistWarning, match="had no effect"):
+        assert Graph(nk.generators.ErdosRenyiGenerator(4, 1.0).generate(), weight="cost").m == 6
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_numbers_that_could_be_weights_are_warned_of():
+    assert Graph(nx.Graph([(0, 1, {"year": 1999, "edge_id": 7})])).adjacency[0, 1] == 1
+    with pytest.warns(ResistWarning, match="weight='flow'"):
+        Graph(nx.Graph([(0, 1, {"year": 1999, "flow": 7})]))

@@ -10,7 +10,7 @@ from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField, inverse_root
-from resist._linalg.lanczos import Until
+from resist._linalg.lanczos import Until, bound_spectrum
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, SampledCholesky
 from resist._linalg.solver import LaplacianSolver
@@ -131,3 +131,19 @@ def test_slow_modes_and_what_they_leave_add_up_to_the_pseudoinverse(layout, seed
     (u, v), both = np.triu_indices(csr.n, 1), np.hstack([basis, *left])
     found = np.square(both[u] - both[v]).sum(axis=1)
     assert oracles.worst_error(found, oracles.resistances(adjacency)[u, v]) < 1e-4
+
+
+def test_what_rounding_forbids_is_refused(monkeypatch):
+    csr, run = unpack(families.grid(9))[0], Run.start(rng=0)
+    with pytest.raises(resist.OutOfReachError, match="less accuracy"):
+        FreeField(LaplacianSolver(csr, run), 0.1, rounding=1e-17)
+    with pytest.raises(resist.OutOfReachError, match="cannot reach this eps"):
+        inverse_root(1e-9, 1, 0.01)
+    with pytest.raises(resist.OutOfReachError, match="too wide a range"):
+        bound_spectrum(
+            lambda x, out: out.fill(np.nan), blocks.VECTOR.gaussian(9, 0), 0.1, Until(bool)
+        )
+    for name in "JACOBI_FLOOR", "MULTILEVEL_FLOOR", "CHOLESKY_FLOOR":
+        monkeypatch.setattr(f"resist._linalg.conditioning.{name}", 10)
+    with pytest.raises(resist.OutOfReachError, match="less accuracy"):
+        LaplacianSolver(csr, run)

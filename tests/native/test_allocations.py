@@ -72,6 +72,9 @@ CALLS = {
     "load_sketch": lambda: sketched("exact"),
     "sketch_dd": lambda: resist.sketch_dd(DOMINANT, 0.3, method="walks", **RUN).query(0, 1),
     **{f"edge_resistances {route}": by_route(route) for route in routes.ROUTES},
+    "edge_resistances cholesky": lambda: (
+        routes.forced("walks+tail", resist.edge_resistances, families.cycle(3000), 0.9, **RUN).data
+    ),
     "edge_resistances scales": lambda: resist.edge_resistances(WIDE, **RUN).data,
     "pair_resistances": lambda: resist.pair_resistances(families.path(3000), 0, [1, 2999], **RUN),
     "sparsify keep": lambda: resist.sparsify(DENSE, keep=0.2, **RUN).data,
@@ -106,7 +109,12 @@ CALLS = {
     },
 }
 # Here the planner turns to another route when one runs out of memory.
-HAVE_RIVALS = {"pair_resistances", "log_spanning_trees recursion", "logdet recursion"}
+HAVE_RIVALS = {
+    "spectral_gap",
+    "pair_resistances",
+    "log_spanning_trees recursion",
+    "logdet recursion",
+}
 
 
 def test_every_public_function_is_called():

@@ -9,6 +9,8 @@ from resist._resistance.request import Forced
 import families
 import oracles
 import ugly
+from cases import Case
+from refusals import outcome
 from truth import Truth
 
 FAMILIES = families.EXPANDERS | families.NON_EXPANDERS
@@ -79,3 +81,10 @@ def test_too_much_is_refused_with_a_remedy():
         )
     with pytest.raises(resist.InputError, match="atol"):
         resist.current_flow_betweenness(families.cycle(3), atol=0)
+
+
+def test_weights_that_fall_too_far_are_refused_with_a_remedy_that_works(seed):
+    case = Case.of(ugly.odd_graph("wide-band", "slope", 1e300, 40, seed), seed)
+    miss, refusal = outcome("current_flow_betweenness", case)
+    assert miss <= 1
+    assert refusal.startswith("clip the weights")

@@ -1,9 +1,14 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import resist
 from bench.hard_graphs import bridged
+from resist._linalg.conditioning import too_wide
+from resist._linalg.solver import LaplacianSolver
+from resist._runtime import prices
 
 import families
 import oracles
@@ -64,3 +69,18 @@ def test_weights_that_fall_too_far_with_no_break(shape, oddity, seed):
 def test_one_vertex_has_no_gap():
     with pytest.raises(ValueError, match="two vertices"):
         resist.spectral_gap([[0]])
+
+
+def test_an_iteration_that_rounding_stops_gives_way_to_the_factor(monkeypatch):
+    def stopped(solver, *_):
+        raise too_wide(solver.csr)
+
+    half = families.complete(30)
+    monkeypatch.setattr(prices, "NEGLIGIBLE", 0)
+    monkeypatch.setattr(prices, "FLOP", 1e6)
+    monkeypatch.setattr(
+        LaplacianSolver, "certified", spy := mock.create_autospec(stopped, side_effect=stopped)
+    )
+    adjacency = bridged(half, half, 1e-3)
+    assert resist.spectral_gap(adjacency) == pytest.approx(Truth(adjacency).gap, rel=1e-4, abs=0)
+    assert spy.called

@@ -51,6 +51,7 @@ def test_grounds_and_components(route, seed):
         np.linalg.pinv(oracles.laplacian(graph)[np.ix_(free, free)], 1e-10) @ currents[free]
     )
     assert solver.method == route
+    assert repr(solver) == f"Solver(n=82, method={route!r})"
     for copy in (solver, pickle.loads(pickle.dumps(solver))):
         assert copy.solve(currents) == pytest.approx(exact, abs=1e-7)
         assert not copy.solve(currents)[grounded].any()

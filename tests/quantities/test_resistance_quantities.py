@@ -1,5 +1,6 @@
 """The matrix, the diagonal, closeness and the two sums."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 import resist
 from bench.hard_graphs import HARD
+from resist._linalg.deflation import SlowModes
 from resist._quantities import centred
 from resist._resistance.request import Forced
 
@@ -230,3 +232,34 @@ def test_a_route_out_of_reach_leaves_the_others():
     assert resist.kirchhoff_index(path, rtol=1e-10).value == pytest.approx(
         (200_001**3 - 200_001) / 6
     )
+
+
+def test_modes_that_rounding_has_spoilt_are_left_out(seed, monkeypatch):
+    extended = SlowModes.extended
+    monkeypatch.setattr(SlowModes, "extended", lambda *given: replace(extended(*given), defect=1.0))
+    monkeypatch.setattr(centred, "ROUND_PAYOFF", 1e-9)
+    graph = families.communities(200, seed)
+    found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
+    assert found.info["slow_modes"] == 0
+    assert abs(found.value - Truth(graph).kirchhoff) <= found.error
+
+
+def test_a_sum_whose_samples_are_too_biased_starts_again(seed, monkeypatch):
+    biases, with_bias = [], centred.CentredField.with_bias
+
+    def at_first_too_much(field, bias):
+        biases.append(bias)
+        return with_bias(field, 0.3 if len(biases) == 1 else bias)
+
+    monkeypatch.setattr(centred.CentredField, "with_bias", at_first_too_much)
+    monkeypatch.setattr(centred, "MOST_ROUNDS", 0)
+    graph = families.grid(14)
+    found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
+    assert len(biases) > 1
+    assert abs(found.value - Truth(graph).kirchhoff) <= found.error <= 0.05 * found.value
+
+
+def test_samples_that_are_no_numbers_are_never_summed(monkeypatch):
+    monkeypatch.setattr(centred.CentredField, "sample", lambda *_: np.full((30, 1), np.nan))
+    with pytest.raises(resist.OutOfReachError, match="too wide a range"):
+        resist.kemeny_constant(families.complete(30), method=Forced("tail"))

@@ -15,6 +15,7 @@ from resist._runtime.run import Run
 
 import families
 import oracles
+import routes
 
 
 def with_fringe(n, seed):
@@ -159,3 +160,20 @@ def test_a_bridge_too_faint_for_the_solver_leaves_the_route_alone(seed):
     assert edges.data @ adjacency.data / 2 == pytest.approx(7999, rel=0.02)
     found = resist.sketch(adjacency, rng=seed)
     assert (found.info["method"], found.query(0, 7999)) == ("walks", pytest.approx(1e40))
+
+
+def test_walks_alone_refuse_too_many_steps_and_give_the_gap(monkeypatch):
+    monkeypatch.setattr("resist._resistance.walks.mixing.MOST_STEPS", 1e4)
+    adjacency = families.expander(300, 6)
+    with pytest.raises(resist.OutOfReachError, match=r"gap is 0\.2[78],"):
+        resist.edge_resistances(adjacency, method="walks", rng=0)
+    assert 0.265 < resist.spectral_gap(adjacency) < 0.285
+
+
+def test_a_long_query_of_the_papers_sketch_is_that_of_its_parts(seed):
+    sketch = resist.sketch(families.expander(300, 16, seed), method="walks", rng=seed)
+    table, (u, v) = (
+        routes.all_pairs(sketch),
+        np.random.default_rng(seed).integers(300, size=(2, 600_000)),
+    )
+    assert np.array_equal(sketch.query(u, v), table[u, v])

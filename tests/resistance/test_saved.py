@@ -123,3 +123,9 @@ def test_contents_altered_under_a_valid_checksum_cannot_crash(route, seed, tmp_p
         except resist.ResistError:
             refused += 1
     assert refused > 25
+
+
+def test_a_pickle_of_a_newer_format_asks_for_an_upgrade():
+    unpickle, (version, *state) = resist.sketch(families.path(3)).__reduce__()
+    with pytest.raises(resist.InputError, match="upgrade"):
+        unpickle(version + 1, *state)

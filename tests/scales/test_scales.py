@@ -1,11 +1,13 @@
 """The split into scales, against resistances found with no subtraction."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import sparse
 
+from resist import OutOfReachError
 from resist._graph.csr import Csr
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import Limits, Scales
@@ -90,3 +92,8 @@ def test_a_path_through_every_power_of_two_is_split_without_loss():
 def test_ordinary_weights_are_left_alone(seed):
     csr = Csr.of(families.lognormal_weights(families.expander(2000), 1, seed))
     assert Scales.within(csr, 0.005).graph is csr
+
+
+def test_too_many_vertices_for_a_dendrogram_are_refused():
+    with pytest.raises(OutOfReachError, match="narrow the range"):
+        Dendrogram.of(SimpleNamespace(n=2**30))

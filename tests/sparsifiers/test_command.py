@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -66,3 +67,13 @@ def test_bad_flags_write_nothing(flags, message, source, tmp_path, capfd):
     assert message in printed.err
     assert not printed.out
     assert [file.name for file in tmp_path.iterdir()] == ["in.mtx"]
+
+
+def test_a_plot_that_cannot_be_made_is_refused_before_the_work(source, capfd, monkeypatch):
+    pytest.importorskip("matplotlib")
+    assert command("in.mtx --keep 0.4 --plot nowhere/a.png -o out.npz")
+    assert "no folder nowhere" in capfd.readouterr().err
+    monkeypatch.setattr("resist._cli.sparsifier_plot.find_spec", lambda name: None)
+    assert command("in.mtx --keep 0.4 --plot a.png -o out.npz")
+    assert "needs matplotlib" in capfd.readouterr().err
+    assert not Path("out.npz").exists()
