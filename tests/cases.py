@@ -9,9 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 import families
 import ugly
-from truth import FEW, HAS_RANGE, LONG, Truth
-
-DECADES = 632 if HAS_RANGE else 60
+from truth import FEW, LONG, Truth
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +37,8 @@ class Case:
         return cls(adjacency, rng.random(n), currents, seed, recipe)
 
     @classmethod
-    def ugly(cls, n, seed, shapes=ugly.SHAPES, decades=DECADES, connected=False):
-        adjacency, recipe = ugly.ugly_graph(n, seed, shapes, min(decades, DECADES), connected)
+    def ugly(cls, n, seed, *choices, **named):
+        adjacency, recipe = ugly.ugly_graph(n, seed, *choices, **named)
         return cls.of(adjacency, seed, f"n={n}, seed={seed}: {recipe}")
 
     @property

@@ -27,6 +27,7 @@ RTOL = 1e-5
 SOLVES = 32
 # Beyond this many bits, a ratio of resistances leaves no digit of their difference.
 LOST_BITS = 60
+REMEDY = "free some memory, or clip the weights to within a factor of 1e12"
 
 
 def gap(csr: Csr, run: Run) -> float:
@@ -51,7 +52,7 @@ def gap(csr: Csr, run: Run) -> float:
         )
         return math.ldexp(1 / inverse, -top)
 
-    networks = Networks(graph, grounds, "factor", run, lumping.CLIP)
+    networks = Networks(graph, grounds, "factor", run, REMEDY)
     network = cheapest(networks.for_columns(SOLVES, RTOL))[0]
     try:
         return by(network)

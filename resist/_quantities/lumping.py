@@ -24,8 +24,8 @@ TYPICAL_SOLVES = 64
 GAP_BITS = 80
 # The most that one elimination can take: the least share that matters is still a normal double.
 WIDEST = FOR_ELIMINATION._replace(span=1005)
-# Far beyond any exponent, so that group * KEY + exponent sorts by group first.
-KEY = np.int64(1 << 14)
+# Far beyond the exponent of any float.
+GROUP_BITS = 1 << 14
 CLIP = "clip the weights to within a factor of 1e200"
 
 
@@ -87,10 +87,10 @@ def every_piece(csr: Csr, loops: Floats | float, request: Request, run: Run) -> 
     (mantissas, powers), (whole, top) = summed(csr, by_lump, loops), summed(csr, np.sum, loops)
     fractions = np.bincount(piece, np.ldexp(mantissas / whole, powers - top)).astype(float)
     # The unit is the second greatest mass of the piece.
-    units = np.sort(piece * KEY + powers)[np.cumsum(np.bincount(piece)) - 2][piece] - piece * KEY
-    masses = np.ldexp(mantissas, np.minimum(powers - units, GAP_BITS).astype(np.int32))
+    units = powers[np.argsort(_grouped(piece, powers))[np.cumsum(np.bincount(piece)) - 2]][piece]
+    masses = np.ldexp(mantissas, np.minimum(powers - units, GAP_BITS))
     lumps = Lumps(graph, masses, exponents_of(scales), scales.error)
-    return Volumes(lumps, units.astype(np.int32) - lumps.exponents, fractions[piece])
+    return Volumes(lumps, units - lumps.exponents, fractions[piece])
 
 
 def _by_lump(places: Places, masses: Floats) -> Floats:
@@ -114,24 +114,24 @@ def on_one_scale(csr: Csr) -> Csr:
     """Weights that elimination can take, with the same flows."""
     if is_in_range(csr):
         return csr
-    tree, (mantissas, powers), (u, v) = (
-        Dendrogram.of(csr),
-        np.frexp(csr.edge_weights()),
-        csr.edges(),
-    )
-    floors = np.frexp(tree.level[tree.first_merges(u, v)])[1] - FLOOR_BITS
-    distinct, rank = np.unique(
-        csr.component[u] * KEY + np.maximum(powers, floors), return_inverse=True
-    )
-    steps = np.diff(distinct, prepend=-KEY)
-    closed, is_first = np.cumsum(np.minimum(steps, GAP_BITS)), steps > KEY // 2
-    low, high = (
-        closed[ends][np.cumsum(is_first) - 1] for ends in (is_first, np.roll(is_first, -1))
-    )
+    tree, (mantissas, powers) = Dendrogram.of(csr), np.frexp(csr.edge_weights())
+    u, v = csr.edges()
+    powers = np.maximum(powers, np.frexp(tree.level[tree.first_merges(u, v)])[1] - FLOOR_BITS)
+    distinct, rank = np.unique(_grouped(csr.component[u], powers), return_inverse=True)
+    steps = np.diff(distinct, prepend=-GROUP_BITS)
+    # Wide gaps are closed, and then each component is centred.
+    closed, is_first = np.cumsum(np.minimum(steps, GAP_BITS)), steps > GROUP_BITS // 2
+    component = np.cumsum(is_first) - 1
+    low, high = closed[is_first][component], closed[np.roll(is_first, -1)][component]
     if (high - low).max() > WIDEST.span:
         raise too_wide(csr)
     weights = np.ldexp(mantissas, (closed - (low + high) // 2).astype(np.int32)[rank])
     return Csr(csr.indptr, csr.indices, csr.mirror(weights))
+
+
+def _grouped(group: Vertices, exponents: Vertices) -> Offsets:
+    """Keys that sort by group, and then by exponent."""
+    return group.astype(np.int64) * GROUP_BITS + exponents
 
 
 def too_wide(csr: Csr) -> OutOfReachError:

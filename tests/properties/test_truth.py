@@ -5,7 +5,6 @@ import pytest
 
 import oracles
 import ugly
-from cases import DECADES
 from truth import FEW, Truth
 
 
@@ -21,7 +20,7 @@ def assert_agrees(adjacency, inverse, rtol):
 
 @pytest.mark.parametrize("n", range(4, 9))
 def test_against_fractions(n, seed):
-    adjacency = ugly.ugly_graph(n, seed, decades=DECADES, connected=True).adjacency
+    adjacency = ugly.ugly_graph(n, seed, connected=True).adjacency
     assert_agrees(adjacency, oracles.rational_pseudoinverse(adjacency), 1e-12)
 
 
