@@ -6,7 +6,7 @@ python -m bench.long_run {small,large,dense,routes} [--graphs COUNT] [--approxim
 | suite | graphs | options |
 |---|---|---|
 | small | under 40 vertices, of any shape and spread | the defaults |
-| large | those that fill in, where the defaults approximate | the defaults |
+| large | 2,500 to 2,800 vertices, of shapes that fill in | the defaults |
 | dense | a few hundred vertices with edges to spare | the defaults |
 | routes | 30 to 160 vertices | loose, under tests/meddling.py, at times short of memory |
 
@@ -16,11 +16,15 @@ that no exact route answered.
 """
 
 import argparse
+import signal
+import sys
+import time
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from contextlib import nullcontext
+from itertools import count, islice
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -34,7 +38,7 @@ from promises import EXACT, PROMISES
 from refusals import outcome
 
 HEADER = "row", "calls", "approximate", "refused", "failed", "missed", "worst error / tolerance"
-SECONDS = 600
+SLOW_SECONDS, SECONDS = 10, 600
 # These approximate on a few hundred vertices, and their oracles would be slow on more.
 DENSE = (
     *("sparsify", "spectral_error", "det_sparsify", "schur_complement within delta"),
@@ -59,7 +63,12 @@ def case_of(suite: str, seed: int) -> Case:
     if suite == "small":
         return next(c for n in range(2 + seed % 37, 1, -1) if (c := Case.ugly(n, seed)).n < 40)
     if suite == "large":
-        return Case.ugly(2600 + seed * 37 % 600, seed, ugly.FILLING, (250, 60, 20, 8)[seed % 4])
+        # Smaller graphs are factored, and the oracle's time grows with the cube of the size.
+        spread = (250, 60, 20, 8)[seed % 4]
+        tries = (
+            Case.ugly(2700 - 100 * (k % 7) + k // 7, seed, ugly.FILLING, spread) for k in count()
+        )
+        return next(case for case in tries if 2500 <= case.n <= 2800)
     if suite == "dense":
         return Case.ugly(410 + seed % 50, seed, ugly.DENSE, (250, 60, 20, 8)[seed % 4])
     shapes, decades = (ugly.SHAPES, ugly.FILLING)[seed % 2], (632, 6, 12, 40, 3)[seed % 5]
@@ -67,7 +76,7 @@ def case_of(suite: str, seed: int) -> Case:
 
 
 def call(suite: str, row: str, case: Case) -> Call:
-    is_meddled = suite == "routes"
+    is_meddled, start = suite == "routes", time.process_time()
     shortages = 0.05 * (is_meddled and case.seed % 4 == 3)
     meddled = meddling.meddling([case.seed, len(row)], shortages) if is_meddled else nullcontext()
     try:
@@ -80,6 +89,8 @@ def call(suite: str, row: str, case: Case) -> Call:
         return Call(row, float("nan"))
     if not miss <= 1:
         print(f"{row} on {case.recipe}: {miss:.3g} times the tolerance", flush=True)
+    if (seconds := time.process_time() - start) > SLOW_SECONDS:
+        print(f"{row} on {case.recipe}: {seconds:.0f} s, the oracle included", file=sys.stderr)
     is_iterated = row == "spectral_gap" and case.truth.count == 1
     is_inexact = miss * PROMISES[row].tolerances[is_meddled] > EXACT
     is_approximate = is_iterated or is_inexact or winners[-1:] not in ([], ["exact"], ["dense"])
@@ -106,17 +117,21 @@ def on_graph(suite: str, rows: list[str], seed: int) -> tuple[list[Call], set]:
 
 def run(suite: str, rows: list[str], seeds: range, enough: float) -> Iterator[Call]:
     approximate: Counter = Counter()
+    waiting, running, finished = iter(seeds), set(), 0
     with ProcessPoolExecutor(2) as pool:
-        running = []
-        for seed in [*seeds, None, None, None]:
-            wanted = [row for row in rows if approximate[row] < enough]
-            if wanted and seed is not None:
-                running.append(pool.submit(on_graph, suite, wanted, seed))
-            if len(running) > 3 or (running and (seed is None or not wanted)):
-                calls, seen = running.pop(0).result()
+        while True:
+            if wanted := [row for row in rows if approximate[row] < enough]:
+                more = islice(waiting, 2 - len(running))
+                running |= {pool.submit(on_graph, suite, wanted, seed) for seed in more}
+            if not running:
+                return
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            for calls, seen in (future.result() for future in done):
                 meddling.SEEN.update(seen)
                 approximate.update(found.row for found in calls if found.is_approximate)
                 yield from calls
+                if (finished := finished + 1) % 25 == 0:
+                    print(f"{finished} graphs: {[approximate[x] for x in rows]}", file=sys.stderr)
 
 
 def summary(row: str, calls: list[Call]) -> tuple:
@@ -137,6 +152,7 @@ if __name__ == "__main__":
     parser.add_argument("--approximate", type=float, default=float("inf"))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", choices=PROMISES)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Also as a background job.
     given, by_row = parser.parse_args(), defaultdict(list)
     seeds = range(given.seed, given.seed + given.graphs)
     try:
@@ -147,8 +163,8 @@ if __name__ == "__main__":
     finally:
         every = [found for calls in by_row.values() for found in calls]
         print_table(HEADER, [*(summary(*pair) for pair in by_row.items()), summary("all", every)])
-    for (row, remedy), count in Counter((x.row, x.refusal) for x in every if x.refusal).items():
-        print(f"{row} was refused {count} times, and remedied by: {remedy}")
+    for (row, remedy), times in Counter((x.row, x.refusal) for x in every if x.refusal).items():
+        print(f"{row} was refused {times} times, and remedied by: {remedy}")
     if given.suite == "routes":
         turns = meddling.turns()
         for fate in "resumed", "left", "refused":

@@ -75,19 +75,19 @@ def in_logarithm(case, found, expected, tolerance):
 
 def in_energy(case, found, expected, tolerance):
     """On each component, across each edge and from one vertex to all, with rounding on top."""
-    truth, misses = case.truth, [0.0]
-    roundings = 2.0**-44 * (truth.green @ np.abs(case.currents))
+    truth, misses, potentials = case.truth, [0.0], case.truth.potentials(case.currents)
+    roundings = 2.0**-44 * truth.potentials(np.abs(case.currents))
     for rows, part in zip(truth.members, truth.parts, strict=True):
         x, exact, slack = values(found)[rows], values(expected)[rows], roundings[rows].max()
         if np.isinf(x).any():
             misses.append(math.inf * bool(np.abs(exact).max() + slack < MOST / 2) or 0)
             continue
         error, edges = x - exact, sparse.triu(part.weights).tocoo()
-        energy = case.currents[rows] @ part.green @ case.currents[rows]
+        energy = case.currents[rows] @ potentials[rows]
         allowed, slack = tolerance * np.sqrt(np.abs(energy)), slack + 2 * LEAST
         drops = np.maximum(np.abs(error[edges.row] - error[edges.col]) - slack, 0)
         misses.append(_worst(np.sqrt(edges.data @ drops**2), allowed))
-        reach = allowed * np.sqrt(part.green.diagonal())
+        reach = allowed * np.sqrt(truth.resistances[rows[-1], rows])
         misses.append(_worst(np.maximum(np.abs(error - error[-1]) - slack, 0), reach))
         misses.append(_worst(np.maximum(np.abs(error[-1]) - slack, 0), reach.max()))
     return float(np.nanmax(misses)) if not np.isnan(values(found)).any() else math.inf
@@ -185,21 +185,23 @@ def _normalised(matrix):
     roots = np.sqrt(matrix.diagonal().astype(LONG))
     entries = matrix.tocoo()
     scaled = (entries.data / roots[entries.row] / roots[entries.col]).astype(float)
-    return sparse.csr_array((scaled, entries.coords)).toarray(), roots
+    return sparse.csr_array((scaled, entries.coords)).toarray().T, roots
 
 
 def _dominant_resistances(case, _):
     (matrix, roots), sites = _normalised(case.dominant(False)), case.sites(150)
-    inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.arange(case.n)[:, None] == sites)[
-        sites
-    ]
+    inverse = linalg.cho_solve(
+        linalg.cho_factor(matrix, True, True), np.arange(case.n)[:, None] == sites
+    )[sites]
     inverse = inverse / roots[sites] / roots[sites, None]
     return np.add.outer(inverse.diagonal(), inverse.diagonal()) - inverse - inverse.T
 
 
 def _log_determinant(case, _):
     matrix, roots = _normalised(case.dominant(case.seed % 2))
-    return 2 * (np.log(roots).sum() + np.log(linalg.cholesky(matrix).diagonal()).sum())
+    return 2 * (
+        np.log(roots).sum() + np.log(linalg.cho_factor(matrix, True, True)[0].diagonal()).sum()
+    )
 
 
 def _counted(name, argument):
@@ -219,7 +221,7 @@ def _potentials(case, rtol, is_grounded=False, **options):
 
 
 def _centred_potentials(case, _):
-    found, component = case.truth.green @ case.currents, case.truth.component
+    found, component = case.truth.potentials(case.currents), case.truth.component
     return found - np.array([found[rows].mean() for rows in case.truth.members])[component]
 
 
@@ -420,7 +422,7 @@ PROMISES = {
     "solver": Promise(_potentials, _centred_potentials, in_energy, (1e-8, 1e-2), Law(-1)),
     "solver with grounds": Promise(
         lambda case, rtol, **options: _potentials(case, rtol, True, **options),
-        *(lambda case, _: case.truth.green @ case.currents, in_energy, (1e-8, 1e-2), None),
+        *(lambda case, _: case.truth.potentials(case.currents), in_energy, (1e-8, 1e-2), None),
     ),
     "spectral_gap": Promise(
         lambda case, _, **options: resist.spectral_gap(case.adjacency),

@@ -71,7 +71,8 @@ def _backward(mesh, pivots, is_green):
                 table[k, k] = 1 / pivots[k] + shares @ row
             else:
                 row += 1 / pivots[k] - shares @ row / 2
-            table[k, k + 1 :] = table[k + 1 :, k] = row
+            table[k, k + 1 :], table[k + 1 : last, k] = row, row[:inside]
+        table[last:, first:last] = table[first:last, last:].T
     return table
 
 
@@ -110,6 +111,16 @@ class Connected:
     def resistances(self):
         mesh, pivots, unit = self._eliminated
         return _backward(mesh, pivots, False).astype(LONG) / unit
+
+    def potentials(self, currents):
+        """green @ currents, in a time that only grows as n^2."""
+        (mesh, pivots, unit), found = self._eliminated, currents.astype(LONG)
+        for k in range(self.n - 1):
+            found[k + 1 :] += found[k] * mesh[k, k + 1 :]
+        found = np.r_[found[:-1] / pivots / unit, 0]
+        for k in reversed(range(self.n - 1)):
+            found[k] += mesh[k, k + 1 :] @ found[k + 1 :]
+        return found
 
     def gap(self):
         """1 over the top eigenvalue of D^1/2 G D^1/2, away from the constants."""
@@ -172,12 +183,18 @@ class Truth:
 
     @cached_property
     def resistances(self):
-        return self._by_pair(lambda part: part.resistances, np.inf)
+        table = np.full((self.n, self.n), np.inf, LONG)
+        np.fill_diagonal(table, 0)
+        for rows, part in self._linked():
+            table[np.ix_(rows, rows)] = part.resistances
+        return table
 
-    @cached_property
-    def green(self):
-        """Of the grounds."""
-        return self._by_pair(lambda part: part.green, 0)
+    def potentials(self, currents):
+        """They are 0 at the grounds."""
+        found = np.zeros(self.n, LONG)
+        for rows, part in self._linked():
+            found[rows] = part.potentials(currents[rows])
+        return found
 
     @property
     def log_forests(self):
@@ -259,10 +276,3 @@ class Truth:
         for rows, part in self._linked():
             values[rows] = values_of(part)
         return values
-
-    def _by_pair(self, table_of, apart):
-        table = np.full((self.n, self.n), apart, LONG)
-        np.fill_diagonal(table, 0)
-        for rows, part in self._linked():
-            table[np.ix_(rows, rows)] = table_of(part)
-        return table

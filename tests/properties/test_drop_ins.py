@@ -211,7 +211,7 @@ def test_every_drop_in_is_in_the_table(peer):
         if getattr(value, "__module__", "") == module.__name__ and not name.startswith("_")
         if inspect.isfunction(value) or not issubclass(value, Exception)
     }
-    public |= set(vars(getattr(module, "backend", lambda: 0)))
+    public |= set(vars(module.backend) if peer == "networkx" else ())
     protocol = {"can_run", "convert_from_nx", "convert_to_nx"}
     assert public - protocol == {name for home, name in DROP_INS if home == peer}
 

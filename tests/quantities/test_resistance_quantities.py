@@ -45,30 +45,28 @@ def test_every_route_for_any_weights(oddity, seed):
     check_every_route(graph, Truth(graph).quantities(), seed)
 
 
-@pytest.mark.parametrize(
-    ("oddity", "strength"), [("vertex_scales", 1e30), ("gaussian_kernel", 1e60)]
-)
-@pytest.mark.parametrize("eps", [0.1, 0.5])
-def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, strength, eps, seed, monkeypatch):
+@pytest.mark.parametrize("oddity", ["vertex_scales", "gaussian_kernel"])
+@pytest.mark.parametrize("turn", range(3))
+def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, turn, seed, monkeypatch):
     """There a centred sample has no digit left of the drops across heavy edges."""
     monkeypatch.setattr(centred, "ROUND_PAYOFF", 1e-9)
     monkeypatch.setattr(centred, "MOST_ROUNDS", 2)
-    graph = ugly.odd_graph("expander", oddity, strength, 300, seed)
-    options = {"method": Forced("tail", split=False), "rng": seed, "failure": 1e-4}
-    exact = Truth(graph).quantities()
-    for name in "pseudoinverse_diagonal", "current_flow_closeness":
-        assert worst_error(getattr(resist, name)(graph, eps, **options), exact[name]) <= eps
+    graph = ugly.odd_graph("expander", oddity, 1e100, 300, number := 3 * seed + turn)
+    method = Forced("tail", split=False)
+    found = resist.pseudoinverse_diagonal(graph, 0.5, method=method, rng=number)
+    assert worst_error(found, Truth(graph).diagonal) <= 0.5
 
 
-@pytest.mark.parametrize(("name", "eps"), [("vertex-scales", 0.1), ("narrow-kernel", 0.5)])
-def test_the_default_closeness_of_vertices_on_many_scales(name, eps, seed):
-    graph, exact = hard_closeness(name)
-    assert worst_error(resist.current_flow_closeness(graph, eps, rng=seed), exact) <= eps
-
-
-@cache
-def hard_closeness(name):
-    return HARD[name](), resist.current_flow_closeness(HARD[name](), method="exact")
+@pytest.mark.parametrize(
+    ("function", "name", "eps"),
+    [
+        (resist.pseudoinverse_diagonal, "vertex-scales", 0.1),
+        (resist.current_flow_closeness, "narrow-kernel", 0.5),
+    ],
+)
+def test_the_default_for_vertices_on_many_scales(function, name, eps, seed):
+    graph = HARD[name]()
+    assert worst_error(function(graph, eps, rng=seed), function(graph, method="exact")) <= eps
 
 
 @pytest.mark.parametrize(
