@@ -37,6 +37,7 @@ def _greatest_ratio(top, bottom):
     top, bottom = sparse.csr_array(top), sparse.csr_array(bottom)
     n, ranks = bottom.shape[0], bottom.copy()
     ranks.data = 1.0 + np.unique(-bottom.data, return_inverse=True)[1]
+    ranks.indices, ranks.indptr = ranks.indices.astype(np.int32), ranks.indptr.astype(np.int32)
     order, parent = breadth_first_order(minimum_spanning_tree(ranks), 0, directed=False)
     below = np.zeros((n, n))
     for vertex in order[1:]:

@@ -31,8 +31,8 @@ static int32_t leader(int32_t *joined, int32_t v)
     return v;
 }
 
-/* Eliminated vertices that the graph joins form a set, whose neighbours are a clique. Each step must
-   end in one set, and have as many neighbours as that does. */
+/* Eliminated vertices that the graph joins form a set, whose neighbours are a clique. Each step
+   must end in one set, and have as many neighbours as that does. */
 void rs_verify_steps(const rs_graph *graph, const uint8_t *keep, const rs_steps *steps)
 {
     int32_t n = graph->n, *step_of = filled(n, INT32_MAX), *seen = filled(n, -1);
@@ -57,8 +57,10 @@ void rs_verify_steps(const rs_graph *graph, const uint8_t *keep, const rs_steps 
                 if (step_of[u] > s || set == leader(joined, v)) continue;
                 joined[set] = leader(joined, v);
                 if (t < 0) continue;
-                for (int32_t k = 0; k < steps->degree[t]; k++)
-                    if (u = borders[t][k], step_of[u] > s && seen[u] != s) seen[found[count++] = u] = s;
+                for (int32_t k = 0; k < steps->degree[t]; k++) {
+                    int32_t x = borders[t][k];
+                    if (step_of[x] > s && seen[x] != s) seen[found[count++] = x] = s;
+                }
                 free(borders[t]);
                 borders[t] = NULL;
             }
@@ -88,14 +90,16 @@ void rs_verify_tree(const rs_graph *graph, const rs_tree *tree)
     }
     for (int32_t s = 0; s < tree->count; s++) {
         rs_supernode node = rs_supernode_at(tree, s);
-        int32_t parent = tree->parent[s], next_parent = s + 1 < tree->count ? tree->parent[s + 1] : -1;
+        int32_t parent = tree->parent[s];
+        int32_t next_parent = s + 1 < tree->count ? tree->parent[s + 1] : -1;
         REQUIRE(node.width > 0 && node.height >= 0);
         REQUIRE(tree->panel_start[s + 1] - tree->panel_start[s] == (int64_t)node.width * node.size);
         REQUIRE(parent == -1 || (s < parent && parent < tree->count && node.height > 0));
         REQUIRE(parent == -1 || parent == s + 1 || (0 <= next_parent && next_parent <= parent));
         for (int32_t i = 0; i < node.height; i++) {
             int32_t row = node.rows[i], slot = node.slots[i];
-            REQUIRE(rs_front_position(node, node.width + i - 1) < row && row < tree->n && slot >= 0);
+            REQUIRE(rs_front_position(node, node.width + i - 1) < row);
+            REQUIRE(row < tree->n && slot >= 0);
             if (parent < 0) {
                 REQUIRE(row == core + slot);
             } else {
@@ -104,8 +108,8 @@ void rs_verify_tree(const rs_graph *graph, const rs_tree *tree)
             }
             in_front[row] = s;
         }
-        for (int32_t p = node.first; p < node.first + node.width; p++)
-            for (int64_t e = graph->indptr[tree->order[p]]; e < graph->indptr[tree->order[p] + 1]; e++) {
+        for (const int32_t *v = tree->order + node.first; v < tree->order + tree->first[s + 1]; v++)
+            for (int64_t e = graph->indptr[*v]; e < graph->indptr[*v + 1]; e++) {
                 int32_t other = tree->position[graph->indices[e]];
                 REQUIRE(other < node.first + node.width || in_front[other] == s);
             }
