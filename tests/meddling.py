@@ -55,6 +55,7 @@ SEEN = set()
 
 for public in resist.__all__:  # A module that loaded while meddled with would stay so.
     getattr(resist, public)
+MODULES = [module for name, module in sys.modules.items() if name.startswith("resist._")]
 
 
 @contextmanager
@@ -111,7 +112,7 @@ def winners():
 def turns():
     """Each (module, line) at which a route yields to the planner."""
     found = set()
-    for module in (m for name, m in list(sys.modules.items()) if name.startswith("resist._")):
+    for module in MODULES:
         source = inspect.getsource(module) if module.__file__.endswith(".py") else ""
         for function in ast.walk(ast.parse(source)):
             returns = ast.unparse(getattr(function, "returns", None) or ast.Pass())
@@ -131,8 +132,8 @@ def _is_turn(node):
 def _replace(stack, home, name, value):
     """Also in the modules that have imported it."""
     original = getattr(home, name)
-    for path, module in list(sys.modules.items()):
-        if path.startswith("resist._") and vars(module).get(name) is original:
+    for module in MODULES:
+        if vars(module).get(name) is original:
             stack.enter_context(mock.patch.object(module, name, value))
 
 

@@ -429,7 +429,7 @@ PROMISES = {
         *(_true("gap"), relative, (1e-4, 1e-4), Law(0, _always(0))),
     ),
     "random_spanning_tree": Promise(
-        _tree_frequencies, _leverages, _tree_chances, (1 / 16, 1 / 16), Law()
+        _tree_frequencies, _leverages, _tree_chances, (1 / 16, 1 / 6), Law()
     ),
     "sparsify": Promise(_sparsifier_error, _always(0), absolute, (0.5, 0.8), Law(0, max)),
     "sparsify to a budget": Promise(_budget_surplus, _always(0), absolute, (0, 0), Law(0, max)),

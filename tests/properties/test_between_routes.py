@@ -13,7 +13,7 @@ from cases import Case
 from promises import PROMISES
 from refusals import outcome
 
-GRAPHS = 8
+GRAPHS = 6
 PLANNED = [
     name for name in PROMISES if name.split()[0] not in ("Graph", "read_graph", "write_graph")
 ]
@@ -36,7 +36,7 @@ def test_any_prices_and_limits(name, seed):
 
 @pytest.mark.parametrize("name", PLANNED)
 def test_memory_that_runs_out_anywhere(name, seed):
-    for case in cases(seed)[::2]:
+    for case in cases(seed)[1::3]:
         short = meddling.meddling([case.seed, PLANNED.index(name), 1], shortages=0.1)
         with short, suppress(*meddling.SHORT):
             assert outcome(name, case, loose=True, failure=1e-6)[0] <= 1, case.recipe

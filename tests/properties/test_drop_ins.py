@@ -209,7 +209,8 @@ def test_every_drop_in_is_in_the_table(peer):
         name
         for name, value in vars(module).items()
         if getattr(value, "__module__", "") == module.__name__ and not name.startswith("_")
-        if inspect.isfunction(value) or not issubclass(value, Exception)
+        if inspect.isfunction(value)
+        or (inspect.isclass(value) and not issubclass(value, Exception))
     }
     public |= set(vars(module.backend) if peer == "networkx" else ())
     protocol = {"can_run", "convert_from_nx", "convert_to_nx"}

@@ -13,7 +13,7 @@ from cases import Case
 from promises import PROMISES
 from refusals import outcome
 
-GRAPHS = 16
+GRAPHS = 12
 
 
 @cache

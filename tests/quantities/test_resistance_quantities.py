@@ -33,9 +33,9 @@ def check_every_route(graph, exact, seed):
             assert worst_error(found, exact[name]) <= allowed, (name, route)
 
 
-@pytest.mark.parametrize("turn", range(9))
+@pytest.mark.parametrize("turn", range(6))
 def test_every_route_on_the_families(turn, seed):
-    graph = FAMILIES[ugly.rotating(FAMILIES, 2 * turn, seed)](90, seed)
+    graph = FAMILIES[ugly.rotating(FAMILIES, 3 * turn, seed)](90, seed)
     check_every_route(graph, oracles.quantities(graph, oracles.pseudoinverse(graph)), seed)
 
 

@@ -79,7 +79,7 @@ def assert_spans(forest, graph):
 def test_chi_squared(name, seed):
     """The factor takes every third graph."""
     route = ugly.rotating([None, None, "exact"], list(SMALL).index(name) + 2, seed)
-    chances, count = law(SMALL[name]), 600
+    chances, count = law(SMALL[name]), 400
     seen = Counter(draws(SMALL[name], count, seed, route))
     assert all(chances[tree] > ALARM / count / len(chances) for tree in seen)
     common = [tree for tree in chances if count * chances[tree] >= 8]

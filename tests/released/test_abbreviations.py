@@ -32,16 +32,15 @@ class Listener(argparse.Action):
 
 
 @pytest.mark.parametrize("command", _cli.COMMANDS)
-@pytest.mark.parametrize("crowded", [False, True])
-def test_every_prefix_names_the_flag_that_it_named(command, crowded, monkeypatch):
-    """Crowded, the command gains for each flag another that shares all its prefixes."""
+def test_every_prefix_names_the_flag_that_it_named(command, monkeypatch):
+    """The command gains for each flag another that shares all its prefixes."""
     module, today = import_module(f"resist._cli.{command}"), argparse.ArgumentParser()
     module.add_arguments(today)
     flags = [flag for flag in today._option_string_actions if flag.startswith("--")]
 
     def add_listeners(parser):
         parser._option_string_actions.pop("--help")
-        for flag in flags + [f"{flag}-new" for flag in flags] * crowded:
+        for flag in flags + [f"{flag}-new" for flag in flags]:
             parser.add_argument(flag, action=Listener)
 
     monkeypatch.setattr(module, "add_arguments", add_listeners)

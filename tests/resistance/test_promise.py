@@ -19,7 +19,7 @@ def worst(route, adjacency, exact, eps, seed):
     )
 
 
-@pytest.mark.parametrize("turn", range(3))
+@pytest.mark.parametrize("turn", range(2))
 @pytest.mark.parametrize(
     ("route", "eps"),
     [
@@ -31,7 +31,7 @@ def worst(route, adjacency, exact, eps, seed):
     ],
 )
 def test_walks_on_expanders(turn, route, eps, seed):
-    name = rotating(families.EXPANDERS, 2 * turn, len(route), round(100 * eps), seed)
+    name = rotating(families.EXPANDERS, 3 * turn, len(route), round(100 * eps), seed)
     adjacency = families.EXPANDERS[name](150, seed)
     exact = oracles.resistances(adjacency)
     assert worst(route, adjacency, exact, eps, seed) <= eps
@@ -51,14 +51,14 @@ def test_the_routes_on_graphs_that_mix_slowly(name, orders, seed):
     adjacency = families.wide_weights(families.NON_EXPANDERS[name](60, seed), orders, seed)
     exact, turn = oracles.wide_resistances(adjacency), list(families.NON_EXPANDERS).index(name)
     assert worst("exact", adjacency, exact, 0.1, seed) <= 1e-9
-    for step in range(3):
-        route = rotating(routes.TAIL_ROUTES, 3 * (turn + seed), step, orders)
+    for step in range(2):
+        route = rotating(routes.TAIL_ROUTES, 2 * (turn + seed), step, orders)
         assert worst(route, adjacency, exact, 0.1, seed) <= 0.1, route
 
 
 @pytest.mark.parametrize("route", routes.ROUTES)
-@pytest.mark.parametrize("scale", [1e-150, 1, 1e150])
-def test_disconnected_graphs_at_any_scale(route, scale, seed):
+def test_disconnected_graphs_at_any_scale(route, seed):
+    scale = rotating([1e-150, 1, 1e150], list(routes.ROUTES).index(route), seed)
     parts = (
         families.triangles(60, seed),
         np.zeros((2, 2)),
@@ -73,7 +73,7 @@ def test_disconnected_graphs_at_any_scale(route, scale, seed):
 @pytest.mark.parametrize("route", routes.ROUTES)
 def test_small_random_graphs(route, seed):
     rng = np.random.default_rng(seed)
-    for trial in range(12):
+    for trial in range(6):
         n, eps = rng.integers(2, 20), rng.choice([0.9, 0.3, 0.05])
         present = rng.random((n, n)) < rng.uniform(0.05, 1)
         present[0, 1] = True

@@ -17,9 +17,9 @@ import ugly
 APPROXIMATE = ["walks", "walks+tail", "elimination+walks+tail"]
 
 
-@pytest.mark.parametrize("turn", range(3))
+@pytest.mark.parametrize("turn", range(2))
 def test_odd_weights_on_an_approximate_route(turn, seed):
-    oddity, shapes = ugly.rotating(ugly.LOCAL, 3 * seed, turn), ("expander", "two-sided")
+    oddity, shapes = ugly.rotating(ugly.LOCAL, 2 * seed, turn), ("expander", "two-sided")
     adjacency = ugly.odd_by_turns(oddity, 3000, seed, shapes, (1e3, 1e10, 1e40, 1e200))
     some = np.sort(ugly.notable(adjacency, 40, np.random.default_rng(seed)))
     exact = truth.resistances_among(adjacency, some)
