@@ -16,6 +16,7 @@ from resist._graph.csr import Csr
 from resist._quantities import trees
 from resist._runtime import prices
 from resist._runtime.run import Run
+from resist._scales.scales import is_in_range
 
 import families
 import oracles
@@ -63,9 +64,12 @@ def law(graph):
 
 
 def draws(graph, count, seed, route=None):
-    csr, run = Csr.of(graph), Run.start(rng=seed)
-    for _ in range(count):
-        yield tuple(zip(*trees.random_forest(csr, run, route).edges(), strict=True))
+    """Setting up the windows takes longest, so such a graph is drawn from in twenty copies."""
+    n, copies = graph.shape[0], 1 if is_in_range(Csr.of(graph)) else 20
+    csr, run = Csr.of(families.disjoint(*[graph] * copies)), Run.start(rng=seed)
+    for _ in range(count // copies):
+        ends = np.column_stack(trees.random_forest(csr, run, route).edges()) % n
+        yield from (tuple(map(tuple, tree)) for tree in ends.reshape(copies, n - 1, 2).tolist())
 
 
 def assert_spans(forest, graph):
@@ -79,7 +83,7 @@ def assert_spans(forest, graph):
 def test_chi_squared(name, seed):
     """The factor takes every third graph."""
     route = ugly.rotating([None, None, "exact"], list(SMALL).index(name) + 2, seed)
-    chances, count = law(SMALL[name]), 400
+    chances, count = law(SMALL[name]), 600
     seen = Counter(draws(SMALL[name], count, seed, route))
     assert all(chances[tree] > ALARM / count / len(chances) for tree in seen)
     common = [tree for tree in chances if count * chances[tree] >= 8]

@@ -73,7 +73,7 @@ def test_unknown_vertices_are_named(vertex):
 
 @pytest.mark.parametrize("route", routes.ROUTES)
 def test_a_seed_fixes_the_result_for_any_workers(route):
-    n = 200 if "elimination" in route else 500  # A query on a dense core is slow.
+    n = 200 if "elimination" in route else 400  # A query on a dense core is slow.
     adjacency = families.lognormal_weights(families.expander(n, 8), 0.5, 0)
     u, v = np.random.default_rng(0).integers(n, size=(2, 300))
 

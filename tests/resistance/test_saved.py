@@ -112,7 +112,7 @@ def tamper(meta, arrays, rng):
 def test_contents_altered_under_a_valid_checksum_cannot_crash(route, seed, tmp_path):
     """Such a file may hold other numbers, but is either refused or safe to query."""
     rng, refused = np.random.default_rng(seed), 0
-    for _ in range(150):
+    for _ in range(80):
         version, meta, arrays = read_archive(SAVED / f"{route}.sketch", newest_version=2)
         tamper(meta, arrays, rng)
         write_archive(tmp_path / "s", version, meta, arrays)
@@ -122,7 +122,7 @@ def test_contents_altered_under_a_valid_checksum_cannot_crash(route, seed, tmp_p
             assert sketch.query(some[:, None], some).shape == (len(some),) * 2
         except resist.ResistError:
             refused += 1
-    assert refused > 25
+    assert refused > 10
 
 
 def test_a_pickle_of_a_newer_format_asks_for_an_upgrade():

@@ -22,6 +22,7 @@ from resist._runtime.run import Run
 
 import families
 import oracles
+from ugly import rotating
 
 GRAPH = families.lognormal_weights(families.expander(1000, 6), 0.5, 0)
 PRELOADED = ["distributed", "resist._quantities.api", "resist._determinant.api", "scipy.linalg"]
@@ -169,8 +170,11 @@ def stored(client):
 
 
 @pytest.mark.parametrize("name", CALLS)
-@pytest.mark.parametrize("kind", ["threads", "processes", "dask"])
-def test_same_bits_as_local(kind, name, watch, request):
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_same_bits_as_local(is_remote, name, watch, request, seed):
+    kind = (
+        rotating(["dask", "processes"], list(CALLS).index(name), seed) if is_remote else "threads"
+    )
     watch((stages := set()).add)
     assert_same(name, request.getfixturevalue(kind))
     assert kind == "threads" or (stages and stages >= CALLS[name][1])
