@@ -39,16 +39,17 @@ REFUSALS = {
 }
 
 
-def outcome(name, case, loose=False, **options):
+def outcome(name, case, loose=False, refusals=REFUSALS, **options):
     """(the miss, None), or after a refusal (the miss once that is remedied, its pattern).
 
-    Any other refusal is raised, as is a second one.
+    Any other refusal is raised, as is one that its remedy has not cured.
     """
     try:
         return promises.miss(name, case, loose, **options), None
     except resist.ResistError as error:
-        for pattern, (functions, remedy, row) in REFUSALS.items():
+        for pattern, (functions, remedy, row) in refusals.items():
             if name.split()[0] in functions and (found := re.search(pattern, str(error))):
                 mended = Case.of(remedy(case, *found.groups()), case.seed, case.recipe)
-                return promises.miss(row or name, mended, loose, **options), pattern
+                others = {other: refusals[other] for other in refusals if other != pattern}
+                return outcome(row or name, mended, loose, others, **options)[0], pattern
         raise

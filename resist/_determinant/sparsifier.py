@@ -82,16 +82,21 @@ def sampled_subgraph(csr: Csr, delta: float, run: Run) -> Csr:
         return csr
     leverages = edge_leverages(csr, sizing.spread, run.allot(SAMPLE_FAILURE.leverages))
     chances, weights = leverages / leverages.sum(), csr.edge_weights()
-    # A fresh stream, since the caller may have drawn the weights, edge by edge, from the same seed.
-    rng = np.random.default_rng(run.seed())
-    counts, means = rng.multinomial(sizing.samples, chances), sizing.samples * chances
+    means, correction = (
+        sizing.samples * chances,
+        sample_size.correction(sizing.rank, sizing.samples),
+    )
     # An edge that all the draws together would hardly ever take is simply dropped.
-    likely = np.flatnonzero(means > sys.float_info.epsilon**2)
-    weights, counts, means = weights[likely], counts[likely], means[likely]
-    factors = sample_size.correction(sizing.rank, sizing.samples) / means
-    with np.errstate(over="ignore"):
-        each = weights * factors
+    is_likely = means > sys.float_info.epsilon**2
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        each = weights * (correction / means)
         is_held = (each >= LEAST_WEIGHT) & np.isfinite(each * (2 * means + COUNT_MARGIN))
-    sampled = np.zeros(csr.m)
-    sampled[likely] = weights * np.where(is_held, counts * factors, 1)
+    sampled, drawn = weights * (is_likely & ~is_held), np.flatnonzero(is_likely & is_held)
+    if len(drawn):
+        # A fixed number of draws cancels the first-order error, so none may fall on a kept edge.
+        draws = min(math.ceil(means[drawn].sum()), sizing.samples)
+        chances = chances[drawn] / chances[drawn].sum()
+        # A fresh stream: the caller may have drawn the weights, edge by edge, from the same seed.
+        counts = np.random.default_rng(run.seed()).multinomial(draws, chances)
+        sampled[drawn] = weights[drawn] * (counts * (correction / (draws * chances)))
     return sample_size.checked(nonzero(csr, csr.mirror(sampled)), csr.component_count)

@@ -237,3 +237,12 @@ def test_det_sparsify_returns_a_sparse_graph_whole(graph):
     result = resist.det_sparsify(graph)
     assert result is not graph
     assert (result != graph).nnz == 0
+
+
+def test_det_sparsify_is_calibrated_where_half_of_the_edges_cannot_grow(seed):
+    part = families.complete(200)
+    graph, truth = families.disjoint(part, 1e308 * part), oracles.log_trees(part)
+    results = [resist.det_sparsify(graph, 1, rng=[seed, run]) for run in range(12)]
+    assert all((h[200:, 200:] != 1e308 * part).nnz == 0 for h in results)
+    assert max(h[:200, :200].nnz for h in results) < 0.6 * part.nnz
+    assert max(abs(oracles.log_trees(h[:200, :200]) - truth) for h in results) < 1
