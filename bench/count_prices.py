@@ -20,13 +20,13 @@ from resist._determinant.probes import Probes
 from resist._determinant.quadrature import Rule
 from resist._determinant.sparsifier import sampled_subgraph
 from resist._determinant.traces import Traces
-from resist._determinant.traps import Traps
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._runtime import prices
 from resist._runtime.planner import finish
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
+from resist._scales.traps import Traps
 
 STEPS, SPREAD, SAMPLES = 12, 0.03, 1_000_000
 

@@ -1,6 +1,6 @@
 /* The C kernels alone, each beside bare random loads from a table of the same size.
 
-   cc -O3 -std=c11 -Icsrc bench/micro.c csrc/alias.c csrc/walks/[cs]*.c -lm -o micro && ./micro */
+   cc -O3 -std=c11 -Icsrc bench/micro.c csrc/walks/alias.c csrc/walks/[cs]*.c -lm -o micro && ./micro */
 #define _DEFAULT_SOURCE
 #include <stdio.h>
 #include <string.h>

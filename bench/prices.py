@@ -17,6 +17,10 @@ from bench.harness import load, print_table, timed
 from bench.workloads import expander
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import minimum_degree
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.finishing import BallGraph, LazySolver
+from resist._engine.estimator.heads import BallHead, BallRule
+from resist._engine.estimator.samples import Samples
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.conditioning import HIGH_SLACK, LOW_SLACK, spectrum_bounds
@@ -26,14 +30,10 @@ from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import SampledCholesky
 from resist._linalg.solver import LaplacianSolver
 from resist._resistance.edges import answer_edges
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Forced, Request
-from resist._resistance.tail.heads import BallHead, BallRule
-from resist._resistance.tail.local_solves import BallGraph, LazySolver
-from resist._resistance.tail.samples import Samples
-from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
+from resist._runtime.request import Forced, Request
 from resist._runtime.run import Run
+from resist._walks.visits import Walks
 
 RUN = Run.start(rng=0, workers=2)
 MIXING = "knn", "plain-one-outlier", "plain-wide-weights"

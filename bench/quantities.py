@@ -19,7 +19,7 @@ from scipy import sparse
 import resist
 from bench import hard_graphs, workloads
 from bench.harness import in_child, load, print_table
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 import oracles
 import routes

@@ -17,14 +17,14 @@ from bench.count_prices import graph, nanoseconds, run
 from bench.workloads import expander, grid, lognormal_weights
 from resist._elimination.factoring import Factoring
 from resist._elimination.passes import all_pairs
+from resist._engine.network import LANES, Network, Networks, heaviest
 from resist._graph.csr import Csr
 from resist._native.flows import flows
 from resist._quantities import betweenness, centred, lumping, matrix, trees
-from resist._quantities.network import LANES, Network, Networks, heaviest
-from resist._resistance.request import Request
 from resist._runtime import prices
 from resist._runtime.budget import DIAGONAL_EPS
 from resist._runtime.planner import finish
+from resist._runtime.request import Request
 from resist._runtime.threads import blas_limit
 from resist._sparsifiers import coordinates, quality, scores
 from resist._sparsifiers.draws import Edges

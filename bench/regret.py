@@ -19,15 +19,16 @@ from bench.hard_graphs import HARD
 from bench.harness import FILES, in_child, load, print_table, timed
 from bench.large_graphs import LARGE
 from bench.workloads import WORKLOADS
-from resist._elimination.ordering import PEEL_DEGREE, minimum_degree
+from resist._elimination.ordering import minimum_degree
+from resist._elimination.reduction import Reduction
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
 from resist._resistance.edges import answer_edges
 from resist._resistance.pairs import answer_pairs
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Forced, Request
+from resist._runtime import policy
+from resist._runtime.request import Forced, Request
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
 
@@ -55,7 +56,7 @@ def walkable(csr: Csr) -> list[str]:
         return part.m > 0 and until.is_met(spectrum_bounds(part, Jacobi(part), until, run))
 
     run, graph = Run.start(rng=0), Scales.within(csr, 0.005).parts()[1]
-    core = Reduction.by(graph, minimum_degree(graph, run, max_degree=PEEL_DEGREE), run).core
+    core = Reduction.by(graph, minimum_degree(graph, run, max_degree=policy.PEEL_DEGREE), run).core
     return ["walks"] * mixes(graph) + ["elimination+walks"] * (core is not graph and mixes(core))
 
 

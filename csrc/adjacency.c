@@ -3,7 +3,7 @@
 #include <float.h>
 #include <string.h>
 
-#include "rng.h"
+#include "walks/rng.h"
 
 int rs_rows_are_clean(const rs_graph *graph, int32_t first, int32_t last, uint64_t *asymmetry)
 {

@@ -1,6 +1,6 @@
 """Type aliases for the arrays that cross into C."""
 
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,3 +16,14 @@ RandomSource: TypeAlias = (
 # A Graph, or anything that Graph accepts.
 GraphLike: TypeAlias = Any
 Info: TypeAlias = dict[str, Any]
+
+
+class Rows(Protocol):
+    """What the wrappers read of a graph or another sparse matrix."""
+
+    @property
+    def indptr(self) -> Offsets: ...
+    @property
+    def indices(self) -> Vertices: ...
+    @property
+    def weights(self) -> Floats: ...

@@ -3,7 +3,7 @@
 import numpy as np
 
 import resist
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 # None may split the scales, so that the routes themselves meet the weights.
 ROUTES = {

@@ -5,7 +5,7 @@
 #ifndef RESIST_PATHS_H
 #define RESIST_PATHS_H
 
-#include "alias.h"
+#include "walks/alias.h"
 
 typedef struct {
     rs_graph green;         /* the sketch Z off its diagonal; entries may have either sign */

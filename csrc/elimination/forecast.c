@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "rng.h"
+#include "walks/rng.h"
 
 #define PROBES 8
 #define MOST_WALKS 2048

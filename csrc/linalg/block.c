@@ -6,7 +6,7 @@
 
 #include "block.h"
 
-#include "rng.h"
+#include "walks/rng.h"
 
 /* How many entries ahead a row is prefetched. */
 #define AHEAD 24

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "rng.h"
+#include "walks/rng.h"
 
 /* Vertices are named by their step. An edge is held by its earlier end, in a chain of chunks.
    Eliminating a vertex adds fewer edges than it removes, so the pool never has to grow. */

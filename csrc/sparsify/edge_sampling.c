@@ -1,7 +1,7 @@
 #include "edge_sampling.h"
 
 #include "adjacency.h"
-#include "rng.h"
+#include "walks/rng.h"
 
 #define NOBODY ((rs_contender){-1, 0})
 #define POLL_MASK 0xFFFFF

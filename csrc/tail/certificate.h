@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-/* The fields are described in resist/_resistance/tail/certificate.py. */
+/* The fields are described in resist/_engine/estimator/certificate.py. */
 typedef struct {
     double eps, noise, offset, bias, least, most, rounding;
     int movable;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "rng.h"
+#include "walks/rng.h"
 #include "text/scan.h"
 
 enum { BATCH = 32, FIRST_CAPACITY = 8 * BATCH, WORD = sizeof(uint64_t) };

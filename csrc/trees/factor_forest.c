@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "link_cut.h"
-#include "rng.h"
+#include "walks/rng.h"
 
 typedef struct {
     const rs_elimination *elimination;

@@ -2,7 +2,7 @@
 #ifndef RESIST_WILSON_H
 #define RESIST_WILSON_H
 
-#include "alias.h"
+#include "walks/alias.h"
 
 /* Removes leaves until none is left; their edges are in every forest. A vertex that stays has the
    parent -1. */

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from resist._cli import inputs, outputs
-from resist._determinant.api import DEFAULT_DELTA, DEFAULT_RTOL, METHODS, Request
+from resist._determinant.api import DEFAULT_DELTA, DEFAULT_RTOL, METHODS, Accuracy
 from resist._determinant.estimate import Estimate
 
 MOST_DECIMALS = 10
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of the call, checked before a long file is read."""
     chosen = {name: getattr(args, name) for name in ("delta", "rtol", "method", "dense_below")}
-    Request.of(**chosen)
+    Accuracy.of(**chosen)
     return chosen | inputs.run_options(args)
 
 

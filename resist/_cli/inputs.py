@@ -12,7 +12,7 @@ from resist._cli.messages import say, with_flags
 from resist._errors import InputError
 from resist._files import reading
 from resist._files.formats import FORMATS
-from resist._files.listing import Request
+from resist._files.listing import ReadOptions
 from resist._graph.graph import Graph
 from resist._graph.matrices import REPEATS, WEIGHTS_ARE
 from resist._runtime.run import Run
@@ -139,7 +139,7 @@ def load_matrix(args: argparse.Namespace) -> sparse.csr_array:
     return matrix
 
 
-def announce(args: argparse.Namespace, path: str, summary: str, request: Request) -> None:
+def announce(args: argparse.Namespace, path: str, summary: str, request: ReadOptions) -> None:
     say(f"read {reading.shown_name(path)}: {summary}")
     for doubt in request.doubts:
         say(f"warning: {with_flags(doubt, args)}")
@@ -149,10 +149,10 @@ def parse_columns(text: str) -> list[int | str]:
     return [int(name) if name.isdecimal() else name for name in map(str.strip, text.split(","))]
 
 
-def _request(args: argparse.Namespace) -> Request:
-    """Each option of a Request has the flag of the same name."""
-    return Request(
-        **{each.name: getattr(args, each.name) for each in fields(Request) if each.name in args}
+def _request(args: argparse.Namespace) -> ReadOptions:
+    """Each option of a ReadOptions has the flag of the same name."""
+    return ReadOptions(
+        **{each.name: getattr(args, each.name) for each in fields(ReadOptions) if each.name in args}
     )
 
 

@@ -12,10 +12,11 @@ from resist._files.reading import shown_name
 from resist._graph.graph import Graph
 from resist._resistance.api import pair_resistances, sketch
 from resist._resistance.sketches import ResistanceSketch, load_sketch
+from resist._runtime import policy
 from resist._types import Floats
 
 # Up to this many pairs are solved for, which is cheaper than a sketch and far more accurate.
-FEW_PAIRS, SOLVED_EPS = 64, 1e-6
+policy.FEW_PAIRS, SOLVED_EPS = 64, 1e-6
 # These flags decide what is sketched, so they come too late for a saved sketch.
 BUILDING_FLAGS = (
     "format",
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("u", metavar="U", nargs="?", help="a vertex, as the file spells it")
     parser.add_argument("v", metavar="V", nargs="?", help="another")
     parser.add_argument("--pairs", metavar="PATH", help="a file of pairs, instead of U and V")
-    default = f"{SOLVED_EPS:g} for up to {FEW_PAIRS} pairs, else {resistances.DEFAULT_EPS}"
+    default = f"{SOLVED_EPS:g} for up to {policy.FEW_PAIRS} pairs, else {resistances.DEFAULT_EPS}"
     resistances.add_accuracy_arguments(parser, default)
     outputs.add_output_arguments(parser)
 
@@ -89,7 +90,12 @@ def _answer(
 ) -> tuple[Floats, float]:
     """The resistances, and the eps that they keep."""
     if isinstance(source, Graph):
-        if len(u) <= FEW_PAIRS and args.method == "auto" and args.nu2 is None and not args.proven:
+        if (
+            len(u) <= policy.FEW_PAIRS
+            and args.method == "auto"
+            and args.nu2 is None
+            and not args.proven
+        ):
             eps = args.eps or SOLVED_EPS
             say(f"solving within eps = {eps:g}")
             return pair_resistances(source, u, v, eps, **inputs.run_options(args)), eps

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from resist._determinant.estimate import Estimate
 from resist._determinant.ratio import Counter, Ratio
-from resist._determinant.reach import Refusal
 from resist._determinant.recursion import recursion
 from resist._determinant.sdd import as_tree_counts
 from resist._determinant.separation import in_range
@@ -18,6 +17,7 @@ from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._runtime import options
 from resist._runtime.budget import GUESS_FAILURE
+from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
 from resist._types import GraphLike, RandomSource
 
@@ -75,7 +75,7 @@ def log_spanning_trees(
     >>> round(math.exp(resist.log_spanning_trees(triangle)), 9)
     3.0
     """
-    request = Request.of(delta, rtol, method, dense_below)
+    accuracy = Accuracy.of(delta, rtol, method, dense_below)
     run = Run.start(failure, rng, workers, progress, executor)
     csr, _ = unpack(graph)
     if csr.n == 0:
@@ -83,7 +83,7 @@ def log_spanning_trees(
     if csr.component_count > 1:
         info = {"components": csr.component_count, "forecasts": {}}
         return Estimate(-math.inf, 0.0, "exact", info)
-    return request.answer(Ratio([(1, csr)]), run)
+    return accuracy.answer(Ratio([(1, csr)]), run)
 
 
 @shared_parameters
@@ -135,7 +135,7 @@ def logdet(
     >>> resist.logdet([[1, -1], [-1, 1]]).value
     -inf
     """
-    request = Request.of(delta, rtol, method, dense_below)
+    accuracy = Accuracy.of(delta, rtol, method, dense_below)
     run = Run.start(failure, rng, workers, progress, executor)
     ratio, nullity = as_tree_counts(matrix, run)
     if nullity and not pseudo:
@@ -145,12 +145,12 @@ def logdet(
             "rounding decides the matrix's null vector, and so its other eigenvalues; "
             "for a normalised Laplacian, use log_spanning_trees on its graph"
         )
-    estimate = request.answer(ratio, run)
+    estimate = accuracy.answer(ratio, run)
     return replace(estimate, info={**estimate.info, "nullity": nullity})
 
 
 @dataclass(frozen=True)
-class Request:
+class Accuracy:
     """A tolerance that was not given is 0."""
 
     delta: float

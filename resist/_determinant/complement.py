@@ -8,22 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resist._determinant import green, reach, sample_size
+from resist._determinant import green, sample_size
 from resist._determinant.exact import ROUNDING, ordering_route
 from resist._determinant.paths import PathSampler
-from resist._determinant.reach import Refusal, in_reach, limited, out_of_reach
 from resist._determinant.sample_size import Sizing
-from resist._determinant.traps import Traps, is_even
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
-from resist._runtime import prices
+from resist._runtime import prices, reach
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
 from resist._runtime.memory import NEGLIGIBLE, available_bytes
 from resist._runtime.planner import Route
+from resist._runtime.reach import Refusal, in_reach, limited, out_of_reach
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
+from resist._scales.traps import Traps
 from resist._types import Mask
 
 # For a sample, with its part of the next level's tables; and for an entry of a lifted sketch, with
@@ -58,7 +59,7 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     price = least_price(csr, sizing)
     yield price
     trapped, ends = np.zeros(csr.n, bool), keep
-    if not is_even(csr):
+    if not widths.is_even(csr):
         traps = Traps.of(Dendrogram.of(csr), TRAP_RATIO)
         trapped, ends = traps.leaders >= 0, traps.membership().T @ keep > 0
     stays = keep | ~trapped

@@ -16,9 +16,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from resist._determinant.traps import Traps
-from resist._graph.csr import Csr
+from resist._graph.csr import Csr, SparseRows
 from resist._runtime.memory import require_memory
+from resist._scales.traps import Traps
 from resist._types import Floats, Mask, Vertices
 
 # A cluster joins the basis if its cut is under this part of the one that it replaces. Nearer to 1,
@@ -30,7 +30,7 @@ TRAP_RATIO = 0.7
 class CutBasis:
     """K = diag(cuts) - adjacency. The graph has no isolated vertex."""
 
-    adjacency: Csr  # Its entries are negative between nested clusters.
+    adjacency: SparseRows  # Its entries are negative between nested clusters.
     cuts: Floats
     component: Vertices
     outermost: Mask  # These clusters add up to their component, and so give K's null vector.
@@ -56,11 +56,16 @@ class CutBasis:
         cuts = -matrix.diagonal()
         matrix.setdiag(0)
         matrix.eliminate_zeros()
-        return cls(Csr.of(matrix), cuts, csr.component, traps.leaders < 0, log_floor)
+        return cls(SparseRows.of(matrix), cuts, csr.component, traps.leaders < 0, log_floor)
 
     @property
     def component_count(self) -> int:
         return int(self.component.max()) + 1
+
+    @property
+    def masses(self) -> Floats:
+        """The cuts, centred on 1."""
+        return self.cuts / math.sqrt(self.cuts.min()) / math.sqrt(self.cuts.max())
 
     def log_terms(self) -> Floats:
         """These and the logarithms of the non-zero eigenvalues of C^-1 K add up to ln(trees)."""

@@ -3,12 +3,12 @@
 import numpy as np
 
 from resist._determinant.estimate import Estimate
-from resist._determinant.reach import limited
 from resist._elimination.factor import log_pivots
 from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
 from resist._runtime.planner import Route, finish
+from resist._runtime.reach import limited
 from resist._runtime.run import Run
 
 # Elimination never subtracts, so a pivot is right to a few units in the last place.

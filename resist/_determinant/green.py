@@ -6,19 +6,19 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from resist._determinant.reach import Refusal
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
-from resist._resistance.request import Request
-from resist._resistance.walks.truncation import truncations
-from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.budget import SAMPLE_FAILURE
 from resist._runtime.planner import Route
+from resist._runtime.reach import Refusal
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Mask
+from resist._walks.truncation import truncations
+from resist._walks.visits import Walks
 
 # Bounds on the worst of all pairs, as multiples of the spread allowed among typical ones. They are
 # calibrated, and leave about half of that spread.

@@ -14,20 +14,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from resist._determinant import reach
 from resist._determinant.cut_basis import CutBasis
 from resist._determinant.estimate import Estimate
 from resist._determinant.probes import ProbeJob, Probes, probe_block
 from resist._determinant.quadrature import Summary
-from resist._determinant.reach import Refusal, out_of_reach
 from resist._determinant.traces import Traces
-from resist._graph.csr import Csr
+from resist._graph.csr import SparseRows
 from resist._linalg import blocks
-from resist._runtime import prices
+from resist._runtime import prices, reach
 from resist._runtime.budget import SERIES_DELTA
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.planner import Route
+from resist._runtime.reach import Refusal, out_of_reach
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._types import Floats
 
 # Lanczos steps: enough for a good expander, and for a gap of about 1e-7.
@@ -36,23 +36,21 @@ FIRST_STEPS, MOST_STEPS = 12, 4000
 MAX_RADIUS = 6
 # The relative error of a sum of many terms in double precision, generously.
 SUM_ROUNDING = 2e-14
-# A probe's entries go as 1 / sqrt(cut). With cuts further apart than this, float32 could overflow.
-SINGLE_RANGE = 1e40
 ROUNDING_PART = SERIES_DELTA.single_rounding + SERIES_DELTA.further_rounding
 
 
-class Plan(NamedTuple):
+class SeriesPlan(NamedTuple):
     price: float
     radius: int
     polynomial: Floats
 
 
-def block_price(csr: Csr, steps: float) -> float:
+def block_price(csr: SparseRows, steps: float) -> float:
     step = prices.LANCZOS_STEP + prices.LANCZOS_VERTEX * csr.n + prices.LANCZOS_EDGE * csr.m
     return steps * (step + prices.GAUSS_RULE * steps)
 
 
-def least_price(csr: Csr) -> float:
+def least_price(csr: SparseRows) -> float:
     """The pilot and one block."""
     return 2 * block_price(csr, FIRST_STEPS)
 
@@ -69,8 +67,7 @@ class Series:
         logs = basis.log_terms()
         self._diagonal_part = float(logs.sum())
         self._diagonal_rounding = SUM_ROUNDING * float(np.abs(logs).sum() + csr.n)
-        is_narrow = basis.cuts.max() / SINGLE_RANGE < basis.cuts.min()
-        self._start_pilot(blocks.SINGLE if is_narrow else blocks.DOUBLE)
+        self._start_pilot(blocks.SINGLE if widths.suits_single(basis.masses) else blocks.DOUBLE)
 
     def route(self) -> Route[Estimate]:
         while not self._is_converged:
@@ -154,9 +151,9 @@ class Series:
         excess = self._rule.truncation / (SERIES_DELTA.quadrature * delta)
         return self._pilot.steps * math.sqrt(max(excess, 1))
 
-    def _plan(self, steps: float, delta: float | None = None) -> Plan:
+    def _plan(self, steps: float, delta: float | None = None) -> SeriesPlan:
         """The degree at which traces and probes together cost least."""
-        plans: list[Plan] = []
+        plans: list[SeriesPlan] = []
         block = block_price(self._basis.adjacency, steps)
         for radius in range(1, min(MAX_RADIUS, self._pilot.steps // 2 - 2) + 1):
             if radius not in self._fits:
@@ -165,7 +162,7 @@ class Series:
             polynomial, variance = self._fits[radius]
             tracing = prices.TRACE_ENTRY * self._traces.work(radius)
             count = self._blocks(variance, None, delta)
-            plans.append(Plan(tracing + count * block, radius, polynomial))
+            plans.append(SeriesPlan(tracing + count * block, radius, polynomial))
             if count == 1 or 2 * tracing > min(plan.price for plan in plans):
                 break
         return min(plans, key=lambda plan: plan.price)

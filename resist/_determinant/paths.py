@@ -22,14 +22,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from resist._determinant.sample_size import correction
-from resist._graph.csr import Csr
+from resist._graph.csr import Csr, SparseRows
 from resist._native import adjacency, alias
 from resist._native import paths as native
-from resist._resistance.walks.visits import alias_tables
 from resist._runtime import prices
 from resist._runtime.planner import Route
 from resist._runtime.run import Run, row_spans, spans
 from resist._types import Floats, Mask, Offsets, Vertices
+from resist._walks.alias import alias_tables
 
 # Trials, or entries, in one block of work: some hundredths of a second.
 BLOCK = 1 << 18
@@ -40,7 +40,7 @@ PILOT_TRIALS = 1024
 class Model(NamedTuple):
     """The fields of rs_path_model."""
 
-    green: Csr
+    green: SparseRows
     diagonal: Floats
     degrees: Floats
     exits: Offsets
@@ -116,7 +116,7 @@ class PathSampler:
             row_spans(indptr, max(BLOCK, n)),
             work=len(indices),
         )
-        merged = Csr(indptr, indices, weights).matrix()
+        merged = SparseRows(indptr, indices, weights).matrix()
         merged.eliminate_zeros()
         return Csr.of(merged)
 
@@ -149,7 +149,7 @@ class PathSampler:
         edges, count, seed = block
         mass = self._mass[edges]
         indptr = np.array([0, len(mass)], np.int64)
-        table = alias.build(indptr, np.arange(len(mass), dtype=np.int32), mass)
+        table = alias_tables(SparseRows(indptr, np.arange(len(mass), dtype=np.int32), mass))
         starts = alias.sample(table, seed, count)
         u, v, weights = self._u[edges].take(starts), self._v[edges].take(starts), np.empty(count)
         tally = native.sample_paths(self._model, seed, u, v, weights, self._run.stop)
@@ -159,10 +159,10 @@ class PathSampler:
 
 
 def _model(csr: Csr, terminal: Mask, green: sparse.csr_array, run: Run) -> Model:
-    inner = Csr.of(csr.matrix()[~terminal])
+    inner = SparseRows.of(csr.matrix()[~terminal])
     exits = np.r_[0, np.cumsum(np.diff(csr.indptr) * ~terminal)]
     slots = alias_tables(inner, run)
     diagonal = green.diagonal()
     between = sparse.csr_array(green - sparse.diags_array(diagonal))
     between.sort_indices()
-    return Model(Csr.of(between), diagonal, csr.degrees, exits, slots)
+    return Model(SparseRows.of(between), diagonal, csr.degrees, exits, slots)

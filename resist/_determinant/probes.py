@@ -4,7 +4,6 @@ For a vector z of random signs, less its part in the kernel, z' f(K) z is unbias
 over the non-zero eigenvalues (Hutchinson, 1989).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +47,7 @@ class Probes:
     def __init__(self, basis: CutBasis, layout: Layout, seed: list[int]) -> None:
         self._basis, self.layout = basis, layout
         cuts, n = basis.cuts, len(basis.cuts)
-        self._metric = cuts / math.sqrt(cuts.min()) / math.sqrt(cuts.max())
+        self._metric = basis.masses
         self._inverse_cuts = 1 / cuts
         # What the diagonal has beyond that of the adjacency's own Laplacian.
         self._excess = None if basis.outermost.all() else 1 - basis.adjacency.degrees / cuts

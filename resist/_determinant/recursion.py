@@ -22,24 +22,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resist._determinant import complement, reach, sample_size
+from resist._determinant import complement, sample_size
 from resist._determinant.complement import SAMPLE_BYTES, Sample
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import exact, rounding
-from resist._determinant.reach import cheapest_in_reach, in_reach, out_of_reach
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
 from resist._graph.matrices import completion
-from resist._runtime import prices
+from resist._runtime import policy, prices, reach
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
 from resist._runtime.planner import Route
+from resist._runtime.reach import cheapest_in_reach, in_reach, out_of_reach
 from resist._runtime.run import Run
 from resist._types import Info, Mask
 
-# A dense factor of this size costs less than sampling one more level.
-DENSE_BELOW = 2000
 # The fraction of the vertices that are candidates for F. With under a half, most of them stay.
 CANDIDATES = 0.45
 # With each split, the logarithm of the size of the part that holds a vertex falls by about this:
@@ -165,17 +163,20 @@ def _vertex_levels(n: int, dense_below: int) -> float:
 def _base_size(csr: Csr, delta: float, dense_below: int | None, run: Run) -> tuple[int, float]:
     """Where to stop splitting, and the price. Refuses a delta whose samples are out of reach."""
 
+    # A dense factor of this size costs less than sampling one more level.
+    small = 2 * policy.ALWAYS_EXACT
+
     def forecast(delta: float) -> tuple[int, float, float]:
-        ahead = max(_vertex_levels(csr.n, dense_below or DENSE_BELOW), csr.n, 1)
+        ahead = max(_vertex_levels(csr.n, dense_below or small), csr.n, 1)
         variance = sample_size.variance_within(delta, run.failure) * max(csr.n, 1) / ahead
         per_vertex = sample_size.Sizing.of(csr.n, variance, run.failure).samples / max(csr.n, 1)
         # A complete graph of 2 * per_vertex vertices fits the budget, so no smaller one is sampled.
-        base = dense_below or max(DENSE_BELOW, int(2 * per_vertex))
+        base = dense_below or max(small, int(2 * per_vertex))
         price = prices.RECURSION_SAMPLE * min(per_vertex, csr.n) * ahead
         return base, price, SAMPLE_BYTES * min(per_vertex, csr.n) * csr.n * (1 - CANDIDATES)
 
     base, price, size = forecast(delta)
-    if csr.n <= DENSE_BELOW or in_reach(price, size):
+    if csr.n <= small or in_reach(price, size):
         return base, price
     if ordering := Factoring(csr, run, "pivots").within(reach.PRICE_LIMIT):
         return csr.n, ordering.price

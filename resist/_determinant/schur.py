@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from resist._determinant.complement import edge_bound, elimination_route
-from resist._determinant.reach import Refusal, cheapest_in_reach
 from resist._determinant.sparsifier import sampled_subgraph, sizing_within
 from resist._determinant.wide_complement import Rounded, exact_complement, live, separated_route
 from resist._docstrings import shared_parameters
@@ -19,6 +18,7 @@ from resist._graph.labels import Labels
 from resist._runtime import options, prices
 from resist._runtime.budget import COUNT_DELTA
 from resist._runtime.planner import Route
+from resist._runtime.reach import Refusal, cheapest_in_reach
 from resist._runtime.run import Run
 from resist._types import GraphLike, Mask, Offsets, RandomSource
 

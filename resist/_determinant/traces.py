@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resist._determinant.cut_basis import CutBasis
-from resist._graph.csr import Csr
+from resist._graph.csr import SparseRows
 from resist._native.series import closed_walks
 from resist._runtime.run import Run
 from resist._types import Floats
@@ -22,7 +22,7 @@ MOST_BLOCKS = 256
 class TraceJob(NamedTuple):
     """Block k has the walks from the vertices k, k + stride, ..."""
 
-    normalised: Csr
+    normalised: SparseRows
     stride: int
     radius: int
 
@@ -47,7 +47,7 @@ class Traces:
         entries = np.repeat(scale, np.diff(csr.indptr))
         entries *= csr.weights
         entries *= scale[csr.indices]
-        self._normalised, self._run = Csr(csr.indptr, csr.indices, entries), run
+        self._normalised, self._run = SparseRows(csr.indptr, csr.indices, entries), run
         self._work: dict[int, int] = {}
 
     def work(self, radius: int) -> int:

@@ -7,19 +7,17 @@ from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import by_pivots, exact_route, rounding
 from resist._determinant.log_series import Series, least_price
-from resist._determinant.reach import cheapest_in_reach
 from resist._determinant.separation import simplified
-from resist._determinant.traps import LARGE_TRAP, Traps, is_even
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._graph.csr import Csr
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.planner import Route
+from resist._runtime.reach import cheapest_in_reach
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-
-# Up to this many vertices even a dense factor costs about prices.NEGLIGIBLE, so "auto" is exact.
-ALWAYS_FACTORED = 2000
+from resist._scales.traps import Traps
 
 
 def tree_count(csr: Csr, delta: float, run: Run, method: str, simplify: bool = True) -> Estimate:
@@ -28,7 +26,7 @@ def tree_count(csr: Csr, delta: float, run: Run, method: str, simplify: bool = T
     factoring, routes = Factoring(csr, run, "pivots", remedy=remedy), {}
     if method != "series":
         routes["exact"] = exact_route(factoring)
-    if method == "series" or (method == "auto" and csr.n > ALWAYS_FACTORED):
+    if method == "series" or (method == "auto" and csr.n > 2 * policy.ALWAYS_EXACT):
         routes["series"] = _series_route(factoring, delta, method, simplify)
     estimate, forecasts = cheapest_in_reach(routes)
     return replace(estimate, info={"forecasts": forecasts} | estimate.info)
@@ -39,7 +37,7 @@ def _series_route(
 ) -> Route[Estimate]:
     """The vertices of low degree go first. They add few edges, and hold most of the slow modes."""
     csr, run = factoring.csr, factoring.run
-    yield least_price(csr) + prices.TRAP_EDGE * csr.m * (not is_even(csr))
+    yield least_price(csr) + prices.TRAP_EDGE * csr.m * (not widths.is_even(csr))
     ordering = factoring.peeling()
     if ordering.complete:
         return by_pivots(csr, ordering, run)
@@ -55,10 +53,12 @@ def _series_route(
 
 def _core_route(core: Csr, delta: float, run: Run, method: str, simplify: bool) -> Route[Estimate]:
     traps = None
-    if not is_even(core):
+    if not widths.is_even(core):
         tree = Dendrogram.of(core)
         traps = Traps.of(tree, TRAP_RATIO)
-        if simplify and (ratio := simplified(core, tree, traps.sizes >= LARGE_TRAP, delta, run)):
+        if simplify and (
+            ratio := simplified(core, tree, traps.sizes >= policy.LARGE_TRAP, delta, run)
+        ):
             # Neither route is dearer on what is left, so they start afresh there.
             return ratio.evaluate(partial(tree_count, method=method, simplify=False), delta, run)[0]
         del tree

@@ -19,18 +19,20 @@ from resist._determinant.complement import (
     sampled_route,
     sizing_for,
 )
-from resist._determinant.reach import Refusal
 from resist._determinant.separation import loosest, nonzero, rank, stretches
-from resist._determinant.traps import LARGE_TRAP, Traps, is_even
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import Ordering
 from resist._errors import InputError
 from resist._graph.csr import Csr
+from resist._runtime import policy
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
 from resist._runtime.planner import Route, finish
+from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import FOR_ELIMINATION, LOSSLESS, Scales
+from resist._scales.traps import Traps
 from resist._types import Floats, Mask, Offsets, Vertices
 
 SPAN_BITS = int(FOR_ELIMINATION.span)
@@ -43,7 +45,7 @@ LOOSE_COUPLING = 1e-6
 LEAST_BITS = 1074
 
 
-class Edges(NamedTuple):
+class ScaledEdges(NamedTuple):
     """The ends are vertices of the whole graph. The weights are in units of 2^exponents."""
 
     u: Offsets
@@ -62,7 +64,7 @@ class Rounded(NamedTuple):
 def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Rounded:
     """Weights too wide for one elimination take one for each band of levels at which terminals
     join, with heavier edges clipped and lighter cuts dropped."""
-    if _is_in_range(csr):
+    if widths.is_in_range(csr):
         return Rounded(eliminate(csr, ordering, run).schur)
     tree = Dendrogram.of(csr)
     levels = np.frexp(tree.level)[1]
@@ -80,7 +82,7 @@ def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Roun
         u, v, weights, powers = _eliminated(band, keep, run, ordering if band.m == csr.m else None)
         level = levels[tree.first_merges(u.astype(np.int32), v.astype(np.int32))]
         inside = (low <= level) & (level <= high)
-        edges.append(Edges(u[inside], v[inside], weights[inside], powers[inside] + exponent))
+        edges.append(ScaledEdges(u[inside], v[inside], weights[inside], powers[inside] + exponent))
     return _assembled(edges, keep)
 
 
@@ -94,12 +96,12 @@ def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Round
     variance = sample_size.variance_within(COUNT_DELTA.route * delta, failure)
     sizing = sizing_for(csr, keep, variance, run)
     yield least_price(csr, sizing)
-    if is_even(csr) and _is_in_range(csr):
+    if widths.is_even(csr) and widths.is_in_range(csr):
         return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)
     tree = Dendrogram.of(csr)
     sizes, is_loose = Traps.of(tree, TRAP_RATIO).sizes, tree.couplings() <= LOOSE_COUPLING
-    is_wide = np.ptp(np.log2(tree.level[[0, -1]])) > SPAN_BITS
-    wanted = (sizes >= LARGE_TRAP) | (is_loose & ((sizes > 0) | is_wide))
+    is_wide = tree.spread > SPAN_BITS
+    wanted = (sizes >= policy.LARGE_TRAP) | (is_loose & ((sizes > 0) | is_wide))
     separate, _ = loosest(tree, wanted, COUNT_DELTA.separation * delta)
     scales = Scales.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
     if rank(scales.graph) != rank(csr):
@@ -117,17 +119,15 @@ def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Round
         route = sampled_route(graph.induced(rows), terminal[rows] >= 0, variance, run)
         edges.append(_edges((yield from route).graph, rows[terminal[rows] >= 0]))
     powers = scales.exponents
-    edges = [Edges(terminal[u], terminal[v], weights, powers[u]) for u, v, weights, _ in edges]
+    edges = [
+        ScaledEdges(terminal[u], terminal[v], weights, powers[u]) for u, v, weights, _ in edges
+    ]
     return _assembled(edges, keep)
 
 
 def live(csr: Csr, keep: Mask) -> Mask:
     """The components with two terminals or more. The others add no edge."""
     return (np.bincount(csr.component, keep) >= 2)[csr.component]
-
-
-def _is_in_range(csr: Csr) -> bool:
-    return bool(np.abs(np.log2(csr.weight_range)).max() <= SPAN_BITS / 2)
 
 
 def _bands(tree: Dendrogram, keep: Mask, levels: Vertices) -> Iterator[tuple[int, int]]:
@@ -160,22 +160,22 @@ def _representatives(tree: Dendrogram, scales: Scales, keep: Mask) -> Offsets:
     return np.where(first < beyond, terminals.take(first, mode="clip"), -1)
 
 
-def _eliminated(csr: Csr, keep: Mask, run: Run, ordering: Ordering | None = None) -> Edges:
+def _eliminated(csr: Csr, keep: Mask, run: Run, ordering: Ordering | None = None) -> ScaledEdges:
     """Here a component may have any number of terminals."""
     rows = np.flatnonzero(live(csr, keep))
     if len(rows) == 0:
-        return Edges(rows, rows, np.empty(0), np.empty(0, np.int32))
+        return ScaledEdges(rows, rows, np.empty(0), np.empty(0, np.int32))
     part = csr if len(rows) == csr.n else csr.induced(rows)
     ordering = ordering or finish(elimination_route(part, keep[rows], run))
     return _edges(eliminate(part, ordering, run).schur, rows[keep[rows]])
 
 
-def _edges(csr: Csr, vertices: Offsets) -> Edges:
+def _edges(csr: Csr, vertices: Offsets) -> ScaledEdges:
     u, v = csr.edges()
-    return Edges(vertices[u], vertices[v], csr.edge_weights(), np.zeros(csr.m, np.int32))
+    return ScaledEdges(vertices[u], vertices[v], csr.edge_weights(), np.zeros(csr.m, np.int32))
 
 
-def _assembled(edges: list[Edges], keep: Mask) -> Rounded:
+def _assembled(edges: list[ScaledEdges], keep: Mask) -> Rounded:
     """If rounding moves the weights by fractions f, the true count is between 1 - x and e^x times
     the rounded graph's, where x is the sum of f * leverage there."""
     u, v, scaled, exponents = (np.concatenate(parts) for parts in zip(*edges, strict=True))

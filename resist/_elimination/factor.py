@@ -93,22 +93,24 @@ class Elimination:
         """Extends 16 float32 or 8 float64 potentials on the core harmonically to all vertices."""
         assert block.shape == (len(self.core), 64 // block.itemsize)
         lifted = Layout(block.dtype.type, block.shape[1]).empty(len(self.tree.order))
-        self._solver.lift(block, lifted)
+        self._substitution.lift(block, lifted)
         return lifted
 
     def forward(self, block: Floats, floors: Floats | None = None) -> Floats:
         """In place. This and the next three are those of csrc/elimination/substitute.h."""
         assert block.shape in ((len(self.tree.order), lanes) for lanes in (1, native.WIDE_LANES))
-        self._solver.forward(block, floors)
+        self._substitution.forward(block, floors)
         return block
 
     def forward_pairs(self, u: Vertices, v: Vertices, amounts: Floats) -> Floats:
         assert len(u) == len(v) == len(amounts) <= native.WIDE_LANES
-        return self._solver.forward_pairs(self.tree.position[u], self.tree.position[v], amounts)
+        return self._substitution.forward_pairs(
+            self.tree.position[u], self.tree.position[v], amounts
+        )
 
     def backward(self, block: Floats) -> Floats:
         assert block.shape in ((len(self.tree.order), lanes) for lanes in (1, native.WIDE_LANES))
-        self._solver.backward(block)
+        self._substitution.backward(block)
         return block
 
     def resistances_to_core(self, run: Run) -> Floats:
@@ -141,7 +143,7 @@ class Elimination:
         row, which is sorted and sums to zero. On another thread than the main one, a long call
         needs `run` to learn that it should stop.
         """
-        return self._solver.reduce(u, v, variant_in_use(), quiet_meter(run))
+        return self._substitution.reduce(u, v, variant_in_use(), quiet_meter(run))
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """What lift and reduce_pairs need."""
@@ -155,10 +157,10 @@ class Elimination:
         return type(self), (self.factor, self.source)
 
     @cached_property
-    def _solver(self) -> native.Solver:
+    def _substitution(self) -> native.Substitution:
         tree, has_table = self.tree, self.factor.has_table()
         widest = int(tree.front_sizes().max(initial=1, where=has_table == 0))
-        return native.Solver(self.factor, tree.homes(), tree.roots(), has_table, widest)
+        return native.Substitution(self.factor, tree.homes(), tree.roots(), has_table, widest)
 
     def _way_back(self, run: Run, result_bytes: int) -> AbstractContextManager[native.Pass]:
         assert self.source, "a loaded elimination has no way back"

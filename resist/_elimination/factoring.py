@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from resist._elimination.ordering import PEEL_DEGREE, Ordering, minimum_degree
+from resist._elimination.ordering import Ordering, minimum_degree
 from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.memory import available_bytes, fits, format_bytes
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
@@ -14,13 +14,6 @@ from resist._types import Mask
 
 # What is wanted of the factor. The last two also take the way back, at twice the flops again.
 Purpose = Literal["pivots", "factor", "edges", "queries"]
-
-# An attempt allows for this multiple of its budget, so that a rival's growing forecast seldom
-# calls for another.
-HEADROOM = 2.0
-# Hubs hide a dense core from the ordering's own forecast, and make its search slow. So the search
-# may spend only this part of the budget; or the second, where no way back outweighs it.
-SEARCH_SHARE, ONE_WAY_SEARCH_SHARE = 0.1, 0.25
 
 
 @dataclass(eq=False)
@@ -37,13 +30,14 @@ class Factoring:
     def within(self, budget: float) -> Ordering | None:
         """A complete ordering, if using it costs no more than `budget` and fits in memory."""
         if self.forecast() <= budget and not (self._latest and self._latest.complete):
-            flop_limit = HEADROOM * budget / self._flop_price
+            flop_limit = policy.HEADROOM * budget / self._flop_price
             self._latest = minimum_degree(
                 self.csr,
                 self.run,
                 keep=self.keep,
                 flop_limit=flop_limit,
-                search_limit=budget * (SEARCH_SHARE if self._goes_back else ONE_WAY_SEARCH_SHARE),
+                search_limit=budget
+                * (policy.SEARCH_PART if self._goes_back else policy.ONE_WAY_SEARCH_PART),
                 for_queries=self.purpose == "queries",
             )
         is_complete = self._latest is not None and self._latest.complete
@@ -73,10 +67,10 @@ class Factoring:
                 )
 
     def peeling(self) -> Ordering:
-        """An ordering of the vertices up to PEEL_DEGREE, which a failed attempt has left behind."""
+        """Of the vertices up to policy.PEEL_DEGREE, which a failed attempt has left behind."""
         if self._latest and not self._latest.complete:
             return self._latest
-        return minimum_degree(self.csr, self.run, keep=self.keep, max_degree=PEEL_DEGREE)
+        return minimum_degree(self.csr, self.run, keep=self.keep, max_degree=policy.PEEL_DEGREE)
 
     @property
     def _goes_back(self) -> bool:

@@ -9,17 +9,12 @@ from resist._elimination.passes import quiet_meter
 from resist._elimination.tree import Schedule, Tree
 from resist._graph.csr import Csr
 from resist._native import elimination as native
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.memory import NEGLIGIBLE, available_bytes, require_memory
 from resist._runtime.run import Run
 from resist._types import Mask, Vertices
 
 REMEDY = "free some memory"
-# Eliminating a vertex of higher degree adds more edges than walks and samples save by losing it.
-# The vertices up to it also hold most of a sparse graph's slow modes.
-PEEL_DEGREE = 8
-# A search of this price is always allowed, so that a small graph is answered exactly.
-FREE_SEARCH = 1.5e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +97,8 @@ def minimum_degree(
 
     It never takes a vertex of `keep`, and stops when the least degree exceeds `max_degree`. Once
     finishing is expected to cost more than `flop_limit`, or to need a front that memory cannot
-    hold, it settles for the vertices up to PEEL_DEGREE. So it does once its own search beyond those
-    has cost `search_limit`.
+    hold, it settles for the vertices up to policy.PEEL_DEGREE. So it does once its own search
+    beyond those has cost `search_limit`.
     `for_queries` spends up to twice the arithmetic to get a much faster Elimination.for_queries.
     """
     kept = 0 if keep is None else int(np.count_nonzero(keep))
@@ -123,8 +118,8 @@ def minimum_degree(
             degree,
             flop_limit,
             front,
-            max(search_limit, FREE_SEARCH),
-            PEEL_DEGREE,
+            max(search_limit, policy.FREE_SEARCH),
+            policy.PEEL_DEGREE,
             for_queries,
             quiet_meter(run),
         )

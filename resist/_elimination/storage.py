@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from resist._elimination.tree import Tree
 from resist._errors import InputError
 from resist._graph.csr import MAX_VERTICES
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._types import Floats, Vertices
 
 DTYPES = {
@@ -29,7 +29,7 @@ LARGEST = np.finfo(float).max
 
 
 @dataclass(frozen=True, eq=False)
-class Factor(Lasting):
+class Factor(SentOnce):
     """The arrays of rs_factor and rs_tables in csrc/elimination/factor.h."""
 
     tree: Tree

@@ -12,7 +12,7 @@ from scipy import sparse
 from resist._errors import InputError
 from resist._files import column_names, vertex_ids
 from resist._files.columns import choose_attribute, refuse_timestamps
-from resist._files.listing import Listing, Request, check_claimed_size, numbered_from
+from resist._files.listing import Listing, ReadOptions, check_claimed_size, numbered_from
 from resist._graph import matrices
 from resist._graph.labels import Labels
 
@@ -22,7 +22,7 @@ _FEATURES = re.compile(r"(?i)feat|attr|label|coord|embed|mask|^(x|y|pos)$")
 _COUNT = re.compile(r"(?i)n|(n|num|number)_?(of_)?(nodes?|vertices)(_list)?")
 
 
-def choose_graph(arrays: Arrays, size: int, request: Request) -> Listing:
+def choose_graph(arrays: Arrays, size: int, request: ReadOptions) -> Listing:
     """`size` is the file's, and bounds how many vertices it can claim."""
     numeric = {
         name: array
@@ -67,7 +67,7 @@ def choose_graph(arrays: Arrays, size: int, request: Request) -> Listing:
     raise InputError(f"the file holds {held}; {_choices(list(dict.fromkeys(found + whole)))}")
 
 
-def matrix_listing(name: str, matrix: Any, size: int, request: Request) -> Listing:
+def matrix_listing(name: str, matrix: Any, size: int, request: ReadOptions) -> Listing:
     if request.columns is not None:
         raise InputError("a matrix has no columns to choose from; leave that option out")
     check_claimed_size(matrix.shape[0], size)
@@ -85,7 +85,7 @@ def _choices(names: list[str]) -> str:
     return "to choose the graph, pass " + " or ".join(f'variable="{name}"' for name in names)
 
 
-def _is_edge_table(array: Any, request: Request) -> bool:
+def _is_edge_table(array: Any, request: ReadOptions) -> bool:
     if sparse.issparse(array) or array.ndim != 2 or array.dtype.kind not in "iuf":
         return False
     if request.columns is not None:
@@ -98,7 +98,7 @@ def _is_whole(ids: NDArray[Any]) -> bool:
     return ids.dtype.kind in "iu" or bool(((np.abs(ids) < 2**53) & (ids == np.floor(ids))).all())
 
 
-def _parted(arrays: Arrays, size: int, request: Request) -> dict[str, Callable[[], Listing]]:
+def _parted(arrays: Arrays, size: int, request: ReadOptions) -> dict[str, Callable[[], Listing]]:
     """Graphs in several vectors: CSR or COO parts under one prefix, or sources and targets."""
     vectors = {
         name: array.ravel()
@@ -125,7 +125,7 @@ def _parted(arrays: Arrays, size: int, request: Request) -> dict[str, Callable[[
     return readers
 
 
-def _sparse_listing(name: str, parts: Arrays, size: int, request: Request) -> Listing:
+def _sparse_listing(name: str, parts: Arrays, size: int, request: ReadOptions) -> Listing:
     n = int(parts["shape"][0]) if "shape" in parts else len(parts["indptr"]) - 1
     check_claimed_size(n, size)
     columns = parts["indices" if "indptr" in parts else "col"]
@@ -138,7 +138,7 @@ def _sparse_listing(name: str, parts: Arrays, size: int, request: Request) -> Li
     return matrix_listing(name, matrix, size, request)
 
 
-def _table_listing(name: str, arrays: Arrays, size: int, request: Request) -> Listing:
+def _table_listing(name: str, arrays: Arrays, size: int, request: ReadOptions) -> Listing:
     """An edge is a row, unless the array is wider than that allows, or is PyG's edge_index."""
     table = arrays[name]
     height, width = table.shape
@@ -160,7 +160,7 @@ def _table_listing(name: str, arrays: Arrays, size: int, request: Request) -> Li
 
 
 def _edges(
-    name: str, ids: NDArray[Any], weights: Any, arrays: Arrays, size: int, request: Request
+    name: str, ids: NDArray[Any], weights: Any, arrays: Arrays, size: int, request: ReadOptions
 ) -> Listing:
     """The weights, and the number of vertices, may be in other arrays."""
     if not _is_whole(ids) or ids.max(initial=0) >= 2**63:

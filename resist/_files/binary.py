@@ -12,7 +12,7 @@ from scipy import sparse
 
 from resist._errors import InputError, ResistError
 from resist._files.arrays import choose_graph, matrix_listing
-from resist._files.listing import Listing, Request
+from resist._files.listing import Listing, ReadOptions
 from resist._files.matlab import matrices_in
 from resist._files.stored_labels import LABEL_ARRAYS, labels_from_arrays
 from resist._files.text_matrix import looks_like_adjacency
@@ -21,7 +21,7 @@ from resist._files.text_matrix import looks_like_adjacency
 _PACKING = 10
 
 
-def read_npy(content: bytes, request: Request) -> Listing:
+def read_npy(content: bytes, request: ReadOptions) -> Listing:
     with _reading(".npy"):
         array = np.load(io.BytesIO(content), allow_pickle=False)
         small = array.shape in ((2, 2), (3, 3)) and not (request.columns or request.symmetrize)
@@ -35,7 +35,7 @@ def read_npy(content: bytes, request: Request) -> Listing:
         )
 
 
-def read_npz(content: bytes, request: Request) -> Listing:
+def read_npz(content: bytes, request: ReadOptions) -> Listing:
     size = _PACKING * len(content)
     with _reading(".npz"), np.load(io.BytesIO(content), allow_pickle=False) as arrays:
         if "format" not in arrays or "data" not in arrays:
@@ -48,7 +48,7 @@ def read_npz(content: bytes, request: Request) -> Listing:
     return _from(".npz", replace(listing, labels=labels))
 
 
-def read_mat(content: bytes, request: Request) -> Listing:
+def read_mat(content: bytes, request: ReadOptions) -> Listing:
     with _reading(".mat"):
         arrays = {k: array for k, array in matrices_in(content).items() if hasattr(array, "shape")}
         return _from(".mat", choose_graph(arrays, _PACKING * len(content), request))

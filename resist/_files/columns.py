@@ -8,8 +8,8 @@ import numpy as np
 
 from resist._errors import InputError
 from resist._files import column_names
-from resist._files.layout import Layout
-from resist._files.listing import Request
+from resist._files.layout import TextLayout
+from resist._files.listing import ReadOptions
 from resist._files.spelling import is_integer, is_number, shown, unquote
 from resist._graph import field_names
 from resist._types import Floats, Vertices
@@ -36,7 +36,7 @@ class Columns(NamedTuple):
         )
 
 
-def choose_columns(layout: Layout, request: Request) -> Columns:
+def choose_columns(layout: TextLayout, request: ReadOptions) -> Columns:
     if request.columns is not None:
         positions = [_position(column, layout) for column in request.columns]
         if len(set(positions)) < len(positions):
@@ -56,7 +56,7 @@ def choose_columns(layout: Layout, request: Request) -> Columns:
     return Columns(0, 1, 2, guessed=True)
 
 
-def choose_attribute(names: list[str], request: Request) -> str | None:
+def choose_attribute(names: list[str], request: ReadOptions) -> str | None:
     """Which of the edges' numeric attributes holds the weights, where the format fixes the ends."""
     names = [
         name for name in names if not field_names.is_id(name) or name in (request.columns or ())
@@ -104,7 +104,7 @@ def _pairs_recur(ends: Vertices) -> bool:
     return len(np.unique(ends[:, 0].astype(np.int64) << 32 | ends[:, 1])) < 0.9 * len(ends)
 
 
-def _position(column: int | str, layout: Layout) -> int:
+def _position(column: int | str, layout: TextLayout) -> int:
     names = layout.names or []
     if isinstance(column, int):
         width = max([len(names), *(len(row.cells) for row in layout.rows)])
@@ -121,7 +121,7 @@ def _position(column: int | str, layout: Layout) -> int:
     return found[0]
 
 
-def _by_name(layout: Layout, names: list[str], request: Request) -> Columns | None:
+def _by_name(layout: TextLayout, names: list[str], request: ReadOptions) -> Columns | None:
     weight = column_names.named_weight(names)
     ends = column_names.named_ends(names)
     if ends is None and (ends := column_names.paired_ends(names)):
@@ -157,7 +157,7 @@ def _by_name(layout: Layout, names: list[str], request: Request) -> Columns | No
     return Columns(*ends, weight)
 
 
-def _doubt_unused(names: list[str], choices: str, request: Request) -> None:
+def _doubt_unused(names: list[str], choices: str, request: ReadOptions) -> None:
     if missed := [shown(name) for name in names if field_names.may_be_missed(name)]:
         request.doubts.append(f"the numbers in {', '.join(missed)} were not used; {choices}")
 
@@ -167,7 +167,7 @@ def _weight_choices(ends: tuple[int, int], weights: Mapping[Any, str]) -> str:
     return f"pass {''.join(listed)}{'or ' * bool(listed)}columns={ends} for no weights"
 
 
-def _which_ends(layout: Layout) -> InputError:
+def _which_ends(layout: TextLayout) -> InputError:
     """Lists the columns, then pairs of them that share many cells, then the first two that could
     hold ids."""
     names = (layout.names or [])[:_LISTED_NAMES] or layout.rows[0].cells[:_LISTED_CELLS]
@@ -198,15 +198,15 @@ def _which_ends(layout: Layout) -> InputError:
     )
 
 
-def _column(layout: Layout, k: int) -> list[str]:
+def _column(layout: TextLayout, k: int) -> list[str]:
     return [unquote(row.cells[k]) for row in layout.rows if k < len(row.cells)]
 
 
-def _is_numeric(layout: Layout, k: int) -> bool:
+def _is_numeric(layout: TextLayout, k: int) -> bool:
     return 2 * sum(map(is_number, _column(layout, k))) > len(layout.rows)
 
 
-def _has_edge_ids(layout: Layout) -> bool:
+def _has_edge_ids(layout: TextLayout) -> bool:
     """A path or a tree may count up its first column too, but its third is unlike its second."""
     first, second, third = (_column(layout, k) for k in range(3))
     if len(first) < 2 or not all(map(is_integer, first)):

@@ -9,13 +9,19 @@ from resist._errors import InputError
 from resist._files import vertex_ids
 from resist._files.decoding import line_number
 from resist._files.entries import read_entries
-from resist._files.listing import Listing, Request, check_claimed_size, check_count, numbered_from
+from resist._files.listing import (
+    Listing,
+    ReadOptions,
+    check_claimed_size,
+    check_count,
+    numbered_from,
+)
 from resist._files.table import Table
 
 _PROBLEM = re.compile(r"p ([a-z]+) ([0-9]{1,30}) ([0-9]{1,30})")
 
 
-def read_dimacs(text: bytes, request: Request) -> Listing:
+def read_dimacs(text: bytes, request: ReadOptions) -> Listing:
     table, problem = _problem(text)
     if problem is None:
         raise InputError(

@@ -10,8 +10,8 @@ from resist._files import column_names, konect, spelling, vertex_ids
 from resist._files.columns import Columns, choose_attribute, choose_columns, refuse_timestamps
 from resist._files.decoding import line_number
 from resist._files.entries import read_entries
-from resist._files.layout import SEPARATORS, Layout, find_layout, usual_width
-from resist._files.listing import Listing, Request, check_count
+from resist._files.layout import SEPARATORS, TextLayout, find_layout, usual_width
+from resist._files.listing import Listing, ReadOptions, check_count
 from resist._files.size_line import SizeLine
 from resist._files.table import Spelt, Table
 from resist._files.text_matrix import is_nearly_square
@@ -26,7 +26,7 @@ _WITH_DICTIONARY = rb"""(?:#.*\n)*+(?:[^%b\n]+[%b]){2}"?\{(?:'.*)?\}"?[ \t]*\n""
 _NUMERIC_KEY = re.compile(rb"[{ ]'([^'\n]+)': (?:np\.\w+\()?-?\d")
 
 
-def read_edge_list(text: bytes, request: Request) -> Listing:
+def read_edge_list(text: bytes, request: ReadOptions) -> Listing:
     for mark in map(str.encode, SEPARATORS):
         if re.match(_WITH_DICTIONARY % (mark, mark), text):
             text, request = _without_dictionaries(text, mark, request)
@@ -36,7 +36,7 @@ def read_edge_list(text: bytes, request: Request) -> Listing:
     if not layout.rows and layout.names is None:
         raise InputError("the file is empty, or has only comments")
 
-    def read(request: Request) -> Listing:
+    def read(request: ReadOptions) -> Listing:
         try:
             return _below_size_line(layout, request) or _read(layout, request)
         except InputError as error:
@@ -51,7 +51,7 @@ def read_edge_list(text: bytes, request: Request) -> Listing:
     return edges
 
 
-def _read(layout: Layout, request: Request) -> Listing:
+def _read(layout: TextLayout, request: ReadOptions) -> Listing:
     table, names = layout.table, layout.names
     written = WRITTEN.match(table.text)
     # Beside weights, our resistances are results, and nobody misses them.
@@ -89,7 +89,7 @@ def _meant(ids: Offsets | Spelt, table: Table) -> set[str]:
     return {spelling.text_label(cell) for cell in cells if cell.startswith('"')}
 
 
-def _other_format(layout: Layout, request: Request) -> str:
+def _other_format(layout: TextLayout, request: ReadOptions) -> str:
     """What to say before an error, if the table's shape suggests that it is no list of edges."""
     if request.format or request.columns:
         return ""
@@ -104,12 +104,12 @@ def _other_format(layout: Layout, request: Request) -> str:
     return ""
 
 
-def _below_size_line(layout: Layout, request: Request) -> Listing | None:
+def _below_size_line(layout: TextLayout, request: ReadOptions) -> Listing | None:
     """The edges below the first row, if that gives their number."""
     if request.header is not None or layout.names is not None or len(layout.rows) < 2:
         return None
     first, *rest = layout.rows
-    below = Layout(layout.table.after(first), rest, usual_width(rest), None)
+    below = TextLayout(layout.table.after(first), rest, usual_width(rest), None)
     if (size := SizeLine.candidate(layout, below.width)) is None:
         return None
     attempt = replace(request, doubts=[])
@@ -119,7 +119,9 @@ def _below_size_line(layout: Layout, request: Request) -> Listing | None:
     return size.applied(edges)
 
 
-def _without_dictionaries(text: bytes, separator: bytes, request: Request) -> tuple[bytes, Request]:
+def _without_dictionaries(
+    text: bytes, separator: bytes, request: ReadOptions
+) -> tuple[bytes, ReadOptions]:
     """Each dictionary gives way to the chosen attribute, or to 1 if it lacks that."""
     keys = dict.fromkeys([b"weight"] * (b"'weight': " in text) + _NUMERIC_KEY.findall(text))
     name = choose_attribute([key.decode() for key in keys], request)
@@ -135,7 +137,7 @@ def _without_dictionaries(text: bytes, separator: bytes, request: Request) -> tu
     )
 
 
-def _doubt_sides(first: str, second: str, ends: Vertices, request: Request) -> None:
+def _doubt_sides(first: str, second: str, ends: Vertices, request: ReadOptions) -> None:
     if column_names.are_two_kinds(first, second) and np.isin(*ends.T, kind="table").any():
         request.doubts.append(
             f"an id that is in both {first!r} and {second!r} was read as one vertex; pass "
@@ -143,7 +145,7 @@ def _doubt_sides(first: str, second: str, ends: Vertices, request: Request) -> N
         )
 
 
-def _doubt_numbered_header(layout: Layout, ends: Vertices, request: Request) -> None:
+def _doubt_numbered_header(layout: TextLayout, ends: Vertices, request: ReadOptions) -> None:
     """pandas calls nameless columns 0, 1 and 2, which is also an edge. It is taken for one in
     silence only if it joins the others and is spelt like them."""
     table, (first, *rest) = layout.table, layout.rows
@@ -159,7 +161,7 @@ def _doubt_numbered_header(layout: Layout, ends: Vertices, request: Request) -> 
         )
 
 
-def _doubt_comments(layout: Layout, request: Request) -> None:
+def _doubt_comments(layout: TextLayout, request: ReadOptions) -> None:
     """A label such as #python makes its line a comment."""
     table = layout.table
     if table.spaced_comments or not (b"#" in table.text or b"%" in table.text):
@@ -177,7 +179,7 @@ def _doubt_comments(layout: Layout, request: Request) -> None:
 
 
 def _doubt_header(
-    layout: Layout, columns: Columns, ends: Vertices, labels: Labels, request: Request
+    layout: TextLayout, columns: Columns, ends: Vertices, labels: Labels, request: ReadOptions
 ) -> None:
     """Where all is text, a header looks like an edge."""
     table = layout.table

@@ -6,18 +6,18 @@ import numpy as np
 
 from resist._errors import InputError
 from resist._files import spelling
-from resist._files.listing import Request
-from resist._files.table import ANY_WIDTH, Plan, Spelt, Table
+from resist._files.listing import ReadOptions
+from resist._files.table import ANY_WIDTH, ScanPlan, Spelt, Table
 from resist._types import Floats, Offsets
 
 
 def read_entries(
-    table: Table, ends: tuple[int, int], weight: int | None, width: int | None, request: Request
+    table: Table, ends: tuple[int, int], weight: int | None, width: int | None, request: ReadOptions
 ) -> tuple[Offsets | Spelt, Floats | None]:
     """Rows have `width` cells, if that is given; after a separator, unused ones may be left off."""
     least = max(*ends, weight or 0) + 1
     most = max(width or ANY_WIDTH, least)
-    plan = Plan(*ends, least=most if width and table.separator == " " else least, most=most)
+    plan = ScanPlan(*ends, least=most if width and table.separator == " " else least, most=most)
     if weight is None:
         return table.scan(plan)[0], None
     point = request.decimal or _sampled_point(table, weight)
@@ -36,7 +36,7 @@ def _sampled_point(table: Table, column: int) -> str | None:
     return None if any(other in cell for cell in cells) else usual
 
 
-def _numbers(table: Table, spelt: Spelt, plain: tuple[int, int], request: Request) -> Floats:
+def _numbers(table: Table, spelt: Spelt, plain: tuple[int, int], request: ReadOptions) -> Floats:
     point = request.decimal or spelling.evident_point(spelt.spellings)
     values = [spelling.number(cell, point or ".") for cell in spelt.spellings]
     if None in values:
@@ -55,7 +55,7 @@ def _numbers(table: Table, spelt: Spelt, plain: tuple[int, int], request: Reques
     return np.array(values, np.float64)[spelt.codes]
 
 
-def _guess_point(table: Table, spelt: Spelt, request: Request) -> str:
+def _guess_point(table: Table, spelt: Spelt, request: ReadOptions) -> str:
     """Every mark in the column has three digits after it, as in 1,250."""
     first = {
         mark: code

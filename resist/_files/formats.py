@@ -18,13 +18,13 @@ from resist._files import (
     text_matrix,
 )
 from resist._files.decoding import decode
-from resist._files.listing import Listing, Request
+from resist._files.listing import Listing, ReadOptions
 
 
 class Format(NamedTuple):
     """A reader, and those of _OPTIONS that it uses. One that takes an encoding is given text."""
 
-    read: Callable[[bytes, Request], Listing]
+    read: Callable[[bytes, ReadOptions], Listing]
     options: str
 
 
@@ -63,7 +63,7 @@ EXTENSIONS = {
 _NETWORKX_ADJLIST = re.compile(rb"#.*\n# GMT .*\n#")
 
 
-def read_listing(content: bytes, extension: str, request: Request) -> Listing:
+def read_listing(content: bytes, extension: str, request: ReadOptions) -> Listing:
     """The content decides where it can, and the extension where it cannot."""
     format = request.format or _binary_format(content, extension)
     guessed, listing = False, None
@@ -93,7 +93,7 @@ def _binary_format(content: bytes, extension: str) -> str | None:
     return "mat" if re.match(rb"MATLAB \d\.\d MAT-file", content) or extension == ".mat" else None
 
 
-def _text_format(text: bytes, extension: str, request: Request) -> str | None:
+def _text_format(text: bytes, extension: str, request: ReadOptions) -> str | None:
     """None for a table, which may be a matrix or a list of edges."""
     recognition.refuse_by_content(text)  # A wide encoding may have hidden it.
     for format, beginning in {"mtx": matrix_market.BANNER, **libraries.BEGINNINGS}.items():
@@ -115,7 +115,7 @@ def _text_format(text: bytes, extension: str, request: Request) -> str | None:
     return "metis" if extension not in EXTENSIONS and metis.is_metis(text) else None
 
 
-def _check_options(format: str, request: Request) -> None:
+def _check_options(format: str, request: ReadOptions) -> None:
     used = FORMATS[format].options.split()
     fixed = format in ("mtx", "dimacs") and tuple(request.columns or ()) not in ((0, 1), (0, 1, 2))
     if request.columns is not None and (fixed or "columns" not in used):

@@ -8,7 +8,7 @@ import numpy as np
 
 from resist._errors import InputError
 from resist._files import vertex_ids
-from resist._files.listing import Listing, Request
+from resist._files.listing import Listing, ReadOptions
 from resist._files.spelling import is_number
 from resist._files.table import Table
 
@@ -16,7 +16,10 @@ MARKS = re.compile(rb"% *(sym|asym|bip) +(\w+) *\n(?:% *(\d{1,18}) +\d+ +\d+ *\n
 
 
 def read_konect(
-    marks: re.Match[bytes], table: Table, request: Request, read: Callable[[Request], Listing]
+    marks: re.Match[bytes],
+    table: Table,
+    request: ReadOptions,
+    read: Callable[[ReadOptions], Listing],
 ) -> Listing:
     """`read` reads the table as a plain list. A fourth column is a time, and is never used."""
     sides, kind, top = marks[1], marks[2], table.sample()[:1]
@@ -54,7 +57,7 @@ def _counted(table: Table) -> Listing:
     )
 
 
-def _two_sided(edges: Listing, request: Request) -> Listing:
+def _two_sided(edges: Listing, request: ReadOptions) -> Listing:
     """KONECT numbers each side of a bipartite graph from 1."""
     ids = edges.labels.array
     if ids.dtype == object or not len(ids) or not 0 < ids[0] <= ids[-1] < 2**62:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from resist._errors import InputError
 from resist._files import column_names
-from resist._files.listing import Request
+from resist._files.listing import ReadOptions
 from resist._files.spelling import is_missing, is_number, shown, unquote
 from resist._files.table import Row, Table
 
@@ -17,7 +17,7 @@ _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     table: Table
     """From the first row of data."""
     rows: list[Row]
@@ -26,7 +26,7 @@ class Layout:
     names: list[str] | None
 
 
-def find_layout(text: bytes, request: Request) -> Layout:
+def find_layout(text: bytes, request: ReadOptions) -> TextLayout:
     table = with_separator(Table(text))
     rows = table.sample()
     header, first = _find_header(table, rows, request)
@@ -34,7 +34,9 @@ def find_layout(text: bytes, request: Request) -> Layout:
         table = table.after(rows[first - 1])
     if header is None:
         width = usual_width(rows[first:])
-        return Layout(table, rows[first:], width, _commented_header(table, rows, width, request))
+        return TextLayout(
+            table, rows[first:], width, _commented_header(table, rows, width, request)
+        )
     # Under a header in a CSV file, #python is a label.
     table = replace(table, spaced_comments=table.separator != " ")
     names, rows = [unquote(cell) for cell in header.cells], table.sample()
@@ -45,7 +47,7 @@ def find_layout(text: bytes, request: Request) -> Layout:
         names.insert(0, "")  # R numbers the rows, and gives that column no name.
     while names and not names[-1] and all(row.filled < len(names) for row in rows):
         names.pop()
-    return Layout(table, rows, len(names), names)
+    return TextLayout(table, rows, len(names), names)
 
 
 def with_separator(table: Table) -> Table:
@@ -80,7 +82,7 @@ def _regular_share(rows: list[Row]) -> float:
     return max(widths.values()) / len(rows) if widths else 0
 
 
-def _find_header(table: Table, rows: list[Row], request: Request) -> tuple[Row | None, int]:
+def _find_header(table: Table, rows: list[Row], request: ReadOptions) -> tuple[Row | None, int]:
     """The header, if there is one, and the index of the first row of data."""
     if request.header is False or not rows:
         return None, 0
@@ -155,7 +157,7 @@ def _is_title(above: list[Row], header: Row, rest: list[Row], numeric: set[int])
     return above[-1].end < header.start or all(row.filled != header.filled for row in above)
 
 
-def _wanted_names(request: Request) -> list[str]:
+def _wanted_names(request: ReadOptions) -> list[str]:
     return [column for column in request.columns or () if isinstance(column, str)]
 
 
@@ -164,7 +166,7 @@ def _has_names(cells: list[str], wanted: list[str]) -> bool:
 
 
 def _commented_header(
-    table: Table, rows: list[Row], width: int, request: Request
+    table: Table, rows: list[Row], width: int, request: ReadOptions
 ) -> list[str] | None:
     """The names in a comment just above the data, as in "# FromNodeId ToNodeId"."""
     top = table.text[: rows[0].start] if rows else table.text

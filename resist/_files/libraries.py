@@ -16,7 +16,7 @@ import numpy as np
 from resist._errors import InputError
 from resist._files import spelling, vertex_ids
 from resist._files.columns import choose_attribute
-from resist._files.listing import Listing, Request, check_claimed_size, numbered_from
+from resist._files.listing import Listing, ReadOptions, check_claimed_size, numbered_from
 from resist._graph import foreign
 from resist._graph.labels import Labels
 
@@ -35,7 +35,7 @@ _READERS = {
 }
 
 
-def read_with_library(format: str, text: bytes, request: Request) -> Listing:
+def read_with_library(format: str, text: bytes, request: ReadOptions) -> Listing:
     library = next((name for name in _READERS[format] if find_spec(name)), None)
     if library is None:
         raise InputError(
@@ -71,7 +71,7 @@ def read_with_library(format: str, text: bytes, request: Request) -> Listing:
     return Listing(description, "matrix" if table.directed else "triangle", labels, u, v, values)
 
 
-def _check_parts(format: str, text: bytes, request: Request) -> None:
+def _check_parts(format: str, text: bytes, request: ReadOptions) -> None:
     """What the libraries would pass over in silence."""
     if format == "pajek":
         if size := re.search(rb"(?i)\*vertices\s+(\d{1,30})", text):
@@ -121,7 +121,7 @@ def _number(value: Any) -> float:
     return float(value) if type(value) in (int, float) and abs(value) < 1e308 else math.nan
 
 
-def _labels(format: str, library: str, graph: Any, request: Request) -> Labels:
+def _labels(format: str, library: str, graph: Any, request: ReadOptions) -> Labels:
     """The ids of GraphML and GEXF are names, unless igraph made them up. Those of GML are not."""
     if library == "networkx":
         columns = {key: [name for _, name in graph.nodes(data=key)] for key in ("label", "name")}

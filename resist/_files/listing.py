@@ -17,7 +17,7 @@ _MODEST_SIZE = 20_000_000
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     """The caller's options, and a list for the guesses that the caller should hear about."""
 
     format: str | None = None

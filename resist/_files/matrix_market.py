@@ -13,7 +13,7 @@ from resist._files.layout import usual_width, with_separator
 from resist._files.listing import (
     Form,
     Listing,
-    Request,
+    ReadOptions,
     check_claimed_size,
     check_count,
     numbered_from,
@@ -34,7 +34,7 @@ _LABELS = b"% resist: labels "
 _LABEL_CHARACTERS = 80
 
 
-def read_matrix_market(text: bytes, request: Request) -> Listing:
+def read_matrix_market(text: bytes, request: ReadOptions) -> Listing:
     if banner := BANNER.match(text):
         return _read(Table(text, banner.end()), banner[0].decode().lower(), request)
     try:
@@ -43,7 +43,7 @@ def read_matrix_market(text: bytes, request: Request) -> Listing:
         raise InputError(f'{error}; for a plain list of edges, pass format="edgelist"') from None
 
 
-def _read(table: Table, banner: str, request: Request) -> Listing:
+def _read(table: Table, banner: str, request: ReadOptions) -> Listing:
     if kind := re.search("complex|hermitian|skew", banner):
         raise InputError(f"the matrix is {kind[0]}, but only real symmetric values make a graph")
     table = with_separator(table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from resist._errors import InputError
 from resist._files.decoding import line_number
-from resist._files.listing import Listing, Request, check_count, numbered_from
+from resist._files.listing import Listing, ReadOptions, check_count, numbered_from
 from resist._files.table import Table
 from resist._types import Offsets
 
@@ -14,7 +14,7 @@ _HEADER = re.compile(r"([0-9]{1,18}) ([0-9]{1,18})(?: ([01]{1,3})(?: ([0-9]{1,4}
 _OTHERWISE = 'if this is a list of edges, pass format="edgelist"'
 
 
-def read_metis(text: bytes, request: Request) -> Listing:
+def read_metis(text: bytes, request: ReadOptions) -> Listing:
     table, header = _header(text)
     if header is None:
         raise InputError(f'the first line should be "n m" or "n m fmt"; {_OTHERWISE}')
@@ -60,7 +60,7 @@ def is_metis(text: bytes) -> bool:
     if not 0 <= table.line_count() + 1 - int(header[1]) <= 100:
         return False
     try:
-        arcs = read_metis(text, Request())
+        arcs = read_metis(text, ReadOptions())
     except InputError:
         return False
     u, v = arcs.u.astype(np.int64), arcs.v.astype(np.int64)

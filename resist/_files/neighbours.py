@@ -8,14 +8,14 @@ from resist._errors import InputError
 from resist._files import vertex_ids
 from resist._files.decoding import line_number
 from resist._files.layout import with_separator
-from resist._files.listing import Listing, Request
+from resist._files.listing import Listing, ReadOptions
 from resist._files.table import Spelt, Table
 
 # What a terminal's colours leave in a copy. They would turn a comment into a row of vertices.
 _COLOUR = re.compile(rb"\x1b\[[0-9;]*[mK]")
 
 
-def read_adjlist(text: bytes, request: Request) -> Listing:
+def read_adjlist(text: bytes, request: ReadOptions) -> Listing:
     """The last lines often hold one vertex, so only a mark that blanks miss can be a separator."""
     table = Table(_COLOUR.sub(b"", text))
     if any(row.cells[0].endswith(",") or len(row.cells) == 1 for row in table.sample()[:1]):
@@ -23,13 +23,13 @@ def read_adjlist(text: bytes, request: Request) -> Listing:
     return _read(table, 1, "adjacency lists", request)
 
 
-def read_sif(text: bytes, request: Request) -> Listing:
+def read_sif(text: bytes, request: ReadOptions) -> Listing:
     """The second cell is the kind of interaction. If the file has a tab, names may have spaces."""
     text = _COLOUR.sub(b"", text)
     return _read(Table(text, separator="\t" if b"\t" in text else " "), 2, "SIF", request)
 
 
-def _read(table: Table, skip: int, description: str, request: Request) -> Listing:
+def _read(table: Table, skip: int, description: str, request: ReadOptions) -> Listing:
     """Each line gives a loop too, which keeps a vertex that has no neighbours."""
     code_of: dict[str, int] = {}
     codes: list[int] = []

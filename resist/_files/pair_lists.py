@@ -11,7 +11,7 @@ from resist._files.atomic import FilePath
 from resist._files.decoding import decode
 from resist._files.entries import read_entries
 from resist._files.layout import find_layout
-from resist._files.listing import Request
+from resist._files.listing import ReadOptions
 from resist._files.reading import opened
 from resist._files.table import Spelt, Table, intern
 from resist._graph.frames import takes_positions
@@ -30,7 +30,7 @@ def typed_rows(labels: Labels, texts: list[str]) -> Offsets:
 
 def read_pairs(path: FilePath, labels: Labels, encoding: str | None) -> Offsets:
     """The rows of each pair: the columns named source and target, or else the first two."""
-    with opened(path, Request(encoding=encoding)) as (content, _, request):
+    with opened(path, ReadOptions(encoding=encoding)) as (content, _, request):
         text = decode(content, encoding)[0]
         layout = find_layout(text, request)
         first = next(replace(layout.table, start=0).rows(), None)

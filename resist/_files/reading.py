@@ -12,7 +12,7 @@ from scipy import sparse
 from resist._errors import InputError
 from resist._files.atomic import FilePath, file_name
 from resist._files.formats import FORMATS, read_listing
-from resist._files.listing import Listing, Request
+from resist._files.listing import Listing, ReadOptions
 from resist._files.source import read_source, split_compression
 from resist._graph import edge_lists, matrices
 from resist._graph.csr import Csr
@@ -94,7 +94,7 @@ def read_graph(
     >>> resist.read_graph("pipes.csv").labels.tolist()
     ['well', 'tank', 'tap']
     """
-    request = Request(
+    request = ReadOptions(
         format,
         columns,
         header,
@@ -112,7 +112,7 @@ def read_graph(
     return graph
 
 
-def read_with_summary(path: FilePath, request: Request) -> tuple[Graph, str]:
+def read_with_summary(path: FilePath, request: ReadOptions) -> tuple[Graph, str]:
     """The graph, and a sentence on what was read."""
     with opened(path, request) as (content, extension, request):
         listing = _with_sides(read_listing(content, extension, request), request)
@@ -122,7 +122,7 @@ def read_with_summary(path: FilePath, request: Request) -> tuple[Graph, str]:
     return graph, f"{listing.description}; {_account(listing, graph)}"
 
 
-def read_matrix(path: FilePath, request: Request) -> tuple[sparse.csr_array, str]:
+def read_matrix(path: FilePath, request: ReadOptions) -> tuple[sparse.csr_array, str]:
     """The matrix with its signs and its diagonal, and a sentence on what was read.
 
     Unless the format lists both triangles, an entry with no mirror image is given one.
@@ -142,7 +142,7 @@ def shown_name(path: FilePath) -> str:
 
 
 @contextmanager
-def opened(path: FilePath, request: Request) -> Iterator[tuple[bytes, str, Request]]:
+def opened(path: FilePath, request: ReadOptions) -> Iterator[tuple[bytes, str, ReadOptions]]:
     """The content, its extension and the checked request. Errors gain the file's name."""
     request, name = _checked(request), shown_name(path)
     try:
@@ -154,7 +154,7 @@ def opened(path: FilePath, request: Request) -> Iterator[tuple[bytes, str, Reque
         raise type(error)(f"{name}: {error}") from None
 
 
-def _checked(request: Request) -> Request:
+def _checked(request: ReadOptions) -> ReadOptions:
     options.choice("format", request.format, (None, *FORMATS))
     options.choice("weights_are", request.weights_are, (None, *matrices.WEIGHTS_ARE))
     options.choice("decimal", request.decimal, (None, ".", ","))
@@ -179,7 +179,7 @@ def _checked(request: Request) -> Request:
     )
 
 
-def _with_sides(listing: Listing, request: Request) -> Listing:
+def _with_sides(listing: Listing, request: ReadOptions) -> Listing:
     if not request.bipartite:
         return listing
     if listing.form != "list":
@@ -190,7 +190,7 @@ def _with_sides(listing: Listing, request: Request) -> Listing:
     return replace(listing, labels=labels, u=u, v=v)
 
 
-def _doubt_options(listing: Listing, request: Request) -> None:
+def _doubt_options(listing: Listing, request: ReadOptions) -> None:
     """Options that promise what the graph does not then show."""
     weightless = "no weights were read"
     if listing.values is None:
@@ -203,7 +203,7 @@ def _doubt_options(listing: Listing, request: Request) -> None:
         request.doubt_option("symmetrize", "the file is undirected")
 
 
-def _with_conductances(listing: Listing, request: Request) -> Listing:
+def _with_conductances(listing: Listing, request: ReadOptions) -> Listing:
     if (values := listing.values) is None:
         return listing
     edge = listing.u != listing.v
@@ -231,7 +231,7 @@ def _with_conductances(listing: Listing, request: Request) -> Listing:
     return replace(listing, values=values)
 
 
-def _to_csr(listing: Listing, request: Request) -> Csr:
+def _to_csr(listing: Listing, request: ReadOptions) -> Csr:
     u, v, values, labels = listing.u, listing.v, listing.values, listing.labels
     if values is not None and request.repeats == "drop":
         values = edge_lists.without_repeats(u, v, values)

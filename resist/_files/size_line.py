@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from resist._errors import InputError
-from resist._files.layout import Layout
+from resist._files.layout import TextLayout
 from resist._files.listing import Listing, check_claimed_size, check_count, numbered_from
 from resist._files.spelling import is_integer
 from resist._graph.labels import Labels
@@ -26,7 +26,7 @@ class SizeLine:
     could_be_edge: bool
 
     @classmethod
-    def candidate(cls, layout: Layout, width: int) -> Self | None:
+    def candidate(cls, layout: TextLayout, width: int) -> Self | None:
         """The first row, if at a glance it could be a size line above rows of `width` cells."""
         row, *rest = layout.rows
         cells = row.cells[: row.filled]

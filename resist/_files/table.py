@@ -44,7 +44,7 @@ class Spelt(NamedTuple):
         return int(np.argwhere(self.codes == code)[0, 0])
 
 
-class Plan(NamedTuple):
+class ScanPlan(NamedTuple):
     """Which columns to read, as in rs_columns."""
 
     source: int = -1
@@ -93,10 +93,10 @@ class Table:
     def line_of(self, index: int) -> int:
         """The line on which a row begins."""
         unused = np.empty((index, 2), np.int64), np.empty(index, np.int64)
-        at = native.scan_rows(self, Plan(), self.start, len(self.text), *unused)[1]
+        at = native.scan_rows(self, ScanPlan(), self.start, len(self.text), *unused)[1]
         return line_number(self.text, at)
 
-    def scan(self, plan: Plan) -> tuple[Offsets | Spelt, Floats | Spelt]:
+    def scan(self, plan: ScanPlan) -> tuple[Offsets | Spelt, Floats | Spelt]:
         """The ends and the values of all rows: as numbers if all are plain ones, else as spelt."""
         # Only in order can a line end be told from one within quotes.
         pieces = self._pieces() if b'"' not in self.text else [(self.start, len(self.text))]
@@ -151,7 +151,7 @@ class Table:
         cuts = {self.text.index(b"\n", mark) + 1 for mark in marks}
         return list(pairwise([self.start, *sorted(cuts - {len(self.text)}), len(self.text)]))
 
-    def _other_plan(self, plan: Plan, at: int, fault: int) -> Plan:
+    def _other_plan(self, plan: ScanPlan, at: int, fault: int) -> ScanPlan:
         """A plan that takes the row at `at`, or else an error about that row."""
         if fault == native.BAD_END and not plan.spelt_ends:
             return plan._replace(spelt_ends=True)

@@ -10,8 +10,8 @@ from scipy import sparse
 from resist._errors import InputError
 from resist._files import column_names, spelling, vertex_ids
 from resist._files.layout import SEPARATORS, with_separator
-from resist._files.listing import Listing, Request
-from resist._files.table import Plan, Row, Table
+from resist._files.listing import Listing, ReadOptions
+from resist._files.table import Row, ScanPlan, Table
 from resist._graph.frames import match_axes
 from resist._graph.labels import Labels
 from resist._types import Floats
@@ -31,11 +31,11 @@ class Square(NamedTuple):
     separator: str
 
 
-def read_matrix(text: bytes, request: Request) -> Listing:
+def read_matrix(text: bytes, request: ReadOptions) -> Listing:
     return _listing(_square(with_separator(Table(text)), request), request)
 
 
-def evident_matrix(text: bytes, request: Request) -> Listing | None:
+def evident_matrix(text: bytes, request: ReadOptions) -> Listing | None:
     """The matrix, if a table of unknown kind is plainly one. If it could be either, an error."""
     table = with_separator(Table(text))
     if not is_nearly_square(table):
@@ -72,7 +72,7 @@ def is_nearly_square(table: Table) -> bool:
         return False
     if table.line_count() > 2 * width + _SPARE_LINES:
         return False
-    return -1 <= len(table.scan(Plan())[0]) - width <= 3
+    return -1 <= len(table.scan(ScanPlan())[0]) - width <= 3
 
 
 def looks_like_adjacency(values: sparse.coo_array) -> bool:
@@ -92,14 +92,14 @@ def _is_plain_list(rows: Floats) -> bool:
     return bool(distinct and (ends == ends.round()).all() and ends.min() >= 0 < rows[:, 2].min())
 
 
-def _square(table: Table, request: Request) -> Square:
+def _square(table: Table, request: ReadOptions) -> Square:
     sample = table.sample()
     width = max((row.filled for row in sample), default=0)
     while sample and sample[0].filled < width - 1 and _is_title(sample[0]):
         table = table.after(sample.pop(0))
     if not sample:
         raise InputError("the file is empty, or has only comments")
-    n, top, header = len(table.scan(Plan())[0]), sample[0], request.header
+    n, top, header = len(table.scan(ScanPlan())[0]), sample[0], request.header
     if header is None:
         header = any(map(_is_text, top.cells[1:])) or n == width + 1 or _has_corner(sample)
     columns = []
@@ -178,7 +178,7 @@ def _numbers(row: Row, skip: int, n: int, point: str, line: int) -> Floats:
     return np.array([values[cell] for cell in cells], np.float64)
 
 
-def _listing(square: Square, request: Request) -> Listing:
+def _listing(square: Square, request: ReadOptions) -> Listing:
     values, rows, columns, lines, separator = square
     if rows and columns and set(rows).isdisjoint(columns):
         request.doubts.append(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from resist._native import adjacency
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._runtime.run import BRIEF_WORK, Run, row_spans
 from resist._types import Floats, Offsets, Vertices
 
@@ -17,8 +17,8 @@ MAX_VERTICES = 2**31 - 2
 
 
 @dataclass(frozen=True, eq=False)
-class Csr(Lasting):
-    """Keeps the contract of rs_graph in csrc/base.h. Nothing here checks it."""
+class SparseRows(SentOnce):
+    """Any sparse matrix, by rows. Where it is symmetric, `m` counts its pairs of entries."""
 
     indptr: Offsets
     indices: Vertices
@@ -46,6 +46,42 @@ class Csr(Lasting):
         return adjacency.degrees(self)
 
     @cached_property
+    def weight_range(self) -> tuple[float, float]:
+        """The least weight and the greatest; 1 if there is no edge."""
+        return (float(self.weights.min()), float(self.weights.max())) if self.m else (1.0, 1.0)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether all edges weigh the same."""
+        return self.weight_range[0] == self.weight_range[1]
+
+    def matrix(self, entries: Floats | None = None) -> sparse.csr_array:
+        """A SciPy view of the weights, or of other entries on its pattern."""
+        small = len(self.indices) < 2**31
+        arrays = (
+            self.weights if entries is None else entries,
+            self.indices if small else self.indices.astype(np.int64),
+            self.indptr.astype(np.int32) if small else self.indptr,
+        )
+        result = sparse.csr_array(arrays, shape=(self.n, self.n))
+        result.has_canonical_format = True
+        return result
+
+    def induced(self, vertices: NDArray[Any]) -> Self:
+        """The rows and columns `vertices`, renumbered in their order."""
+        part = self.matrix()[vertices][:, vertices]
+        part.sort_indices()
+        return self.of(part)
+
+    def copy(self) -> Self:
+        return type(self)(self.indptr.copy(), self.indices.copy(), self.weights.copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Csr(SparseRows):
+    """A graph: it keeps the contract of rs_graph in csrc/base.h. Nothing here checks that."""
+
+    @cached_property
     def masses(self) -> Floats:
         """The degrees, with 1 for an isolated vertex: safe to divide by."""
         return np.where(self.degrees > 0, self.degrees, 1.0)
@@ -58,16 +94,6 @@ class Csr(Lasting):
     @cached_property
     def component_count(self) -> int:
         return int(self.component.max(initial=-1)) + 1
-
-    @cached_property
-    def weight_range(self) -> tuple[float, float]:
-        """The least weight and the greatest; 1 if there is no edge."""
-        return (float(self.weights.min()), float(self.weights.max())) if self.m else (1.0, 1.0)
-
-    @cached_property
-    def is_uniform(self) -> bool:
-        """Whether all edges weigh the same."""
-        return self.weight_range[0] == self.weight_range[1]
 
     @cached_property
     def edges_before(self) -> Offsets:
@@ -99,24 +125,3 @@ class Csr(Lasting):
             pieces = min(run.workers, self.m // self.n + 1)
             run.each(fill, row_spans(self.indptr, 2 * self.m // pieces + 1))
         return entries
-
-    def matrix(self, entries: Floats | None = None) -> sparse.csr_array:
-        """A SciPy view of the adjacency, or of other entries on its pattern."""
-        small = len(self.indices) < 2**31
-        arrays = (
-            self.weights if entries is None else entries,
-            self.indices if small else self.indices.astype(np.int64),
-            self.indptr.astype(np.int32) if small else self.indptr,
-        )
-        result = sparse.csr_array(arrays, shape=(self.n, self.n))
-        result.has_canonical_format = True
-        return result
-
-    def induced(self, vertices: NDArray[Any]) -> Self:
-        """The subgraph on `vertices`, renumbered in their order."""
-        part = self.matrix()[vertices][:, vertices]
-        part.sort_indices()
-        return self.of(part)
-
-    def copy(self) -> Self:
-        return type(self)(self.indptr.copy(), self.indices.copy(), self.weights.copy())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from resist._graph.csr import Csr
+from resist._graph.csr import SparseRows
 from resist._native import block as native
 from resist._native.block import distances, dot, finish, gather, scatter
 from resist._runtime.run import Run, row_spans
@@ -81,7 +81,7 @@ def copy(block: Block, out: Block | None = None) -> Block:
 
 
 def product(
-    csr: Csr,
+    csr: SparseRows,
     x: Block,
     out: Block,
     *,
@@ -104,7 +104,7 @@ def product(
     if run is None or csr.m < 2 * PIECE:
         rows((0, csr.n))
     else:
-        run.share(
+        run.together(
             rows,
             row_spans(
                 csr.indptr, max(PIECE, 2 * csr.m // PIECES_PER_THREAD // max(run.workers, 2)) + 1
@@ -113,7 +113,7 @@ def product(
     return out
 
 
-def multiply(matrix: Csr, x: Block, subtract_from: Block | None = None) -> Block:
+def multiply(matrix: SparseRows, x: Block, subtract_from: Block | None = None) -> Block:
     """A new block: any sparse matrix times x, or `subtract_from` less that."""
     out = Layout(x.dtype.type, x.shape[1]).empty(matrix.n)
     return native.multiply(matrix, x, subtract_from, out)

@@ -9,15 +9,12 @@ from resist._linalg.blocks import VECTOR, Block
 from resist._linalg.lanczos import Spectrum, Until, bound_spectrum
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, Preconditioner, SampledCholesky
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
 
 # Iterations go as the root of the condition number, so bounds this loose cost about a third more.
 LOW_SLACK, HIGH_SLACK = 0.65, 1.2
-# The least eigenvalue at which each preconditioner still beats the next, which costs more to build
-# and two to three times as much to apply. Approximate Cholesky is under its own only by rounding.
-JACOBI_FLOOR, MULTILEVEL_FLOOR, CHOLESKY_FLOOR = 0.05, 0.03, 1e-6
 
 
 class Conditioned(NamedTuple):
@@ -60,15 +57,15 @@ def choose_preconditioner(csr: Csr, run: Run) -> Route[Conditioned]:
         return Conditioned(preconditioner, spectrum) if until.is_met(spectrum) else None
 
     yield 0  # Every route's first forecast allows for this much.
-    if found := tried(Jacobi(csr), JACOBI_FLOOR):
+    if found := tried(Jacobi(csr), policy.JACOBI_FLOOR):
         return found
     yield prices.MULTILEVEL_EDGE * size
-    if found := tried(multilevel := Multilevel(csr, run), MULTILEVEL_FLOOR):
+    if found := tried(multilevel := Multilevel(csr, run), policy.MULTILEVEL_FLOOR):
         return found
     by_cluster = multilevel.order()
     del multilevel
     yield prices.CHOLESKY_EDGE * size
-    if found := tried(SampledCholesky.of(csr, run, by_cluster), CHOLESKY_FLOOR):
+    if found := tried(SampledCholesky.of(csr, run, by_cluster), policy.CHOLESKY_FLOOR):
         return found
     raise too_wide(csr)
 

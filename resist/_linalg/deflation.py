@@ -17,7 +17,7 @@ from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._runtime.run import Run, spans
 from resist._runtime.threads import blas_limit
 from resist._types import Floats
@@ -36,7 +36,7 @@ Columns = list[Block]
 
 
 @dataclass(frozen=True, eq=False)
-class SlowModes(Lasting):
+class SlowModes(SentOnce):
     csr: Csr
     columns: Columns  # those of U times `gain`; any that rounding has lost are 0
     defect: float = 0.0  # the norm of U^T L U - I, which is the relative error of |U^T c|^2

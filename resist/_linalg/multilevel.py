@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from resist._graph.csr import Csr
+from resist._graph.csr import Csr, SparseRows
 from resist._linalg import blocks
 from resist._linalg.blocks import Block, Image
 from resist._linalg.preconditioners import NullSpace
@@ -29,8 +29,8 @@ MOST_PIECES, LEAST_PIECE = 64, 1 << 16
 class Clusters:
     group: Vertices
     share: Floats  # sqrt(d / V): the entries of H, by vertex
-    summing: Csr  # Q^T
-    averaging: Csr  # H^T
+    summing: SparseRows  # Q^T
+    averaging: SparseRows  # H^T
 
     def restricted(self, block: Block, is_sum: bool) -> Block:
         """Q^T or H^T times the block."""
@@ -52,7 +52,7 @@ class Multilevel:
             group = aggregate.group(graph)
             volume, summing = np.bincount(group, mass), members_of(group)
             share = np.sqrt(mass / volume[group])
-            averaging = Csr(summing.indptr, summing.indices, share[summing.indices])
+            averaging = SparseRows(summing.indptr, summing.indices, share[summing.indices])
             self._clusters.append(Clusters(group, share, summing, averaging))
             graph = contracted(graph, group, summing, run)
             mass = np.where(graph.degrees > 0, graph.degrees, volume)
@@ -97,12 +97,12 @@ class Multilevel:
         return Image(block, diagonal, coarse, clusters.group, None if colour else clusters.share)
 
 
-def members_of(group: Vertices) -> Csr:
+def members_of(group: Vertices) -> SparseRows:
     """The matrix of ones that has a row for each group, and a column for each vertex."""
-    return Csr(*aggregate.members(group, int(group.max()) + 1), np.ones(len(group)))
+    return SparseRows(*aggregate.members(group, int(group.max()) + 1), np.ones(len(group)))
 
 
-def contracted(csr: Csr, group: Vertices, members: Csr, run: Run) -> Csr:
+def contracted(csr: Csr, group: Vertices, members: SparseRows, run: Run) -> Csr:
     """The graph of the groups. Its rows are unsorted, and symmetric only up to rounding."""
     before = np.r_[0, np.cumsum(np.diff(csr.indptr)[members.indices])][members.indptr]
     pieces = [

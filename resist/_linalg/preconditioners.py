@@ -13,7 +13,7 @@ from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block, Image
 from resist._native.block import substitute
-from resist._native.sampled_cholesky import Sampler
+from resist._native.sampled_cholesky import CliqueSampler
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
@@ -110,7 +110,7 @@ class SampledCholesky:
             bands[is_ground] = BANDS
             order = nearby[np.argsort(bands[nearby], kind="stable")]
         require_memory(13 * csr.m + 200 * csr.n, "the preconditioner")
-        sampler = Sampler(csr, order, run.seed())
+        sampler = CliqueSampler(csr, order, run.seed())
         indptr, scale = np.zeros(csr.n + 1, np.int64), np.empty(csr.n)
         neighbours, shares = np.empty(0, np.int32), np.empty(0)
         # Growing by a fixed step returns here often enough to notice Ctrl-C.

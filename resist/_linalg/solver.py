@@ -18,9 +18,10 @@ from resist._linalg.conditioning import (
 from resist._linalg.currents import Currents
 from resist._runtime import prices
 from resist._runtime.memory import fewer, require_memory
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run, spans
+from resist._scales import widths
 from resist._types import Floats
 
 # The blocks that one solve holds at once.
@@ -29,7 +30,7 @@ BLOCKS_HELD = 6
 ROUNDING_UNITS = 2
 
 
-class LaplacianSolver(Lasting):
+class LaplacianSolver(SentOnce):
     """Solves with L, for a graph that has an edge. Immutable once built, and so thread-safe.
 
     Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
@@ -78,8 +79,7 @@ class LaplacianSolver(Lasting):
 
     def layout(self, tolerance: float) -> Layout:
         """Single precision where its rounding stays within the tolerance, and its range is safe."""
-        degrees = self.csr.masses
-        in_range = degrees.min() > 1e-24 and degrees.max() < 1e24
+        in_range = widths.suits_single(self.csr.masses)
         return SINGLE if in_range and self.rounding(SINGLE) < tolerance else DOUBLE
 
     def solve(

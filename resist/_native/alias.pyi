@@ -10,7 +10,4 @@ def fill(
     slots: NDArray[np.int32],
     rows: tuple[int, int],
 ) -> None: ...
-def build(indptr: Offsets, outcomes: Vertices, weights: Floats) -> NDArray[np.int32]:
-    """One rs_alias_slot, as three integers, for each entry."""
-
 def sample(row: NDArray[np.int32], seed: int, count: int) -> Vertices: ...

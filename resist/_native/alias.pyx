@@ -4,7 +4,7 @@ from .base cimport check, rs_status
 
 import numpy as np
 
-cdef extern from "alias.h" nogil:
+cdef extern from "walks/alias.h" nogil:
     ctypedef struct rs_alias_slot:
         pass
     rs_status rs_alias_build(const int64_t *, const int32_t *, const double *, int32_t, int32_t,
@@ -20,12 +20,6 @@ def fill(const int64_t[::1] indptr, const int32_t[::1] outcomes, const double[::
         status = rs_alias_build(&indptr[0], &outcomes[0], &weights[0], first, last,
                                 <rs_alias_slot *>&slots[0, 0])
     check(status)
-
-
-def build(indptr, outcomes, weights):
-    slots = np.empty((len(weights), 3), np.int32)
-    fill(indptr, outcomes, weights, slots, (0, len(indptr) - 1))
-    return slots
 
 
 def sample(const int32_t[:, ::1] row, uint64_t seed, int64_t count):

@@ -4,10 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from resist._elimination.storage import Factor
-from resist._elimination.tree import Schedule, Tree
-from resist._graph.csr import Csr
-from resist._types import Floats, Offsets, Vertices
+from resist._types import Floats, Offsets, Rows, Vertices
 
 FLOP_NS: float
 WIDE_LANES: int
@@ -16,7 +13,7 @@ class Meter:
     def __init__(self, report: Callable[[float], None]) -> None: ...
 
 def minimum_degree(
-    csr: Csr,
+    csr: Rows,
     keep: NDArray[np.uint8] | None,
     max_degree: int,
     flops: float,
@@ -26,24 +23,24 @@ def minimum_degree(
     for_queries: bool,
     meter: Meter,
 ) -> tuple[tuple[Vertices, Vertices, Vertices, Vertices, Offsets, Offsets], float, float]: ...
-def schedule(tree: Tree) -> tuple[Offsets, dict[str, Any]]: ...
-def find_rows(csr: Csr, tree: Tree) -> None: ...
-def all_pairs(csr: Csr, capsules: tuple[object, object], meter: Meter) -> Floats: ...
+def schedule(tree: Any) -> tuple[Offsets, dict[str, Any]]: ...
+def find_rows(csr: Rows, tree: Any) -> None: ...
+def all_pairs(csr: Rows, capsules: tuple[object, object], meter: Meter) -> Floats: ...
 
 class Pass:
     def __init__(
         self,
-        csr: Csr,
-        tree: Tree,
-        schedule: Schedule,
+        csr: Rows,
+        tree: Any,
+        schedule: Any,
         blas: tuple[object, object],
         meter: Meter,
     ) -> None: ...
     def factorize(self, pivots: Floats, panels: Floats | None) -> None: ...
     def count_schur(self, lengths: Offsets, first: int, last: int, meter: Meter) -> None: ...
-    def fill_schur(self, schur: Csr, first: int, last: int, meter: Meter) -> None: ...
+    def fill_schur(self, schur: Rows, first: int, last: int, meter: Meter) -> None: ...
     def distribute(
-        self, schur: Csr, values: Floats, entries: Floats, first: int, last: int, meter: Meter
+        self, schur: Rows, values: Floats, entries: Floats, first: int, last: int, meter: Meter
     ) -> None: ...
     def invert(self, pivots: Floats, panels: Floats, entries: Floats) -> None: ...
     def shifts(self, pivots: Floats, panels: Floats, out: Floats) -> None: ...
@@ -51,10 +48,10 @@ class Pass:
         self, pivots: Floats, panels: Floats, has_table: NDArray[np.uint8], offsets: Floats
     ) -> None: ...
 
-class Solver:
+class Substitution:
     def __init__(
         self,
-        factor: Factor,
+        factor: Any,
         home: Vertices,
         root: Vertices,
         has_table: NDArray[np.uint8],

@@ -186,7 +186,7 @@ cdef class Pass:
         self.meter.finish(status)
 
 
-cdef class Solver:
+cdef class Substitution:
     """Substitution through a finished factor. It changes nothing, so threads may share it."""
 
     cdef rs_tree tree

@@ -1,5 +1,4 @@
-from resist._graph.csr import Csr
-from resist._types import Floats
+from resist._types import Floats, Rows
 
-def flows(csr: Csr, potentials: Floats) -> tuple[Floats, Floats]:
+def flows(csr: Rows, potentials: Floats) -> tuple[Floats, Floats]:
     """(outflows, totals)"""

@@ -1,12 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from resist._graph.csr import Csr
-from resist._types import Floats, StopFlag, Vertices
+from resist._types import Floats, Rows, StopFlag, Vertices
 
-def strip_leaves(csr: Csr) -> Vertices: ...
+def strip_leaves(csr: Rows) -> Vertices: ...
 def walk(
-    csr: Csr,
+    csr: Rows,
     slots: NDArray[np.int32],
     chances: Floats,
     seed: int,
@@ -18,5 +17,11 @@ def walk(
     """The steps that are left."""
 
 def factor_forest(
-    csr: Csr, order: Vertices, pivots: Floats, later: Csr, earlier: Csr, seed: int, stop: StopFlag
+    csr: Rows,
+    order: Vertices,
+    pivots: Floats,
+    later: Rows,
+    earlier: Rows,
+    seed: int,
+    stop: StopFlag,
 ) -> Vertices: ...

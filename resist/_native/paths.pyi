@@ -1,14 +1,14 @@
-from resist._determinant.paths import Model
-from resist._graph.csr import Csr
-from resist._types import Floats, Offsets, StopFlag, Vertices
+from typing import Any
 
-def edge_scores(parts: Model, u: Vertices, v: Vertices) -> Floats: ...
+from resist._types import Floats, Offsets, Rows, StopFlag, Vertices
+
+def edge_scores(parts: Any, u: Vertices, v: Vertices) -> Floats: ...
 def sample_paths(
-    parts: Model, seed: int, u: Vertices, v: Vertices, weights: Floats, stop: StopFlag
+    parts: Any, seed: int, u: Vertices, v: Vertices, weights: Floats, stop: StopFlag
 ) -> tuple[int, int, float, float]:
     """The fields of rs_path_tally."""
 
-def short_paths(parts: Model, csr: Csr, first: int, last: int) -> float: ...
+def short_paths(parts: Any, csr: Rows, first: int, last: int) -> float: ...
 def spread_edges(
     u: Vertices,
     v: Vertices,

@@ -1,9 +1,8 @@
-from resist._graph.csr import Csr
-from resist._types import Floats
+from resist._types import Floats, Rows
 
 class Balance:
     def __init__(
-        self, sample: Csr, leverages: Floats, threshold: float, degrees: Floats, units: Floats
+        self, sample: Rows, leverages: Floats, threshold: float, degrees: Floats, units: Floats
     ) -> None: ...
     def prepare(self, rows: tuple[int, int]) -> None: ...
     def sweep(self, multipliers: Floats, improved: Floats, rows: tuple[int, int]) -> None: ...

@@ -5,7 +5,7 @@ from .table cimport as_table, rs_row, rs_row_slot, rs_table
 
 import numpy as np
 
-cdef extern from "rows.h" nogil:
+cdef extern from "walks/rows.h" nogil:
     void rs_rows_fill(int64_t, const int32_t *, const int32_t *, const float *, rs_row *,
                       rs_row_slot *)
     void rs_rows_query(const rs_table *, int64_t, const int64_t *, const int64_t *, double *)

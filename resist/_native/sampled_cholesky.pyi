@@ -1,6 +1,5 @@
-from resist._graph.csr import Csr
-from resist._types import Floats, Offsets, Vertices
+from resist._types import Floats, Offsets, Rows, Vertices
 
-class Sampler:
-    def __init__(self, csr: Csr, order: Vertices, seed: int) -> None: ...
+class CliqueSampler:
+    def __init__(self, csr: Rows, order: Vertices, seed: int) -> None: ...
     def run(self, indptr: Offsets, neighbours: Vertices, shares: Floats, scale: Floats) -> int: ...

@@ -10,7 +10,7 @@ cdef extern from "linalg/sampled_cholesky.h" nogil:
     int32_t rs_sampler_run(rs_sampler *, int64_t, int64_t *, int32_t *, double *, double *)
 
 
-cdef class Sampler:
+cdef class CliqueSampler:
     cdef rs_sampler *state
     cdef const int32_t[::1] order
 

@@ -1,11 +1,10 @@
-from resist._graph.csr import Csr
-from resist._types import Floats, StopFlag, Vertices
+from resist._types import Floats, Rows, StopFlag, Vertices
 
 def find_traps(n: int, children: Vertices, cuts: Floats, ratio: float) -> tuple[Vertices, Vertices]:
     """The leaders and sizes of rs_find_traps."""
 
 def closed_walks(
-    csr: Csr, first: int, stride: int, radius: int, stop: StopFlag
+    csr: Rows, first: int, stride: int, radius: int, stop: StopFlag
 ) -> tuple[Floats, int]:
     """Part of the traces of powers 0..2 * radius, and the work that it took."""
 

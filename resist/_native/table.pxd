@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-cdef extern from "rows.h" nogil:
+cdef extern from "walks/rows.h" nogil:
     ctypedef struct rs_row:
         pass
     ctypedef struct rs_row_slot:

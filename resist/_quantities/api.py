@@ -23,8 +23,8 @@ from resist._quantities.gap import gap
 from resist._quantities.matrix import resistance_table
 from resist._quantities.potentials import DEFAULT_RTOL, Solver
 from resist._quantities.trees import random_forest
-from resist._resistance.request import Forced, Request
 from resist._runtime import options
+from resist._runtime.request import Forced, Request
 from resist._runtime.run import Run
 from resist._types import Floats, GraphLike, Offsets, RandomSource
 

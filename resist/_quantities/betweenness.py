@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import rel_entr
 
 from resist._elimination.ordering import Ordering
+from resist._engine.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native.flows import flows
 from resist._quantities import lumping
-from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._runtime import prices
 from resist._runtime.budget import BETWEENNESS_ATOL, QUANTITY_FAILURE
 from resist._runtime.memory import fits
@@ -90,13 +90,13 @@ class _Question:
         csr, run, size = self.csr, self.run, self.sites.shape[1]
         has_room, sorting = fits(12 * csr.n * size), prices.SORT_ENTRY * csr.m * size
 
-        def surcharge(ordering: Ordering) -> float:
+        def price_of_use(ordering: Ordering) -> float:
             return sorting + substitution_price(
                 ordering.entries, csr.n, size if has_room else csr.m
             )
 
         yield from self._networks.in_reach(max(sorting - prices.NEGLIGIBLE, 0))
-        network = yield from self._networks.exact(surcharge)
+        network = yield from self._networks.exact(price_of_use)
         network.require_room(csr.m, run)
         (u, v), weights, totals = csr.edges(), csr.edge_weights(), np.empty(csr.m)
         is_plain = np.zeros(csr.m, bool)

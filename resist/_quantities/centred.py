@@ -12,28 +12,27 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from resist._graph.csr import Csr
+from resist._engine.estimator.finishing import BallGraph
+from resist._engine.estimator.heads import BallHead, BallRule
+from resist._engine.network import heaviest, solves_price
+from resist._graph.csr import Csr, SparseRows
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block
 from resist._linalg.deflation import SlowModes, centred_by_degree
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
-from resist._quantities.network import heaviest, solves_price
-from resist._resistance.tail.heads import BallHead, BallRule
-from resist._resistance.tail.local_solves import BallGraph
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, fits, require_memory
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._runtime.planner import Route, Shared
 from resist._runtime.run import Run
 from resist._runtime.threads import blas_limit
 from resist._types import Floats, Offsets, Vertices
 
 PILOT_SAMPLES = 32
-# Each round doubles the slow modes, from the first number. A round is tried while the work left is
-# this many times its own.
-FIRST_MODES, MOST_ROUNDS, ROUND_PAYOFF = 16, 6, 3
+# Each round doubles the slow modes, from the first number.
+FIRST_MODES, MOST_ROUNDS = 16, 6
 # A mode is solved for within this rtol, and so leaves rtol^2 of itself.
 MODE_RTOL = 0.03
 
@@ -62,7 +61,7 @@ class Tally(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class CentredField(Lasting):
+class CentredField(SentOnce):
     """E = heads + the mean square of a sample. `weights` say whose tails matter most.
 
     Make one with `of`, and then give it balls. Heads and tails are those of the balls' sources.
@@ -139,14 +138,14 @@ class CentredField(Lasting):
             count = max(FIRST_MODES, field.modes.count)
             cost = (count + PILOT_SAMPLES) * field.sample_price + prices.MODE_PAIR * n * count**2
             cost += solves_price(self.solver, count, MODE_RTOL)
-            if price < ROUND_PAYOFF * cost or not fits(48 * count * n):
+            if price < policy.ROUND_PAYOFF * cost or not fits(48 * count * n):
                 break
-            yield ROUND_PAYOFF * cost
+            yield policy.ROUND_PAYOFF * cost
             if (more := field._with_modes(count, run)).modes.defect > self.most_defect:
                 break
             field, pilot = more, more.draw(PILOT_SAMPLES, run)
             before, price = price, price_of(field, pilot)
-            if before - price < cost and price < ROUND_PAYOFF**3 * cost:
+            if before - price < cost and price < policy.ROUND_PAYOFF**3 * cost:
                 break
         return field, pilot
 
@@ -179,7 +178,7 @@ class CentredField(Lasting):
         """One step of inverse iteration from fresh samples, as in Hutch++."""
         seed, work = run.seed(), count * self.field.work
         seeds = range(seed, seed + math.ceil(count / self.field.layout.lanes))
-        transposed = Csr.of(self.balls.potentials.matrix().T.tocsr())
+        transposed = SparseRows.of(self.balls.potentials.matrix().T.tocsr())
         with blas_limit(1):
             task = partial(_slow_modes, self, transposed, run)
             new = list(map(blocks.copy, run.spread(task, seeds, "slow modes", work)))
@@ -209,7 +208,7 @@ def _tally(field: CentredField, run: Run, seed: int) -> Tally:
     return Tally(lanes, squares, float(np.vdot(products, products)), lanes * (lanes - 1) // 2)
 
 
-def _slow_modes(field: CentredField, transposed: Csr, run: Run, seed: int) -> Block:
+def _slow_modes(field: CentredField, transposed: SparseRows, run: Run, seed: int) -> Block:
     """The potentials of the currents that the balls leave, each weighted by a sample's drop."""
     csr, currents = field.solver.csr, field.sample(seed, run)
     blocks.scale(field.weights / field.weights.max(), currents, currents)
@@ -231,5 +230,5 @@ def _aimed(balls: BallHead, shares: Floats) -> tuple[BallHead, Floats]:
     # Where the ball holds most of the distribution, the drop has lost its digits.
     is_sound = (drop > at_source / 4) & (own < 1.5 * at_source)
     factor = np.divide(drop, 2 * at_source - own, np.zeros(len(own)), where=is_sound)
-    aimed = Csr(potentials.indptr, potentials.indices, potentials.weights * factor[rows])
+    aimed = SparseRows(potentials.indptr, potentials.indices, potentials.weights * factor[rows])
     return replace(balls, potentials=aimed), factor * drop

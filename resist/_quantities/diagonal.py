@@ -12,17 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
+from resist._engine.estimator.certificate import CHECKPOINTS
+from resist._engine.network import Network, Networks, heaviest, in_reach
+from resist._engine.routes import least_price
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._quantities import lumping
 from resist._quantities.centred import MOST_ROUNDS, CentredField, Tally, Tolerances
-from resist._quantities.network import Network, Networks, heaviest, in_reach
-from resist._resistance.request import Request
-from resist._resistance.routes import least_price
-from resist._resistance.tail.certificate import CHECKPOINTS
 from resist._runtime.budget import DIAGONAL_EPS, QUANTITY_FAILURE
 from resist._runtime.planner import Answer, Route, cheapest, finish
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Offsets, Vertices
 

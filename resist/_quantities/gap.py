@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
+from resist._engine.network import Network, Networks, heaviest
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._linalg.gap import top_eigenvalue, wide_gap
 from resist._linalg.preconditioners import NullSpace
 from resist._quantities import lumping
 from resist._quantities.matrix import log2_resistances
-from resist._quantities.network import Network, Networks, heaviest
-from resist._resistance.request import Request
 from resist._runtime.planner import cheapest, finish
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
 from resist._scales.volumes import log2_degrees

@@ -5,19 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.finishing import LazySolver
+from resist._engine.network import Networks
+from resist._engine.routes import least_price
 from resist._graph.csr import Csr
-from resist._quantities.network import Networks
 from resist._resistance.oracle import PILOT_PAIRS, Oracle, ReducingOracle, Sketch
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Request
-from resist._resistance.routes import least_price
-from resist._resistance.tail.local_solves import LazySolver
-from resist._resistance.walks.mixing import mixing_walks
 from resist._runtime import prices
 from resist._runtime.budget import QUANTITY_FAILURE, RESISTANCE_FAILURE
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Offsets
+from resist._walks.mixing import mixing_walks
 
 ENTRIES_PER_BLOCK = 1 << 18
 

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resist._engine.routes import Router
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
-from resist._resistance.request import Request
-from resist._resistance.routes import Router
+from resist._runtime import policy
+from resist._runtime.request import Request
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.pieces import FLOOR_BITS, SMALL_PIECE, Places
-from resist._scales.scales import FOR_ELIMINATION, Scales, is_in_range
+from resist._scales.pieces import FLOOR_BITS, Places
+from resist._scales.scales import FOR_ELIMINATION, Scales
 from resist._scales.volumes import summed
 from resist._types import Floats, Offsets, Vertices
 
@@ -112,7 +114,7 @@ def _by_lump(places: Places, masses: Floats) -> Floats:
 
 def on_one_scale(csr: Csr) -> Csr:
     """Weights that elimination can take, with the same flows."""
-    if is_in_range(csr):
+    if widths.is_in_range(csr):
         return csr
     tree, (mantissas, powers) = Dendrogram.of(csr), np.frexp(csr.edge_weights())
     u, v = csr.edges()
@@ -145,7 +147,9 @@ def too_wide(csr: Csr) -> OutOfReachError:
 def by_size(csr: Csr, request: Request) -> Iterator[tuple[Offsets, Csr, Request]]:
     """The small components, which are always eliminated, and the large. No isolated vertices."""
     sizes = np.bincount(csr.component)[csr.component]
-    is_large = sizes >= (min(SMALL_PIECE, sizes.max(initial=2)) if request.route else SMALL_PIECE)
+    is_large = sizes >= (
+        min(policy.SMALL_PIECE, sizes.max(initial=2)) if request.route else policy.SMALL_PIECE
+    )
     for chosen, asked in ((~is_large, replace(request, method="exact")), (is_large, request)):
         if len(vertices := np.flatnonzero(chosen & (sizes > 1))):
             yield vertices, part(csr, vertices), asked

@@ -13,20 +13,21 @@ import numpy as np
 
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
+from resist._engine.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._graph.csr import Csr
 from resist._quantities import diagonal, lumping
 from resist._quantities.diagonal import EXACT_EPS, Interval
 from resist._quantities.lookups import Lookups, row_blocks
-from resist._quantities.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._resistance.bounds import Bounds
-from resist._resistance.pairs import FEW_PAIRS, answer_pairs
-from resist._resistance.request import Request
-from resist._runtime import prices
+from resist._resistance.pairs import answer_pairs
+from resist._runtime import policy, prices
 from resist._runtime.budget import MATRIX_EPS, QUANTITY_FAILURE
 from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route, cheapest
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
-from resist._scales.scales import PLAIN_BITS, Scales
+from resist._scales import widths
+from resist._scales.scales import Scales
 from resist._types import Floats, Mask, Offsets, Vertices
 
 # The table, and two copies while it is put in order.
@@ -72,10 +73,8 @@ def _ascending(csr: Csr, rows: Offsets, columns: Offsets, request: Request, run:
 
 
 def _is_tiny_and_plain(csr: Csr) -> bool:
-    if not (csr.m and _dense_price(csr) < prices.LEAST_PLANNING):
-        return False
-    low, high = csr.weight_range
-    return low >= 2.0**-PLAIN_BITS and high <= 2.0**PLAIN_BITS and not csr.component.any()
+    is_tiny = csr.m > 0 and _dense_price(csr) < prices.LEAST_PLANNING
+    return is_tiny and widths.is_plain(csr) and not csr.component.any()
 
 
 def _dense_price(csr: Csr) -> float:
@@ -146,10 +145,10 @@ class _Table:
         if self.request.route == "tail" or len(self._others) > LANES:
             routes["tail"] = self._by_tail()
         lookups = Lookups(self.csr, self.rows, self.columns, self.request, self.run)
-        if self.request.route or len(self.rows) + len(self._others) > FEW_PAIRS:
+        if self.request.route or len(self.rows) + len(self._others) > policy.FEW_PAIRS:
             routes["walks"] = lookups.by_walks()
         # For a few rows, their own solves and the diagonal cost no more than a sketch's tail.
-        if self.request.route or len(self.rows) > FEW_PAIRS:
+        if self.request.route or len(self.rows) > policy.FEW_PAIRS:
             routes["sketch"] = lookups.with_tail(self._networks)
         if self.csr.component_count == 1:
             routes["dense"] = self._dense()
@@ -165,7 +164,7 @@ class _Table:
         table = all_pairs(self.csr, self.run)
         return table if len(self.rows) == self.csr.n else table[np.ix_(self.rows, self.columns)]
 
-    def _surcharge(self, ordering: Ordering) -> float:
+    def _price_of_use(self, ordering: Ordering) -> float:
         """For the cheapest of the ways to use a factor."""
         solves = partial(substitution_price, ordering.entries, self.csr.n)
         entries = len(self.rows) * len(self.columns)
@@ -178,7 +177,7 @@ class _Table:
         return min(self._exact_prices.values())
 
     def _by_factor(self) -> Route[Floats]:
-        network = yield from self._networks.exact(self._surcharge)
+        network = yield from self._networks.exact(self._price_of_use)
         assert network.elimination
         way = min(self._exact_prices, key=self._exact_prices.__getitem__)
         if way == "pairs":

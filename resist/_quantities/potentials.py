@@ -9,18 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from resist._engine.network import LANES, Networks, heaviest, summing
 from resist._errors import InputError, InputTypeError, OutOfReachError
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._quantities import diagonal, lumping
-from resist._quantities.network import LANES, Networks, heaviest, summing
-from resist._resistance.request import Request
-from resist._runtime import options
+from resist._runtime import options, policy
 from resist._runtime.memory import require_memory
 from resist._runtime.planner import cheapest, finish
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import LOSSLESS, PLAIN_BITS, Scales
+from resist._scales.scales import LOSSLESS, Scales
 from resist._scales.volumes import ROOM_BITS
 from resist._types import Floats, Offsets, Vertices
 
@@ -28,8 +29,6 @@ from resist._types import Floats, Offsets, Vertices
 PLANNED_COLUMNS, DEFAULT_RTOL = 16, 1e-8
 # Currents balance if their sum is within this part of their sizes, or their own type's rounding.
 IMBALANCE = 1e-9
-# Weights within this ratio do not magnify the rounding of currents that cancel.
-NARROW = 2.0**20
 REMEDY = "free some, or raise rtol"
 
 
@@ -161,7 +160,7 @@ class Solver:
                 raise self._unbalanced(at[0], first + at[1], np.ldexp(net[at], own[at]))
         sizes *= (net / np.where(gross > 0, gross, 1))[csr.component]
         currents -= sizes
-        may_cancel = csr.weight_range[1] > NARROW * csr.weight_range[0]
+        may_cancel = widths.spread(*csr.weight_range) > policy.NARROW_SPREAD
         potentials = network.potentials(currents, rtol, may_cancel, run)
         means = floats * (self._totals @ potentials) / np.bincount(csr.component)[:, None]
         potentials -= means[csr.component]
@@ -207,7 +206,7 @@ def _lowered(rows: sparse.csr_array, powers: Vertices) -> sparse.csr_array:
 def _scaled(csr: Csr) -> tuple[Csr, Vertices]:
     """Each component divided by a power of two, and those exponents by vertex."""
     scales = Scales(csr)
-    if np.abs(np.log2(csr.weight_range)).max() > PLAIN_BITS:
+    if not widths.is_plain(csr):
         tree = Dendrogram.of(csr)
         scales = Scales.cut(csr, tree, np.zeros(len(tree.level), bool), LOSSLESS, lumping.WIDEST)
         if scales.places:

@@ -8,16 +8,16 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from resist._determinant.estimate import Estimate
+from resist._engine.network import in_reach
+from resist._engine.routes import least_price
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._quantities import diagonal, lumping
 from resist._quantities.centred import PILOT_SAMPLES, CentredField, Tally, Tolerances
 from resist._quantities.matrix import log2_resistances
-from resist._quantities.network import in_reach
-from resist._resistance.request import Request
-from resist._resistance.routes import least_price
 from resist._runtime.budget import QUANTITY_FAILURE, TOTAL_RTOL
 from resist._runtime.planner import Route, cheapest
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._scales.volumes import log2_degrees
 from resist._types import Floats, Vertices

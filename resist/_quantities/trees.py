@@ -17,25 +17,22 @@ from scipy.sparse.csgraph import connected_components
 
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
-from resist._graph.csr import Csr
+from resist._engine.network import heaviest, in_reach
+from resist._graph.csr import Csr, SparseRows
 from resist._graph.restore import entries_at, one_of_each
-from resist._native import alias, forests
+from resist._native import forests
 from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
-from resist._quantities.network import heaviest, in_reach
-from resist._resistance.request import Request
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route, cheapest
+from resist._runtime.request import Request
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import is_in_range
 from resist._types import Mask, Offsets, Vertices
+from resist._walks.alias import alias_tables
 
-# The walks are simply tried for this many steps, and so many more for each vertex and edge.
-TRIAL_STEPS, TRIAL_STEPS_EACH = 1 << 20, 64
-# Weights within this ratio make no trap that is worth tilting.
-NARROW = 256
 # An edge under this part of its row's mean is proposed as if it had that weight.
 FAINT = 1 / 16
 # The weights that are drawn from at one time span this many bits. Tilted, they are still floats.
@@ -44,7 +41,7 @@ REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part
 
 
 def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
-    chosen = (_in_one_window if is_in_range(csr) else _window_by_window)(csr, run, route)
+    chosen = (_in_one_window if widths.is_in_range(csr) else _window_by_window)(csr, run, route)
     forest = csr.matrix(csr.mirror(csr.edge_weights() * chosen)).copy()
     forest.eliminate_zeros()
     return Csr.of(forest)
@@ -94,7 +91,7 @@ def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
     if csr.m == 0:
         return np.full(csr.n, -1, np.int32)
     walks = _Walks(csr)
-    steps = 0 if route else TRIAL_STEPS + TRIAL_STEPS_EACH * (csr.n + csr.m)
+    steps = 0 if route else policy.TRIAL_STEPS + policy.TRIAL_STEPS_EACH * (csr.n + csr.m)
     if steps and (parent := walks.draw(steps, run)) is not None:
         return parent
     if csr.component_count > 1:
@@ -111,7 +108,7 @@ class _Walks:
     they are capped, and each rejection raises the cap. Any tilt gives the same law."""
 
     def __init__(self, csr: Csr) -> None:
-        is_narrow = csr.weight_range[1] <= NARROW * csr.weight_range[0]
+        is_narrow = widths.spread(*csr.weight_range) <= policy.UNTILTED_SPREAD
         self._csr, self._tree = csr, None if is_narrow else Dendrogram.of(csr)
         self._cap = 1.0
 
@@ -125,7 +122,7 @@ class _Walks:
             self._cap *= 2
 
     def route(self, run: Run) -> Route[Vertices]:
-        yield prices.WILSON_STEP * TRIAL_STEPS_EACH * (self._csr.n + self._csr.m)
+        yield prices.WILSON_STEP * policy.TRIAL_STEPS_EACH * (self._csr.n + self._csr.m)
         csr = self._tilted()[0]
         row = resistance_table(
             csr, heaviest(csr), np.arange(csr.n, dtype=np.int64), Request(0.5), run
@@ -163,11 +160,11 @@ def _walk(csr: Csr, steps: int, run: Run) -> tuple[Vertices | None, int]:
     lengths = np.diff(csr.indptr)
     heights = csr.weights / np.repeat(csr.masses, lengths) * np.repeat(lengths, lengths)
     outcomes = np.where(heights < FAINT, ~csr.indices, csr.indices)
-    slots = alias.build(csr.indptr, outcomes, np.maximum(heights, FAINT))
+    slots = alias_tables(SparseRows(csr.indptr, outcomes, np.maximum(heights, FAINT)))
     in_tree, parent = np.zeros(csr.n, np.uint8), np.full(csr.n, -1, np.int32)
     in_tree[heaviest(csr)] = 1
     arguments = csr, slots, heights / FAINT, run.seed(), steps, in_tree, parent, run.stop
-    work = steps if steps > TRIAL_STEPS * 2 else 0  # A small trial is not worth a thread.
+    work = steps if steps > policy.TRIAL_STEPS * 2 else 0  # A small trial is not worth a thread.
     left = run.call(partial(forests.walk, *arguments), work)
     return parent if in_tree.all() else None, left
 
@@ -197,9 +194,9 @@ def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
     require_memory(ordering.peak_bytes + 20 * ordering.entries, "drawing such a tree", REMEDY)
     elimination = eliminate(csr, ordering, run)
     (indptr, neighbours, shares), tree = elimination.columns(), elimination.tree
-    pivots, later = elimination.factor.pivots, Csr(indptr, tree.position[neighbours], shares)
+    pivots, later = elimination.factor.pivots, SparseRows(indptr, tree.position[neighbours], shares)
     del elimination, neighbours
-    earlier = Csr.of(later.matrix().T.tocsr())
+    earlier = SparseRows.of(later.matrix().T.tocsr())
     draw = partial(forests.factor_forest, csr, tree.order, pivots, later, earlier, run.seed())
     parent = np.empty(csr.n, np.int32)
     _fill_in(parent, tree.order, run.call(partial(draw, run.stop), len(shares)))

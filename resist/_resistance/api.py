@@ -19,9 +19,9 @@ from resist._resistance.bounds import Bounds
 from resist._resistance.edges import answer_edges
 from resist._resistance.oracle import answer_connected, build_oracle
 from resist._resistance.pairs import answer_pairs
-from resist._resistance.request import Request
 from resist._resistance.sketches import ResistanceSketch, paired_rows, shaped
 from resist._runtime import options
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, GraphLike, RandomSource, Vertices
 

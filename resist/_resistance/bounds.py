@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from resist._graph.csr import Csr
+from resist._elimination.reduction import Reduction
+from resist._graph.csr import Csr, SparseRows
 from resist._native import bounds as native
-from resist._resistance.reduction import Reduction
 from resist._scales.volumes import summed
 from resist._types import Floats, Offsets, Vertices
 
@@ -16,7 +16,7 @@ from resist._types import Floats, Offsets, Vertices
 class Bounds:
     """Each method changes its values in place, and returns them."""
 
-    edges: Csr
+    edges: SparseRows
     least: Floats
 
     @classmethod
@@ -58,7 +58,9 @@ class ReducedBounds:
         degrees += np.bincount(later, shares * weights, len(degrees))
         least = np.divide(1, degrees, np.zeros_like(degrees), where=degrees > 0)
         self._core = Bounds(core, least[tree.core_start :])
-        self._eliminated = Bounds(Csr(np.pad(indptr, (0, core.n), "edge"), later, weights), least)
+        self._eliminated = Bounds(
+            SparseRows(np.pad(indptr, (0, core.n), "edge"), later, weights), least
+        )
 
     def on_pairs(self, u: Vertices, v: Vertices, values: Floats) -> Floats:
         if self._elimination is None:

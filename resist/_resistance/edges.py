@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from resist._elimination.ordering import Ordering
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.finishing import LazySolver
+from resist._engine.routes import Router
 from resist._graph.csr import Csr
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Request
-from resist._resistance.routes import Router
-from resist._resistance.tail.edge_tails import edges_with_tail
-from resist._resistance.tail.local_solves import LazySolver
-from resist._resistance.walks.mixing import MixingWalks
+from resist._resistance.edge_tails import edges_with_tail
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, Info
+from resist._walks.mixing import MixingWalks
 
 
 def edge_leverages(csr: Csr, eps: float, run: Run) -> Floats:
@@ -27,14 +27,14 @@ def answer_edges(
 ) -> tuple[Floats, Info]:
     """R within eps for each of csr.edges(), multiplied by `times` if that is given."""
     router = Router(csr, request, "edges", ("elimination+walks", "tail"), run)
-    values, info = router.answer(1, Edges)
+    values, info = router.answer(1, EdgeQuestion)
     if router.scales.small:
-        values = np.r_[router.answer(0, Edges)[0], values]
+        values = np.r_[router.answer(0, EdgeQuestion)[0], values]
     return router.scales.on_edges(csr, values, times), info
 
 
 @dataclass
-class Edges:
+class EdgeQuestion:
     csr: Csr
     request: Request
     run: Run
@@ -43,7 +43,7 @@ class Edges:
     def exactly(self, reduction: Reduction) -> tuple[Floats, Info]:
         return reduction.edges(np.empty(0), self.run), {}
 
-    def surcharge(self, ordering: Ordering) -> float:
+    def price_of_use(self, ordering: Ordering) -> float:
         return 0
 
     def by_walks(self, reduction: Reduction, walks: MixingWalks) -> tuple[Floats, Info]:

@@ -7,28 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from resist._elimination.ordering import Ordering
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.finishing import LazySolver, finish_pairs
+from resist._engine.estimator.sizing import Pilot
+from resist._engine.routes import Router, least_price
 from resist._graph.csr import Csr
 from resist._resistance.bounds import ReducedBounds
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Request
-from resist._resistance.routes import Router, least_price
-from resist._resistance.tail.core_sketch import CoreSketch, sketch_with_tail
-from resist._resistance.tail.local_solves import LazySolver, finish_pairs
-from resist._resistance.tail.sizing import Pilot
-from resist._resistance.walks.mixing import MixingWalks
-from resist._resistance.walks.walk_table import WalkTable
+from resist._resistance.core_sketch import CoreSketch, sketch_with_tail
 from resist._runtime import planner
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._scales.scales import ScaleMap
 from resist._types import Floats, Info, Offsets, Vertices
+from resist._walks.mixing import MixingWalks
+from resist._walks.walk_table import WalkTable
 
 # Blocks of a few milliseconds each.
 LOOKUPS_PER_BLOCK, PAIRS_PER_BLOCK = 1 << 18, 1 << 12
 # Enough to see a kind of pair that one query in a thousand is.
 PILOT_PAIRS = 4096
 
-Rows = Offsets | Vertices
+Ends = Offsets | Vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class TableOracle:
 
     table: WalkTable
 
-    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
+    def answer(self, u: Ends, v: Ends, run: Run) -> Floats:
         a, b = u.astype(np.int64, copy=False), v.astype(np.int64, copy=False)
         if len(u) <= LOOKUPS_PER_BLOCK:
             return self.table.query(a, b)
@@ -55,7 +55,7 @@ class ReducingOracle:
     reduction: Reduction
     core: CoreSketch | None
 
-    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
+    def answer(self, u: Ends, v: Ends, run: Run) -> Floats:
         return answer_connected(self.component, u, v, lambda a, b: self._answer(a, b, run))
 
     def _answer(self, u: Vertices, v: Vertices, run: Run) -> Floats:
@@ -85,7 +85,7 @@ class ScaledOracle:
     map: ScaleMap
     parts: tuple["Oracle", "Oracle"]
 
-    def answer(self, u: Rows, v: Rows, run: Run) -> Floats:
+    def answer(self, u: Ends, v: Ends, run: Run) -> Floats:
         def connected(a: Vertices, b: Vertices) -> Floats:
             return through_scales(self.map, a, b, lambda k, x, y: self.parts[k].answer(x, y, run))
 
@@ -96,7 +96,7 @@ Oracle = TableOracle | ReducingOracle | ScaledOracle
 
 
 def answer_connected(
-    component: Vertices, u: Rows, v: Rows, answer: Callable[[Vertices, Vertices], Floats]
+    component: Vertices, u: Ends, v: Ends, answer: Callable[[Vertices, Vertices], Floats]
 ) -> Floats:
     """0 for u = v, inf between components, and otherwise answer(lesser, greater)."""
     out = np.where(u == v, 0, np.inf)
@@ -145,7 +145,7 @@ class Sketch:
         oracle = ReducingOracle(self.csr.component, reduction.for_queries(self.run), None)
         return oracle, {"entries": 0}
 
-    def surcharge(self, ordering: Ordering) -> float:
+    def price_of_use(self, ordering: Ordering) -> float:
         # So cheap a factor has small separators, and then no route answers far pairs sooner.
         if ordering.price < least_price(self.csr, "tail", self.request):
             return 0

@@ -12,21 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resist._elimination.factor import Elimination
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.certificate import Certificate
+from resist._engine.estimator.finishing import BallGraph, Balls, LazySolver
 from resist._errors import InputError
 from resist._files.archive import read_archive, write_archive
 from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
 from resist._native import adjacency
+from resist._resistance.core_sketch import CoreSketch
 from resist._resistance.oracle import Oracle, ReducingOracle, ScaledOracle, TableOracle
-from resist._resistance.reduction import Reduction
-from resist._resistance.tail.certificate import Certificate
-from resist._resistance.tail.core_sketch import CoreSketch
-from resist._resistance.tail.local_solves import BallGraph, Balls, LazySolver
-from resist._resistance.walks.walk_table import ROW, WalkTable
 from resist._scales.pieces import Places
 from resist._scales.scales import ScaleMap
 from resist._types import Info
+from resist._walks.walk_table import ROW, WalkTable
 
 VERSION = 2
 ELIMINATION, SCALES, PARTS = "elimination.", "scales.", ("small.", "rest.")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 CACHE_LINE = 64
 
 
-class Lasting:
+class SentOnce:
     """Marks a large object that never changes. Workers keep it for as long as the caller does."""
 
 
@@ -27,8 +27,8 @@ class Parcel:
         self._lock = threading.Lock()
 
     @classmethod
-    def of(cls, value: Any, key_of: Callable[[Lasting], str | None] = lambda _: None) -> "Parcel":
-        """A lasting object for which `key_of` gives a key is left out."""
+    def of(cls, value: Any, key_of: Callable[[SentOnce], str | None] = lambda _: None) -> "Parcel":
+        """An object for which `key_of` gives a key is left out."""
         stream = io.BytesIO()
         buffers: list[pickle.PickleBuffer] = []
         pickler = _Pickler(stream, protocol=5, buffer_callback=buffers.append)
@@ -65,13 +65,13 @@ class Packer:
 
     def __init__(self, send: Callable[[str, Parcel], Any]) -> None:
         self._send, self._lock = send, threading.RLock()
-        self._lasting: dict[int, tuple[weakref.ref[Lasting], dict[str, Any]]] = {}
+        self._sent: dict[int, tuple[weakref.ref[SentOnce], dict[str, Any]]] = {}
 
     def pack(self, value: Any) -> dict[str, Any]:
         """The handles that `value` needs, by key. Its own is the last."""
         handles: dict[str, Any] = {}
 
-        def key_of(part: Lasting) -> str | None:
+        def key_of(part: SentOnce) -> str | None:
             if part is value:
                 return None
             handles.update(needed := self._pack_once(part))
@@ -83,25 +83,25 @@ class Packer:
         return handles | {key: self._send(key, parcel)}
 
     def handles(self) -> dict[str, Any]:
-        """Those of the lasting objects that are still alive."""
-        entries = list(self._lasting.values())
+        """Those of the objects that were sent once and are still alive."""
+        entries = list(self._sent.values())
         return {key: handle for _, needed in entries for key, handle in needed.items()}
 
     def clear(self) -> None:
-        self._lasting.clear()
+        self._sent.clear()
 
-    def _pack_once(self, part: Lasting) -> dict[str, Any]:
-        lasting, place = self._lasting, id(part)
-        if place not in lasting:
-            lasting[place] = weakref.ref(part, lambda _: lasting.pop(place, None)), self.pack(part)
-        return lasting[place][1]
+    def _pack_once(self, part: SentOnce) -> dict[str, Any]:
+        sent, place = self._sent, id(part)
+        if place not in sent:
+            sent[place] = weakref.ref(part, lambda _: sent.pop(place, None)), self.pack(part)
+        return sent[place][1]
 
 
 class _Pickler(pickle.Pickler):
-    key_of: Callable[[Lasting], str | None]
+    key_of: Callable[[SentOnce], str | None]
 
     def persistent_id(self, part: Any) -> str | None:
-        return self.key_of(part) if isinstance(part, Lasting) else None
+        return self.key_of(part) if isinstance(part, SentOnce) else None
 
 
 class _Unpickler(pickle.Unpickler):

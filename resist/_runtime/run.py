@@ -23,7 +23,7 @@ from resist._runtime.remote import POLL_SECONDS, Remote
 from resist._runtime.threads import thread_count
 from resist._types import Floats, Offsets, RandomSource, StopFlag
 
-Block = TypeVar("Block")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 STOPPED = 2  # RS_STOPPED
@@ -103,8 +103,8 @@ class Run:
 
     def map(
         self,
-        function: Callable[[Block], Result],
-        blocks: Sequence[Block],
+        function: Callable[[Item], Result],
+        blocks: Sequence[Item],
         label: str | None = None,
         work: float = np.inf,
     ) -> Generator[Result, None, None]:
@@ -126,7 +126,7 @@ class Run:
             self._busy_pools.remove(pool)
         self._idle_pools.append(pool)
 
-    def share(self, function: Callable[[Block], object], blocks: Sequence[Block]) -> None:
+    def together(self, function: Callable[[Item], object], blocks: Sequence[Item]) -> None:
         """Like each, for blocks of a few milliseconds. The caller takes part, so that nothing waits
         for a thread to wake. Within a map, only threads that it has left idle join in."""
         # A helper that is never needed stays queued, and must not keep the function's arrays alive.
@@ -161,8 +161,8 @@ class Run:
 
     def spread(
         self,
-        task: Callable[[Block], Result],
-        blocks: Sequence[Block],
+        task: Callable[[Item], Result],
+        blocks: Sequence[Item],
         label: str | None = None,
         work: float = np.inf,
         add: Callable[[Result, Result], Result] | None = None,
@@ -193,11 +193,11 @@ class Run:
             yield from results
 
     def _on_lent(
-        self, pool: ThreadPoolExecutor, task: Callable[[Block], Result], blocks: Sequence[Block]
+        self, pool: ThreadPoolExecutor, task: Callable[[Item], Result], blocks: Sequence[Item]
     ) -> Iterator[Result]:
         running: set[Future[Result]] = set()
 
-        def submit(block: Block) -> Future[Result]:
+        def submit(block: Item) -> Future[Result]:
             running.add(future := pool.submit(task, block))
             future.add_done_callback(running.discard)
             return future
@@ -215,8 +215,8 @@ class Run:
 
     def each(
         self,
-        function: Callable[[Block], object],
-        blocks: Sequence[Block],
+        function: Callable[[Item], object],
+        blocks: Sequence[Item],
         label: str | None = None,
         work: float = np.inf,
     ) -> None:
@@ -245,13 +245,13 @@ class Run:
 
 
 def _sum(
-    task: Callable[[Block], Result], add: Callable[[Result, Result], Result], group: Sequence[Block]
+    task: Callable[[Item], Result], add: Callable[[Result, Result], Result], group: Sequence[Item]
 ) -> Result:
     return reduce(add, map(task, group))
 
 
 def in_order(
-    submit: Callable[[Block], Future[Result]], blocks: Sequence[Block], ahead: int
+    submit: Callable[[Item], Future[Result]], blocks: Sequence[Item], ahead: int
 ) -> Iterator[Result]:
     """The results of submit(block), with at most `ahead` of them outstanding."""
     waiting = iter(blocks)

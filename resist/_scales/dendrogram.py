@@ -19,6 +19,7 @@ from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native import dendrogram as native
 from resist._runtime.memory import require_memory
+from resist._scales import widths
 from resist._types import Floats, Mask, Vertices
 
 
@@ -44,6 +45,11 @@ class Dendrogram:
     @property
     def n(self) -> int:
         return len(self.link)
+
+    @property
+    def spread(self) -> float:
+        """Of the weights that hold the graph together, in bits."""
+        return widths.spread(self.level[-1], self.level[0])
 
     def first_merges(self, u: Vertices, v: Vertices) -> Vertices:
         """The merge that joins each pair. Its level is that of their widest path."""

@@ -8,15 +8,13 @@ from scipy import sparse
 
 from resist._graph.csr import Csr
 from resist._native.dendrogram import first_merges
+from resist._runtime import policy
 from resist._scales.dendrogram import Dendrogram
 from resist._types import Floats, Offsets, Vertices
 
 # An edge this many bits below its ends' widest path is raised to there. Its stretch is under
 # n 2^-100, so no digit changes, and arithmetic on it cannot underflow.
 FLOOR_BITS = 100
-# Pieces of up to this many vertices are set apart for elimination: even a dense one costs no more
-# for each vertex than sampling does.
-SMALL_PIECE = 512
 
 
 class Pieces(NamedTuple):
@@ -29,7 +27,7 @@ class Pieces(NamedTuple):
 
     def small_first(self) -> tuple[Self, int]:
         """The same, renumbered, and how many are small."""
-        is_large = np.bincount(self.piece) >= SMALL_PIECE
+        is_large = np.bincount(self.piece) >= policy.SMALL_PIECE
         number = np.argsort(np.argsort(is_large, kind="stable")).astype(np.int32)
         renumbered = self._replace(piece=number[self.piece], owner=number[self.owner])
         return renumbered, int(np.count_nonzero(~is_large))

@@ -8,6 +8,8 @@ import numpy as np
 
 from resist._graph.csr import Csr
 from resist._graph.restore import entries_at
+from resist._runtime import policy
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.pieces import Pieces, Places, pieces_graph, rescaled
 from resist._scales.windows import windows
@@ -22,15 +24,12 @@ class Limits(NamedTuple):
     band: float  # the part of a window that is not margin, if `depth` is what was exceeded
 
 
-# Elimination never subtracts. It needs only that a product of two weights, or a share, is a double.
-FOR_ELIMINATION = Limits(span=700, depth=math.inf, band=math.inf)
+FOR_ELIMINATION = Limits(span=2 * policy.ELIMINATION_MAGNITUDE, depth=math.inf, band=math.inf)
 # A potential must hold both the drop across a link and, to some digits, one within a cluster. Their
 # ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53 bits.
-FOR_SOLVES = Limits(span=700, depth=64, band=16)
+FOR_SOLVES = FOR_ELIMINATION._replace(depth=64, band=16)
 # Couplings under this change no digit.
 LOSSLESS = 2.0**-56
-# Weights within this many bits of 1 need no scaling, even for single precision.
-PLAIN_BITS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +68,10 @@ class Scales:
     @classmethod
     def lossless(cls, csr: Csr) -> Self:
         """For elimination. It is split only if its weights cannot share one exponent."""
-        if is_in_range(csr):
+        if widths.is_in_range(csr):
             return cls(csr)
         tree = Dendrogram.of(csr)
-        is_wide = math.log2(tree.level[0]) - math.log2(tree.level[-1]) > FOR_ELIMINATION.span
+        is_wide = tree.spread > FOR_ELIMINATION.span
         separate = tree.couplings() <= (LOSSLESS if is_wide else -1)
         return cls.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
 
@@ -80,7 +79,7 @@ class Scales:
     def may_split(csr: Csr, error: float) -> bool:
         """No coupling is under the least weight over the greatest."""
         low, high = csr.weight_range
-        return not (_within(csr, PLAIN_BITS) and low > error / 3 * high)
+        return not (widths.is_plain(csr) and low > error / 3 * high)
 
     @classmethod
     def within(cls, csr: Csr, error: float) -> Self:
@@ -98,7 +97,7 @@ class Scales:
         """
         pieces = _pieces(tree, separate, margin, limits)
         if not (pieces.windowed or separate.any()):
-            if _within(csr, PLAIN_BITS):
+            if widths.is_plain(csr):
                 return cls(csr)
             by_merge, by_vertex = pieces.exponents(tree)[pieces.owner], np.zeros(csr.n, np.int32)
             leaves = tree.children < csr.n
@@ -139,15 +138,6 @@ class Scales:
             return self.map.unscaled(values, a)
         mantissas, powers = np.frexp(times)
         return np.ldexp(values * mantissas, powers - self.exponents[a])
-
-
-def is_in_range(csr: Csr) -> bool:
-    """Whether elimination can take the weights as they are."""
-    return _within(csr, FOR_ELIMINATION.span / 2)
-
-
-def _within(csr: Csr, bits: float) -> bool:
-    return 2.0**-bits <= csr.weight_range[0] and csr.weight_range[1] <= 2.0**bits
 
 
 def _pieces(tree: Dendrogram, separate: Mask, margin: float, limits: Limits) -> Pieces:

@@ -17,12 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from resist._linalg.preconditioners import SampledCholesky
+from resist._runtime import policy
 from resist._scales.dendrogram import Dendrogram
 from resist._types import Floats, Offsets, Vertices
-
-# Within a band, drops differ by 2^16 times the root of a path's length. That leaves 8 digits on a
-# path of a million edges, and 10 on a graph small enough for dense algebra.
-BAND_BITS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +33,7 @@ class Anchors:
         step, members = np.empty(n, np.int32), np.empty(n, np.int32)
         step[order] = members[tree.start[:n]] = np.arange(n)
         # In the dendrogram's order, the band at which each vertex meets the one before it.
-        bands, meets = (bits[0] - bits) // BAND_BITS, np.full(n, np.inf)
+        bands, meets = (bits[0] - bits) // policy.BAND_SPREAD, np.full(n, np.inf)
         meets[tree.start[tree.children[:, 1]]] = bands
         anchor = np.arange(n, dtype=np.int32)
         for band in np.unique(bands):

@@ -14,17 +14,16 @@ from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.conditioning import choose_preconditioner
 from resist._linalg.preconditioners import Preconditioner, SampledCholesky
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.planner import Route, UnsuitableError, cheapest
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import FOR_ELIMINATION, PLAIN_BITS
-from resist._sparsifiers.anchors import BAND_BITS, Anchors
+from resist._scales.scales import FOR_ELIMINATION
+from resist._sparsifiers.anchors import Anchors
 from resist._sparsifiers.draws import Edges
 
-# Dense algebra is the faster route below this many vertices.
-DENSE_BELOW = 400
 # Edges are left out while all of them together move a ratio by less than 2^-this.
 NEGLIGIBLE_BITS = 40
 # The normal doubles span 2045 bits, less room for a degree at each end.
@@ -65,8 +64,8 @@ class Coordinates:
     @classmethod
     def of(cls, csr: Csr, run: Run) -> Self:
         """The graph must have an edge."""
-        tree = Dendrogram.of(csr) if _bits(*csr.weight_range) > BAND_BITS else None
-        if tree is None or _bits(tree.level[-1], tree.level[0]) <= BAND_BITS:
+        tree = Dendrogram.of(csr) if widths.spread(*csr.weight_range) > policy.BAND_SPREAD else None
+        if tree is None or tree.spread <= policy.BAND_SPREAD:
             own = _plain_form(csr, tree)
             return cls(csr, own, *_whitener(own.csr, run), tree)
         require_memory(ANCHORED_BYTES * csr.m, "comparing weights this wide", "free some memory")
@@ -81,10 +80,6 @@ class Coordinates:
         if self.tree is None or self.anchors is None:
             return _plain_form(other, self.tree)
         return _anchored_form(*_significant_edges(other, self.tree), self.anchors)
-
-
-def _bits(low: float, high: float) -> float:
-    return math.log2(high) - math.log2(low)
 
 
 def _significant_edges(csr: Csr, tree: Dendrogram) -> tuple[Edges, int]:
@@ -108,7 +103,7 @@ def _plain_form(csr: Csr, tree: Dendrogram | None) -> Form:
         edges, _ = _significant_edges(csr, tree)
         csr = csr if len(edges.u) == csr.m else edges.graph(csr.n)
     exponent = math.frexp(csr.weight_range[1])[1]
-    if abs(exponent) <= PLAIN_BITS:
+    if abs(exponent) <= policy.PLAIN_MAGNITUDE:
         return Form(csr)
     return Form(Csr(csr.indptr, csr.indices, np.ldexp(csr.weights, -exponent)), exponent)
 
@@ -117,7 +112,7 @@ def _anchored_form(edges: Edges, exponent: int, anchors: Anchors) -> Form:
     """The offsets of two vertices with one anchor differ as their potentials do. Other edges are
     held by the roots of their weights, which no scaling takes out of range."""
     anchor, (u, v, weights) = anchors.anchor, edges
-    exponent = 0 if abs(exponent) <= PLAIN_BITS else exponent // 2 * 2
+    exponent = 0 if abs(exponent) <= policy.PLAIN_MAGNITUDE else exponent // 2 * 2
     with np.errstate(over="ignore"):
         scaled = np.ldexp(weights, -exponent)
         plain = (anchor[u] == anchor[v]) & (np.ldexp(scaled, exponent) == weights)
@@ -144,7 +139,7 @@ def _wide_factor(n: int, edges: Edges, run: Run) -> tuple[SampledCholesky, bool]
 
 def _whitener(csr: Csr, run: Run) -> tuple[Preconditioner, bool]:
     """And whether it is exact. A graph that Jacobi suits has no small separators to factor by."""
-    if csr.n < DENSE_BELOW:
+    if csr.n < policy.DENSE_PENCIL:
         exact = _exact_factor(csr, run)
         return exact or SampledCholesky.of(csr, run), bool(exact)
 

@@ -61,7 +61,7 @@ class Sampler:
         def clip(span: tuple[int, int]) -> None:
             native.clip_leverages(*edges.at(slice(*span)), degrees, leverages[slice(*span)])
 
-        run.share(clip, spans(csr.m, SPAN))
+        run.together(clip, spans(csr.m, SPAN))
         return cls(csr, edges, leverages, reweight, connected)
 
     def draw(self, count: int, run: Run) -> Csr:
@@ -143,7 +143,7 @@ def _rebalance(sample: Csr, leverages: Floats, threshold: float, whole: Csr, run
         scaled = Csr(whole.indptr, whole.indices, unit * whole.weights)
         degrees = np.where(overflows, scaled.degrees, degrees)
     balance = Balance(sample, sample.mirror(leverages, run), threshold, degrees, units)
-    over_rows = partial(run.share, blocks=row_spans(sample.indptr, SPAN))
+    over_rows = partial(run.together, blocks=row_spans(sample.indptr, SPAN))
     multipliers, improved = np.zeros((2, whole.n))
     over_rows(balance.prepare)
     for _ in range(BALANCE_SWEEPS):

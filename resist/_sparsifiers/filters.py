@@ -16,6 +16,7 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block, Layout
 from resist._native.block import product
 from resist._runtime.run import Run, row_spans
+from resist._scales import widths
 from resist._sparsifiers.draws import SPAN
 from resist._types import Floats
 
@@ -24,8 +25,6 @@ STEPS = 10
 # The least eigenvalue of 1 - P at which the tail is right, within a fifth. A polynomial can bend
 # no faster than this near the end of its range (Markov's inequality).
 RESOLVED_GAP = 2 / STEPS**2
-# Degrees within this factor of 1 leave squared potentials well inside single precision.
-SINGLE_RANGE = 1e20
 
 
 class Filtered(NamedTuple):
@@ -43,8 +42,7 @@ class Filters:
 
     @classmethod
     def of(cls, csr: Csr) -> Self:
-        in_range = csr.masses.min() > 1 / SINGLE_RANGE and csr.masses.max() < SINGLE_RANGE
-        return cls(csr, 1 / csr.masses, SINGLE if in_range else DOUBLE)
+        return cls(csr, 1 / csr.masses, SINGLE if widths.suits_single(csr.masses) else DOUBLE)
 
 
 def filtered_noise(shared: Filters, seed: int, run: Run | None = None) -> Filtered:
@@ -68,7 +66,7 @@ def filtered_noise(shared: Filters, seed: int, run: Run | None = None) -> Filter
 
     pieces, run = row_spans(csr.indptr, SPAN), run or Run.start(workers=1)
     for degree in run.track(iter(range(1, STEPS + 1)), STEPS, "scores"):
-        run.share(advance, [(degree, *piece) for piece in pieces])
+        run.together(advance, [(degree, *piece) for piece in pieces])
         current, following = following, current
     return sums
 

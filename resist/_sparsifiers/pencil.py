@@ -16,9 +16,9 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, VECTOR, Block
 from resist._linalg.lanczos import MOST_STEPS, Spectrum, Until, bound_spectrum
 from resist._linalg.preconditioners import Preconditioner
+from resist._runtime import policy
 from resist._runtime.budget import RATIO_RTOL
 from resist._runtime.run import Run, spans
-from resist._sparsifiers import coordinates
 from resist._sparsifiers.coordinates import Coordinates, Form
 
 # The first steps from a random start gain too unevenly to show what is left.
@@ -42,7 +42,7 @@ class Pencil(Protocol):
 
 def pencil_of(top: Form, bottom: Form, basis: Coordinates, run: Run) -> Pencil:
     """`bottom` must connect whatever the graph of `basis` does."""
-    if basis.csr.n < coordinates.DENSE_BELOW:
+    if basis.csr.n < policy.DENSE_PENCIL:
         return Dense(top, bottom, basis.whitener, run)
     if basis.is_exact and bottom is basis.own:
         return Whitened(top, basis.whitener, run)

@@ -96,7 +96,7 @@ def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: 
         # Contraction only lowers a resistance, so the coarse one is a floor.
         own[crossing] = np.maximum(own[crossing] + missed[link], between[link])
 
-    run.share(add_bottlenecks, spans(csr.m, SPAN))
+    run.together(add_bottlenecks, spans(csr.m, SPAN))
     return values
 
 
@@ -122,7 +122,7 @@ def _local_resistances(csr: Csr, edges: Edges, count: int, run: Run) -> tuple[Fl
     directions, found = _directions(samples, run), []
     # Clustering is serial, so the other threads score meanwhile.
     tasks: list[Callable[[], None]] = [lambda: found.append(_clusters(csr, directions))]
-    run.share(lambda task: task(), tasks + [partial(score, span) for span in spans(csr.m, SPAN)])
+    run.together(lambda task: task(), tasks + [partial(score, span) for span in spans(csr.m, SPAN)])
     return values, found[0]
 
 
@@ -148,7 +148,7 @@ def _directions(samples: list[Filtered], run: Run) -> Block:
         lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         np.divide(rows, np.where(lengths > 0, lengths, 1)[:, None], out=directions[part])
 
-    run.share(normalise, spans(n, SPAN // affinity.DIRECTION))
+    run.together(normalise, spans(n, SPAN // affinity.DIRECTION))
     return directions
 
 

@@ -19,8 +19,8 @@ from resist._graph.edge_lists import weight_array
 from resist._graph.foreign import edge_table
 from resist._quantities import totals
 from resist._quantities.diagonal import EXACT_EPS
-from resist._resistance.request import Request
 from resist._runtime import options
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import RandomSource
 from resist.compat import _networkx_flows, _pairs

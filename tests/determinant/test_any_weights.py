@@ -13,15 +13,15 @@ import resist
 from resist._determinant import green
 from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
 from resist._determinant.probes import ProbeJob, probe_block
-from resist._determinant.reach import Refusal
 from resist._determinant.schur import planned_complement
 from resist._determinant.traces import TraceJob, Traces, trace_block
-from resist._determinant.traps import Traps
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._linalg import blocks
+from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
+from resist._scales.traps import Traps
 
 import families
 from cases import Case

@@ -10,6 +10,7 @@ from scipy import sparse
 import resist
 from bench.hard_graphs import hypercube
 from bench.workloads import expander, grid, lognormal_weights
+from resist._runtime import policy
 
 import families
 import oracles
@@ -146,7 +147,7 @@ def test_a_delta_below_rounding_is_refused_with_one_that_works():
 
 
 def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
-    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 0.2e9)
+    monkeypatch.setattr("resist._runtime.reach.PRICE_LIMIT", 0.2e9)
     graph = lognormal_weights(expander(800, 14), 2.0, 0)
     options = {"method": "series", "failure": FAILURE, "rng": 0}
     delta = reachable_delta(lambda: resist.log_spanning_trees(graph, delta=1e-5, **options))
@@ -155,7 +156,7 @@ def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
 
 
 def test_auto_takes_the_series_when_the_factor_does_not_fit(monkeypatch):
-    monkeypatch.setattr("resist._determinant.tree_count.ALWAYS_FACTORED", 100)
+    monkeypatch.setattr(policy, "ALWAYS_EXACT", 50)
     graph = expander(400, 14)
     assert resist.log_spanning_trees(graph, delta=1e-3, rng=0).method == "exact"
     monkeypatch.setattr("resist._elimination.factoring.fits", lambda size: False)

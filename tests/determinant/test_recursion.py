@@ -90,7 +90,7 @@ def test_too_little_memory_is_refused_with_a_delta_that_fits(monkeypatch):
 
 
 def test_a_delta_too_small_to_sample_is_met_by_elimination(monkeypatch):
-    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 1e8)
+    monkeypatch.setattr("resist._runtime.reach.PRICE_LIMIT", 1e8)
     estimate = resist.log_spanning_trees(families.cycle(3000), delta=1e-6, **OPTIONS)
     assert estimate.info["dense_below"] == 3000
     assert abs(estimate.value - math.log(3000)) <= estimate.error <= 1e-6

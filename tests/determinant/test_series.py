@@ -12,11 +12,11 @@ from resist._determinant import log_series
 from resist._determinant.cut_basis import CutBasis
 from resist._determinant.log_series import Series
 from resist._determinant.quadrature import Summary
-from resist._determinant.reach import Refusal
 from resist._determinant.traces import Traces
 from resist._graph.graph import unpack
 from resist._native.series import gauss_rules
 from resist._runtime.planner import finish
+from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
 
 import families

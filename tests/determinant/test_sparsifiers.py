@@ -177,7 +177,7 @@ def test_without_expansion_the_complement_is_formed_and_thinned(name, walked, se
 
 def test_too_many_paths_are_refused_with_a_delta_that_works(monkeypatch, walked, seed):
     graph, terminals = expander(300, 24, seed), np.arange(200)
-    monkeypatch.setattr("resist._determinant.reach.PRICE_LIMIT", 1e8)
+    monkeypatch.setattr("resist._runtime.reach.PRICE_LIMIT", 1e8)
     with pytest.raises(resist.OutOfReachError, match="sampling the Schur") as refusal:
         sampled_schur(graph, terminals, 1e-3, seed, FAILURE)
     delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])
@@ -195,7 +195,7 @@ def test_paths_that_prove_dearer_than_forecast_are_refused_with_a_delta(monkeypa
 
 def test_a_shortage_that_has_passed_is_still_refused_as_one(monkeypatch):
     answers = iter([False])
-    monkeypatch.setattr("resist._determinant.reach.fits", lambda size: next(answers, True))
+    monkeypatch.setattr("resist._runtime.reach.fits", lambda size: next(answers, True))
     with pytest.raises(MemoryError, match="sampling the Schur") as refusal:
         sampled_schur(expander(300, 24), np.arange(200), 0.25, 0)
     assert float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1]) > 0.25

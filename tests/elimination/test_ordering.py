@@ -9,9 +9,10 @@ from resist._elimination import factoring as factoring_module
 from resist._elimination import ordering as ordering_module
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
-from resist._elimination.ordering import PEEL_DEGREE, minimum_degree
+from resist._elimination.ordering import minimum_degree
 from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr
+from resist._runtime import policy
 from resist._runtime.planner import finish
 from resist._runtime.run import Run
 
@@ -109,14 +110,14 @@ def test_an_ordering_that_gives_up_leaves_the_low_degrees_peeled(share, seed):
     csr = Csr.of(families.irregular(3000, seed))
     ordering = minimum_degree(csr, RUN, flop_limit=share * minimum_degree(csr, RUN).flops)
     assert not ordering.complete
-    assert 0 < np.diff(ordering.tree.row_start).max() <= PEEL_DEGREE
-    assert np.all(np.diff(eliminate(csr, ordering, RUN).schur.indptr) > PEEL_DEGREE)
+    assert 0 < np.diff(ordering.tree.row_start).max() <= policy.PEEL_DEGREE
+    assert np.all(np.diff(eliminate(csr, ordering, RUN).schur.indptr) > policy.PEEL_DEGREE)
 
 
 @pytest.mark.parametrize("side", [20, 31, 45])
 def test_giving_up_in_any_round_leaves_the_same_peeling(side, monkeypatch):
-    """On a mesh the least degree passes PEEL_DEGREE, and can fall under it again."""
-    monkeypatch.setattr(ordering_module, "FREE_SEARCH", 0)
+    """On a mesh the least degree passes policy.PEEL_DEGREE, and can fall under it again."""
+    monkeypatch.setattr(policy, "FREE_SEARCH", 0)
     matrix = with_edges(grid(side), side**2, np.arange(side**2))
     found = [order(matrix, search_limit=limit) for limit in np.linspace(0, 500 * side**2, 300)]
     assert found[-1].complete

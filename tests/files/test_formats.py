@@ -14,7 +14,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 import resist
-from resist._files.listing import Request
+from resist._files.listing import ReadOptions
 from resist._files.matlab import matrices_in
 from resist._files.reading import read_matrix
 
@@ -137,7 +137,7 @@ def test_one_of_several_matrices(read):
 def test_a_signed_matrix(tmp_path, symmetry, kind):
     matrix = np.diag([6, 8, 1, 2]) - MATRIX
     scipy_io.mmwrite(path := tmp_path / "a.mtx", kind(matrix), symmetry=symmetry)
-    assert np.array_equal(read_matrix(path, Request())[0].toarray(), matrix)
+    assert np.array_equal(read_matrix(path, ReadOptions())[0].toarray(), matrix)
     with pytest.warns(UserWarning, match="Laplacian"):
         assert np.array_equal(resist.read_graph(path).adjacency.toarray(), MATRIX)
 

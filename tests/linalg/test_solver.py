@@ -144,6 +144,6 @@ def test_what_rounding_forbids_is_refused(monkeypatch):
             lambda x, out: out.fill(np.nan), blocks.VECTOR.gaussian(9, 0), 0.1, Until(bool)
         )
     for name in "JACOBI_FLOOR", "MULTILEVEL_FLOOR", "CHOLESKY_FLOOR":
-        monkeypatch.setattr(f"resist._linalg.conditioning.{name}", 10)
+        monkeypatch.setattr(f"resist._runtime.policy.{name}", 10)
     with pytest.raises(resist.OutOfReachError, match="less accuracy"):
         LaplacianSolver(csr, run)

@@ -4,7 +4,7 @@ from scipy import sparse
 
 import resist
 from resist._quantities import betweenness
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 import families
 import oracles

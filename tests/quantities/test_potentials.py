@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import resist
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 import families
 import oracles

@@ -11,7 +11,8 @@ import resist
 from bench.hard_graphs import HARD
 from resist._linalg.deflation import SlowModes
 from resist._quantities import centred
-from resist._resistance.request import Forced
+from resist._runtime import policy
+from resist._runtime.request import Forced
 
 import families
 import oracles
@@ -49,7 +50,7 @@ def test_every_route_for_any_weights(oddity, seed):
 @pytest.mark.parametrize("turn", range(3))
 def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, turn, seed, monkeypatch):
     """There a centred sample has no digit left of the drops across heavy edges."""
-    monkeypatch.setattr(centred, "ROUND_PAYOFF", 1e-9)
+    monkeypatch.setattr(policy, "ROUND_PAYOFF", 1e-9)
     monkeypatch.setattr(centred, "MOST_ROUNDS", 2)
     graph = ugly.odd_graph("expander", oddity, 1e100, 300, number := 3 * seed + turn)
     method = Forced("tail", split=False)
@@ -235,7 +236,7 @@ def test_a_route_out_of_reach_leaves_the_others():
 def test_modes_that_rounding_has_spoilt_are_left_out(seed, monkeypatch):
     extended = SlowModes.extended
     monkeypatch.setattr(SlowModes, "extended", lambda *given: replace(extended(*given), defect=1.0))
-    monkeypatch.setattr(centred, "ROUND_PAYOFF", 1e-9)
+    monkeypatch.setattr(policy, "ROUND_PAYOFF", 1e-9)
     graph = families.communities(200, seed)
     found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
     assert found.info["slow_modes"] == 0

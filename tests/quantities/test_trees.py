@@ -16,7 +16,7 @@ from resist._graph.csr import Csr
 from resist._quantities import trees
 from resist._runtime import prices
 from resist._runtime.run import Run
-from resist._scales.scales import is_in_range
+from resist._scales import widths
 
 import families
 import oracles
@@ -65,7 +65,7 @@ def law(graph):
 
 def draws(graph, count, seed, route=None):
     """Setting up the windows takes longest, so such a graph is drawn from in twenty copies."""
-    n, copies = graph.shape[0], 1 if is_in_range(Csr.of(graph)) else 20
+    n, copies = graph.shape[0], 1 if widths.is_in_range(Csr.of(graph)) else 20
     csr, run = Csr.of(families.disjoint(*[graph] * copies)), Run.start(rng=seed)
     for _ in range(count // copies):
         ends = np.column_stack(trees.random_forest(csr, run, route).edges()) % n

@@ -7,13 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
+from resist._graph.csr import SparseRows
 from resist._graph.graph import unpack
 from resist._linalg.currents import Currents
 from resist._native import alias
-from resist._resistance.request import Request
-from resist._resistance.walks.truncation import tapered, truncations
-from resist._resistance.walks.visits import Walks
+from resist._runtime.request import Request
 from resist._runtime.run import Run
+from resist._walks.alias import alias_tables
+from resist._walks.truncation import tapered, truncations
+from resist._walks.visits import Walks
 
 import families
 import oracles
@@ -47,14 +49,14 @@ def test_alias_draws_pass_a_chi_squared_test(size, seed):
         np.random.default_rng(seed).lognormal(0, 1.5, size),
         np.arange(size, dtype=np.int32),
     )
-    table = alias.build(np.array([0, size]), labels, 1e-200 * weights)
+    table = alias_tables(SparseRows(np.array([0, size]), labels, 1e-200 * weights))
     counts = np.bincount(alias.sample(table, seed, 2_000_000), minlength=size)
     assert stats.chisquare(counts, weights / weights.sum() * counts.sum()).pvalue > 1e-6
 
 
 def test_alias_tables_hold_each_row_exactly(seed):
     csr, _ = unpack(families.wide_weights(families.irregular(200, seed), 6, seed))
-    slots, lengths = alias.build(csr.indptr, csr.indices, csr.weights), np.diff(csr.indptr)
+    slots, lengths = alias_tables(csr), np.diff(csr.indptr)
     row, first = np.repeat(np.arange(csr.n), lengths), slots[:, 0].view(np.uint32) / 2**32
     chances = np.zeros((csr.n, csr.n))
     np.add.at(chances, (row, slots[:, 1]), first / lengths[row])

@@ -9,9 +9,9 @@ from scipy import stats
 
 import resist
 from resist._graph.graph import unpack
-from resist._resistance.request import Request
-from resist._resistance.walks.visits import Walks
+from resist._runtime.request import Request
 from resist._runtime.run import Run
+from resist._walks.visits import Walks
 
 import oracles
 

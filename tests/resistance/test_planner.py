@@ -10,7 +10,7 @@ from bench.workloads import social
 from resist._graph.csr import Csr
 from resist._resistance.edges import answer_edges
 from resist._resistance.pairs import answer_pairs
-from resist._resistance.request import Forced, Request
+from resist._runtime.request import Forced, Request
 from resist._runtime.run import Run
 
 import families
@@ -163,7 +163,7 @@ def test_a_bridge_too_faint_for_the_solver_leaves_the_route_alone(seed):
 
 
 def test_walks_alone_refuse_too_many_steps_and_give_the_gap(monkeypatch):
-    monkeypatch.setattr("resist._resistance.walks.mixing.MOST_STEPS", 1e4)
+    monkeypatch.setattr("resist._walks.mixing.MOST_STEPS", 1e4)
     adjacency = families.expander(300, 6)
     with pytest.raises(resist.OutOfReachError, match=r"gap is 0\.2[78],"):
         resist.edge_resistances(adjacency, method="walks", rng=0)

@@ -9,7 +9,7 @@ import pytest
 import resist
 from bench.hard_graphs import bridged
 from resist._files.archive import read_archive, write_archive
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 import families
 import oracles

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import resist
 from bench.hard_graphs import bridged, with_edges
-from resist._resistance.request import Forced
+from resist._runtime.request import Forced
 
 import families
 import oracles

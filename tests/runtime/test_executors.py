@@ -15,9 +15,9 @@ import pytest
 
 import resist
 from resist._cli import main
-from resist._resistance.request import Forced
 from resist._runtime import remote
-from resist._runtime.parcels import Lasting, Parcel
+from resist._runtime.parcels import Parcel, SentOnce
+from resist._runtime.request import Forced
 from resist._runtime.run import Run
 
 import families
@@ -180,7 +180,7 @@ def test_same_bits_as_local(is_remote, name, watch, request, seed):
     assert kind == "threads" or (stages and stages >= CALLS[name][1])
 
 
-class Counted(Lasting):
+class Counted(SentOnce):
     """Unpickles as a list, and counts how often it was packed."""
 
     packed = 0

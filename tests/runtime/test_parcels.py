@@ -4,10 +4,10 @@ import pickle
 
 import numpy as np
 
-from resist._runtime.parcels import CACHE_LINE, Lasting, Packer, Parcel
+from resist._runtime.parcels import CACHE_LINE, Packer, Parcel, SentOnce
 
 
-class State(Lasting):
+class State(SentOnce):
     """It unpickles as its array."""
 
     def __reduce__(self):

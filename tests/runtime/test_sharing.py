@@ -70,7 +70,8 @@ def test_the_schur_complement_and_the_way_back(matrix, workers):
 def test_sharing_within_a_map_starts_no_more_threads():
     run, seen = Run.start(workers=3), []
     run.each(
-        lambda _: run.share(lambda k: seen.append((k, threading.get_ident())), range(50)), range(7)
+        lambda _: run.together(lambda k: seen.append((k, threading.get_ident())), range(50)),
+        range(7),
     )
     numbers, threads = zip(*seen, strict=True)
     assert sorted(numbers) == sorted(7 * list(range(50)))
@@ -84,7 +85,7 @@ def test_a_helper_that_never_ran_holds_no_array():
         both_busy.wait()
         array = np.zeros(9)
         reference = weakref.ref(array)
-        run.share(array.fill, range(4))
+        run.together(array.fill, range(4))
         del array
         freed = reference() is None
         both_busy.wait()
@@ -96,4 +97,4 @@ def test_a_helper_that_never_ran_holds_no_array():
 @pytest.mark.parametrize("failing", [0, 17, 39])
 def test_an_error_in_any_piece_is_raised(failing):
     with pytest.raises(ZeroDivisionError):
-        Run.start(workers=3).share(lambda k: 1 / (k - failing), range(40))
+        Run.start(workers=3).together(lambda k: 1 / (k - failing), range(40))

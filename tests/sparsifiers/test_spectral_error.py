@@ -4,8 +4,7 @@ from scipy import sparse
 
 from resist import Graph, OutOfReachError, spectral_error
 from resist._graph.csr import Csr
-from resist._linalg import conditioning
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.run import Run
 from resist._sparsifiers import coordinates
 from resist._sparsifiers.coordinates import Coordinates
@@ -31,9 +30,9 @@ FAMILIES = EXPANDERS | NON_EXPANDERS
 @pytest.fixture(params=["dense", "whitened", "iterated"])
 def route(request, monkeypatch):
     if request.param != "dense":
-        monkeypatch.setattr(coordinates, "DENSE_BELOW", 0)
+        monkeypatch.setattr(policy, "DENSE_PENCIL", 0)
         if request.param == "whitened":
-            monkeypatch.setattr(conditioning, "JACOBI_FLOOR", 3)
+            monkeypatch.setattr(policy, "JACOBI_FLOOR", 3)
         for price in ("RATIO_FACTOR", "ITERATED_RATIO"):
             monkeypatch.setattr(prices, price, 1e9 if request.param == "whitened" else 0)
     return request.param
@@ -142,7 +141,7 @@ def test_a_limit_just_below_the_truth_is_not_confirmed(route, seed):
 
 
 def test_a_second_estimate_goes_on_from_the_first(monkeypatch, seed):
-    monkeypatch.setattr(coordinates, "DENSE_BELOW", 0)
+    monkeypatch.setattr(policy, "DENSE_PENCIL", 0)
     monkeypatch.setattr(coordinates, "fits", lambda size: False)
     graph = NON_EXPANDERS["grid-2d"](300, seed)
     other, run = perturbed(graph, seed), Run.start(rng=seed)

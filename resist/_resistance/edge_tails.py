@@ -6,18 +6,18 @@ from operator import iadd
 
 import numpy as np
 
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.certificate import Certificate
+from resist._engine.estimator.finishing import LazySolver, finish_pairs
+from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead
+from resist._engine.estimator.samples import Samples
+from resist._engine.estimator.sizing import Pilot, Plan, plan_tail
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Request
-from resist._resistance.tail.certificate import Certificate
-from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
-from resist._resistance.tail.local_solves import LazySolver, finish_pairs
-from resist._resistance.tail.samples import Samples
-from resist._resistance.tail.sizing import Pilot, Plan, plan_tail
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Info, Offsets, Vertices
 

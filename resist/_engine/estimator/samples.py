@@ -14,25 +14,23 @@ from typing import Any
 
 import numpy as np
 
+from resist._engine.estimator.certificate import CHECKPOINTS, Certificate
+from resist._engine.estimator.finishing import BallGraph, Balls, LazySolver
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField
 from resist._native.tail import REFINE_ROUNDS
-from resist._resistance.request import Request
-from resist._resistance.tail.certificate import CHECKPOINTS, Certificate
-from resist._resistance.tail.local_solves import BallGraph, Balls, LazySolver
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fewer, fits, require_memory
+from resist._runtime.request import Request
 from resist._runtime.run import Result, Run
 from resist._types import Floats
 
 # Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
 MOST_KEPT = 128
-# A ball is worth this many entries even where a global solve is cheap.
-LEAST_BALL = 4096
 
 
 def tolerated_bias(eps: float) -> float:
@@ -192,6 +190,8 @@ class Samples:
                 1 / (1 - interval.bias) / interval.least,
             )
         # A ball is given up once it has cost half of a solve.
-        entries = min(max(LEAST_BALL, self.solve_price / 2 / prices.BALL_ENTRY), 2 * self.core.m)
+        entries = min(
+            max(policy.LEAST_BALL, self.solve_price / 2 / prices.BALL_ENTRY), 2 * self.core.m
+        )
         entries = int(entries) * self._may_use_balls
         return Balls(self.graph, self.raw, self.modes, eps, shares, ranges, entries)

@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
+from resist._elimination.reduction import Reduction
 from resist._graph.csr import Csr
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.solver import LaplacianSolver
 from resist._native import tail as native
-from resist._resistance.reduction import Reduction
 from resist._runtime import prices
-from resist._runtime.parcels import Lasting
+from resist._runtime.parcels import SentOnce
 from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Vertices
@@ -51,7 +51,7 @@ class LazySolver:
 
 
 @dataclass(frozen=True, eq=False)
-class BallGraph(Lasting):
+class BallGraph(SentOnce):
     """rs_ball_graph in csrc/tail/ball.h."""
 
     csr: Csr
@@ -68,7 +68,7 @@ class BallGraph(Lasting):
 
 
 @dataclass(frozen=True, eq=False)
-class Balls(Lasting):
+class Balls(SentOnce):
     """Local solves. The fields are those of rs_refiner in csrc/tail/refine.h."""
 
     graph: BallGraph

@@ -12,21 +12,21 @@ from typing import Self
 
 import numpy as np
 
+from resist._engine.estimator.certificate import CHECKPOINTS, Certificate, histogram
+from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead
+from resist._engine.estimator.samples import Samples
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
 from resist._native.tail import sampled_energies
-from resist._resistance.request import Request
-from resist._resistance.tail.certificate import CHECKPOINTS, Certificate, histogram
-from resist._resistance.tail.heads import BallHead, BallRule, Head, SeriesHead
-from resist._resistance.tail.samples import Samples
-from resist._resistance.walks.visits import Walks
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, Offsets, Vertices
+from resist._walks.visits import Walks
 
 # The heads on offer: lengths of a series, and what a vertex's ball may leave, in units of eps.
 LENGTHS = (2, 4, 6, 8, 12, 16, 24, 32)
@@ -36,13 +36,8 @@ PILOT_BALLS, PILOT_BALL_PAIRS = 48, 1024
 # Balls are tried as a head where the best series costs more than this many of their entries for
 # each edge, which is about twice the least that they can do with.
 LEAST_BALL_ENTRIES = 8
-# What trying them takes, where the pilot's edges end at hubs.
-BALL_TRIAL_ENTRIES = 3e6
 # A term past the second moves this mass / noise from each vertex, or pushes along every path.
 LEAST_MASS = 20
-# A sketch takes out this many slow modes, at 512 bytes a vertex, if its queries would else cost
-# this multiple of finding them.
-SLOW_MODES, DEFLATION_GAIN = 64, 4
 # Estimates nearly always move up, which biases sums. Their mean move has this part of eps.
 MEAN_MOVE = 0.08
 
@@ -138,14 +133,16 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
     first, *longer = [forced.head] if forced.head else LENGTHS
     yield from trials.balls() if forced.head == 0 else trials.series([first])
     if request.queries is None:
-        least = prices.HEAD_BALL_ENTRY * (LEAST_BALL_ENTRIES * samples.core.m + BALL_TRIAL_ENTRIES)
+        least = prices.HEAD_BALL_ENTRY * (
+            LEAST_BALL_ENTRIES * samples.core.m + policy.BALL_TRIAL_ENTRIES
+        )
         if forced.head is None and trials.price > least:
             yield from trials.balls()
     else:
-        deflating = SlowModes.price(samples.solver.get(run), SLOW_MODES)
-        if trials.price > DEFLATION_GAIN * deflating or forced.deflate:
-            yield min(trials.price, DEFLATION_GAIN * deflating)
-            if samples.deflate(forced.deflate or SLOW_MODES, run):
+        deflating = SlowModes.price(samples.solver.get(run), policy.SLOW_MODES)
+        if trials.price > policy.DEFLATION_PAYOFF * deflating or forced.deflate:
+            yield min(trials.price, policy.DEFLATION_PAYOFF * deflating)
+            if samples.deflate(forced.deflate or policy.SLOW_MODES, run):
                 trials = _Trials(samples, pilot, request, quietly)
                 yield from trials.series([first])
     assert trials.best

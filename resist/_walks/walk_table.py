@@ -12,9 +12,9 @@ from resist._native import rows as native
 from resist._types import Floats, Offsets, Vertices
 
 # For a run of sources: sigma_u(u), how many other entries each has, and their vertices and values.
-SparseRows: TypeAlias = tuple[NDArray[np.float32], NDArray[np.int32], Vertices, NDArray[np.float32]]
+RowEntries: TypeAlias = tuple[NDArray[np.float32], NDArray[np.int32], Vertices, NDArray[np.float32]]
 
-# rs_row in csrc/rows.h.
+# rs_row in csrc/walks/rows.h.
 ROW = np.dtype(
     [
         ("start", np.int64),
@@ -47,7 +47,7 @@ class WalkTable:
 
     @classmethod
     def assemble(
-        cls, csr: Csr, pieces: list[SparseRows], cut: float, sources: Vertices | None = None
+        cls, csr: Csr, pieces: list[RowEntries], cut: float, sources: Vertices | None = None
     ) -> Self:
         """Given ascending `sources`, the pieces have only their rows, and the others answer NaN."""
         rows, lengths = np.zeros((csr.n + 1, 4), np.int64), np.zeros(csr.n + 1, np.int64)

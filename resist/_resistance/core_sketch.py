@@ -5,20 +5,20 @@ from functools import partial
 
 import numpy as np
 
+from resist._engine.estimator.certificate import Certificate
+from resist._engine.estimator.finishing import Balls, LazySolver
+from resist._engine.estimator.heads import SeriesHead
+from resist._engine.estimator.samples import Samples
+from resist._engine.estimator.sizing import Pilot, plan_tail
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._native.tail import sampled_energies
-from resist._resistance.request import Request
-from resist._resistance.tail.certificate import Certificate
-from resist._resistance.tail.heads import SeriesHead
-from resist._resistance.tail.local_solves import Balls, LazySolver
-from resist._resistance.tail.samples import Samples
-from resist._resistance.tail.sizing import Pilot, plan_tail
-from resist._resistance.walks.walk_table import WalkTable
 from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, Info
+from resist._walks.walk_table import WalkTable
 
 
 @dataclass(frozen=True, eq=False)

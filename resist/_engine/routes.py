@@ -19,18 +19,18 @@ import numpy as np
 
 from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering, minimum_degree
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.finishing import LazySolver
 from resist._graph.csr import Csr
 from resist._linalg.preconditioners import Jacobi
-from resist._resistance.reduction import Reduction
-from resist._resistance.request import Request
-from resist._resistance.tail.local_solves import LazySolver
-from resist._resistance.walks.mixing import WORTHWHILE_GAP, MixingWalks, mixing_walks
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import CORE_EPS, GRAPH_EPS, RESISTANCE_FAILURE
 from resist._runtime.planner import Route, Shared, UnsuitableError, cheapest
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
 from resist._types import Info, Vertices
+from resist._walks.mixing import MixingWalks, mixing_walks
 
 Answer = TypeVar("Answer", covariant=True)
 
@@ -49,7 +49,7 @@ class Question(Protocol[Answer]):
 
     def exactly(self, reduction: Reduction) -> tuple[Answer, Info]: ...
 
-    def surcharge(self, ordering: Ordering) -> float:
+    def price_of_use(self, ordering: Ordering) -> float:
         """What the exact route costs beyond its elimination."""
 
     def by_walks(self, reduction: Reduction, walks: MixingWalks) -> tuple[Answer, Info]: ...
@@ -70,7 +70,7 @@ class Router:
         self, csr: Csr, request: Request, purpose: Purpose, routes: tuple[str, ...], run: Run
     ) -> None:
         self._routes, self._run = routes, run
-        self._only = "exact" if _is_tiny(csr) and not request.route else request.route
+        self._only = "exact" if csr.n < policy.ALWAYS_EXACT and not request.route else request.route
         remedy = "free some memory, or allow a larger error"
         if request.method == "exact":
             remedy = 'use method="auto", which approximates where elimination fills in'
@@ -110,7 +110,7 @@ class Router:
             ordering = yield from factoring.route()
             if not self._only:
                 yield max(
-                    factoring.forecast() + question.surcharge(ordering) - prices.NEGLIGIBLE, 0
+                    factoring.forecast() + question.price_of_use(ordering) - prices.NEGLIGIBLE, 0
                 )
             reduction = Reduction.by(csr, ordering, run)
             return _described(question.exactly(reduction), reduction)
@@ -148,7 +148,7 @@ class Router:
                 # The set-up, which a tail needs anyway, starts by bounding the gap.
                 found = (yield from set_up().before(least)).get(run)
                 is_gap = isinstance(found.preconditioner, Jacobi)
-                if not (is_gap and found.spectrum.ritz_low >= WORTHWHILE_GAP):
+                if not (is_gap and found.spectrum.ritz_low >= policy.WORTHWHILE_GAP):
                     raise UnsuitableError("walks alone would be too long")
             return (yield from walks(reduction))
 
@@ -166,11 +166,6 @@ def least_price(csr: Csr, route: str, request: Request, set_up: float = 0) -> fl
         return per_set_up * (prices.LEAST_SOLVER_EDGE * size + set_up)
     fixed = prices.LEAST_TAIL + prices.TAIL_LOOKUP * (request.queries or 0) + set_up
     return prices.LEAST_TAIL_EDGE * size * max(0.1 / request.eps, 1) ** 0.75 + fixed
-
-
-def _is_tiny(csr: Csr) -> bool:
-    """Even a dense factor, with its way back, costs next to nothing."""
-    return prices.FLOP * csr.n**3 < prices.NEGLIGIBLE
 
 
 def _peeling(factoring: Factoring, request: Request, run: Run) -> Ordering:

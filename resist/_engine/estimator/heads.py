@@ -6,16 +6,16 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from resist._graph.csr import Csr
+from resist._engine.estimator.finishing import BallGraph
+from resist._graph.csr import Csr, SparseRows
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._native import tail as native
-from resist._resistance.tail.local_solves import BallGraph
-from resist._resistance.walks.visits import Walks
 from resist._runtime import prices
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, joined, row_spans, spans
 from resist._types import Floats, Info, Vertices
+from resist._walks.visits import Walks
 
 # A vertex's ball stops at this many entries. One that needs more is in a community, not a trap.
 MOST_BALL_ENTRIES = 4096
@@ -84,7 +84,7 @@ class BallHead:
 
     csr: Csr
     sources: Vertices
-    potentials: Csr  # row i is z for sources[i]; not a graph
+    potentials: SparseRows  # row i is z for sources[i]
     own: Floats  # 2 z(source) - z^T L z
     price: float
 
@@ -103,7 +103,7 @@ class BallHead:
         sizes, own, members, values, entries = zip(*found, strict=True)
         require_memory(12 * sum(map(len, members)), "the local solves", "raise eps")
         indptr = np.cumsum(np.concatenate([np.zeros(1, np.int64), *sizes]))
-        potentials = Csr(indptr, np.concatenate(members), np.concatenate(values))
+        potentials = SparseRows(indptr, np.concatenate(members), np.concatenate(values))
         return cls(
             csr, listed, potentials, np.concatenate(own), prices.HEAD_BALL_ENTRY * sum(entries)
         )
@@ -134,5 +134,5 @@ def _balls(
     return native.vertex_balls(rule, sources, run.stop)
 
 
-def _heads(csr: Csr, potentials: Csr, own: Floats, span: tuple[int, int]) -> Floats:
+def _heads(csr: Csr, potentials: SparseRows, own: Floats, span: tuple[int, int]) -> Floats:
     return native.ball_heads(csr, potentials, own, *span)

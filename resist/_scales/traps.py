@@ -5,20 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from resist._graph.csr import Csr
 from resist._native.series import find_traps
 from resist._scales.dendrogram import Dendrogram
 from resist._types import Vertices
-
-# Weights within this factor of each other say nothing of where walks linger.
-EVEN_WEIGHTS = 8.0
-# A trap of k vertices leaves an eigenvalue near 1 / k in the cut basis, and k^2 entries in a
-# sketch. From this size on it is better split off, if it is tied loosely enough.
-LARGE_TRAP = 16
-
-
-def is_even(csr: Csr) -> bool:
-    return csr.weight_range[1] / EVEN_WEIGHTS <= csr.weight_range[0]
 
 
 class Traps(NamedTuple):

@@ -9,20 +9,18 @@ from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.gap import least_gap
 from resist._linalg.lanczos import Spectrum, Until
 from resist._linalg.preconditioners import Jacobi
-from resist._resistance.request import Request
-from resist._resistance.walks.truncation import Truncation, truncations
-from resist._resistance.walks.visits import Walks
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE
 from resist._runtime.planner import Route, UnsuitableError
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Vertices
+from resist._walks.truncation import Truncation, truncations
+from resist._walks.visits import Walks
 
 # About a quarter of an hour on two cores.
 MOST_STEPS = 2e11
 LONGEST = 1_000_000
-# Below this gap, estimating the tail always beats walking until it has died away.
-WORTHWHILE_GAP = 0.25
 # The Lanczos steps spent on checking a gap that the user gave.
 CHECKING_STEPS = 16
 # A series must leave this part of its budget to the walkers, and is worth stopping Lanczos for
@@ -42,7 +40,7 @@ def mixing_walks(
 ) -> Route[MixingWalks]:
     """The cheapest walks that keep the promise. With rivals, only a wide gap is followed up."""
     yield prices.LEAST_WALKS_EDGE * csr.m * max(1, 0.01 / request.eps)
-    least = _hopeless_gap(csr, request) if request.route else WORTHWHILE_GAP
+    least = _hopeless_gap(csr, request) if request.route else policy.WORTHWHILE_GAP
     spectrum = _spectrum(csr, request, least, run.allot(gap_failure))
     found = _cheapest(csr, sources, spectrum, request, run) if spectrum else None
     if found and found.work <= MOST_STEPS:

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resist._graph.csr import Csr
-from resist._native import adjacency, alias
+from resist._native import adjacency
 from resist._native import walks as native
-from resist._resistance.request import Request
-from resist._resistance.walks.truncation import tapered
-from resist._resistance.walks.walk_table import SparseRows, WalkTable
 from resist._runtime.memory import require_memory
+from resist._runtime.request import Request
 from resist._runtime.run import Run, joined, row_spans, spans
 from resist._types import Floats, Info, Vertices
+from resist._walks.alias import alias_tables
+from resist._walks.truncation import tapered
+from resist._walks.walk_table import RowEntries, WalkTable
 
-Piece = TypeVar("Piece")
+Found = TypeVar("Found")
 
 # Pushing along an edge costs about as much as a walker's step, but adds no variance.
 PUSH_RATIO = 2.0
@@ -27,8 +28,6 @@ PUSH_RATIO = 2.0
 BLOCK_WORK = 8_000_000
 # A short series reads its rows in order, so that smaller blocks cost nothing.
 SHORT_BLOCK_WORK = 500_000
-# The slots of the alias tables that a thread fills at a time.
-ALIAS_BLOCK = 1 << 17
 PILOT_SOURCES = 128
 PILOT_WORK = 50_000_000
 
@@ -149,8 +148,8 @@ class Walks:
         return places if self.sources is None else self.sources[places]
 
     def _blocks(
-        self, task: Callable[..., tuple[Floats, Piece]], run: Run
-    ) -> Iterator[tuple[Floats, Piece]]:
+        self, task: Callable[..., tuple[Floats, Found]], run: Run
+    ) -> Iterator[tuple[Floats, Found]]:
         n, work = len(self._sources), self.predicted_work(run)
         count = max(work / BLOCK_WORK, min(16, work / 1e5), 1)
         size = min(max(math.ceil(n / count), 1), 1 << 14)
@@ -168,14 +167,6 @@ class Walks:
         }
 
 
-def alias_tables(csr: Csr, run: Run) -> NDArray[np.int32]:
-    require_memory(12 * len(csr.indices), "the alias tables")
-    slots = np.empty((len(csr.indices), 3), np.int32)
-    fill = partial(alias.fill, csr.indptr, csr.indices, csr.weights, slots)
-    run.each(fill, row_spans(csr.indptr, ALIAS_BLOCK), work=len(slots))
-    return slots
-
-
 def _short_block(csr: Csr, series: Floats, vertices: Floats, span: tuple[int, int]) -> Floats:
     return native.short_heads(csr, series, vertices, *span)
 
@@ -186,7 +177,7 @@ def _edge_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floa
     return native.walk_edges(walks, listed, entries, run.stop)
 
 
-def _row_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floats, SparseRows]:
+def _row_block(walks: Walks, sources: range | Vertices, run: Run) -> tuple[Floats, RowEntries]:
     most = 2 * walks.series.sum() / walks.cut if walks.cut else math.inf
     return native.walk_rows(
         walks, _listed(sources), len(sources) * int(min(walks.csr.n, most)), run.stop

@@ -1,1 +1,0 @@
-"""The paper's sketch: a truncated series, the walks that sum it, and the table of visits."""
