@@ -18,7 +18,7 @@ from bench.workloads import expander
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import minimum_degree
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import BallGraph, LazySolver
+from resist._engine.estimator.finishing import BallGraph
 from resist._engine.estimator.heads import BallHead, BallRule
 from resist._engine.estimator.samples import Samples
 from resist._graph.csr import Csr
@@ -99,13 +99,13 @@ def vector_entry(csr: Csr) -> float:
 
 
 def block_row(csr: Csr) -> float:
-    samples = Samples(LazySolver(csr, 0, 1e-3), Request(0.1), csr.m, RUN)
+    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
     drawing = nanoseconds(lambda: list(samples.map(lambda *_: None, 256, 320, RUN)))
     return drawing * samples.lanes / 64 / samples.field.work
 
 
 def ball_entry(csr: Csr) -> float:
-    samples = Samples(LazySolver(csr, 0, 1e-3), Request(0.1), csr.m, RUN)
+    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
     samples.draw(64, RUN)
     currents = Currents.between(*csr.random_edges(8192, RUN.rng))
     seconds, (_, entries) = timed(lambda: samples.balls().refine(np.zeros(8192), currents, RUN))

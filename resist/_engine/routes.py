@@ -11,21 +11,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Protocol, TypeVar
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering, minimum_degree
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import LazySolver
 from resist._graph.csr import Csr
 from resist._linalg.preconditioners import Jacobi
+from resist._linalg.solver import LaplacianSolver
 from resist._runtime import policy, prices
 from resist._runtime.budget import CORE_EPS, GRAPH_EPS, RESISTANCE_FAILURE
-from resist._runtime.planner import Route, Shared, UnsuitableError, cheapest
+from resist._runtime.planner import Route, Shared, UnsuitableError, cheapest, finish
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._scales.scales import Scales
@@ -38,6 +38,30 @@ Answer = TypeVar("Answer", covariant=True)
 UNUSED: Info = {"gap": None} | dict.fromkeys(
     ["walk_length", "walks", "steps", "pushes", "noise", "samples"], 0
 )
+
+
+@dataclass(eq=False)
+class LazySolver:
+    """A solver that is built on first use. Its seed makes it the same one in any process."""
+
+    csr: Csr
+    seed: int
+    failure: float
+    _built: LaplacianSolver | None = None
+
+    @classmethod
+    def of(cls, solver: LaplacianSolver) -> Self:
+        """For use within one call, as no seed is known that would build it again."""
+        return cls(solver.csr, 0, 0, solver)
+
+    def get(self, run: Run) -> LaplacianSolver:
+        return self._built or finish(self.built(run)).get(run)
+
+    def built(self, run: Run) -> Route[Self]:
+        self._built = yield from LaplacianSolver.route(
+            self.csr, run.branch(self.seed, self.failure)
+        )
+        return self
 
 
 class Question(Protocol[Answer]):

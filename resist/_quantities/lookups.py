@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import LazySolver
 from resist._engine.network import Networks
-from resist._engine.routes import least_price
+from resist._engine.routes import LazySolver, least_price
 from resist._graph.csr import Csr
 from resist._resistance.oracle import PILOT_PAIRS, Oracle, ReducingOracle, Sketch
 from resist._runtime import prices

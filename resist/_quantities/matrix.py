@@ -13,11 +13,13 @@ import numpy as np
 
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
+from resist._engine.estimator.certificate import Interval
 from resist._engine.network import LANES, Network, Networks, heaviest, substitution_price
 from resist._graph.csr import Csr
 from resist._quantities import diagonal, lumping
-from resist._quantities.diagonal import EXACT_EPS, Interval
+from resist._quantities.diagonal import EXACT_EPS
 from resist._quantities.lookups import Lookups, row_blocks
+from resist._quantities.sampled_diagonal import by_tail
 from resist._resistance.bounds import Bounds
 from resist._resistance.pairs import answer_pairs
 from resist._runtime import policy, prices
@@ -194,9 +196,7 @@ class _Table:
         """diag(G) is E + 2 G s - s.G s, for the uniform shares s."""
         csr, eps = self.csr, self.request.eps
         shares, rtol = diagonal.shares_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
-        energies, field = yield from diagonal.by_tail(
-            csr, shares, MATRIX_EPS.diagonal * eps, self.run
-        )
+        energies, field = yield from by_tail(csr, shares, MATRIX_EPS.diagonal * eps, self.run)
         network = Network(csr, self._grounds, None, field.solver)
         yield from self._networks.in_reach(network.price(len(self.rows), rtol))
         mean = network.potentials(shares[:, None], rtol / 8, run=self.run)[:, 0]

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from resist._engine.estimator.certificate import Certificate
-from resist._engine.estimator.finishing import Balls, LazySolver
+from resist._engine.estimator.finishing import Balls
 from resist._engine.estimator.heads import SeriesHead
 from resist._engine.estimator.samples import Samples
 from resist._engine.estimator.sizing import Pilot, plan_tail
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
+from resist._linalg.solver import LaplacianSolver
 from resist._native.tail import sampled_energies
 from resist._runtime.memory import require_memory
 from resist._runtime.planner import Route
@@ -27,7 +28,6 @@ class CoreSketch:
 
     table: WalkTable
     certificate: Certificate
-    solver: LazySolver
     tails: Block  # blocks of smoothed samples
     modes: Block  # and of smoothed slow modes
     balls: Balls
@@ -40,7 +40,7 @@ class CoreSketch:
 
 
 def sketch_with_tail(
-    solver: LazySolver, pilot: Pilot, pairs: float, request: Request, run: Run
+    solver: LaplacianSolver, pilot: Pilot, pairs: float, request: Request, run: Run
 ) -> Route[tuple[CoreSketch, Info]]:
     """Planned for queries like the pilot's. The promise covers `pairs` of them."""
     samples, known, currents = Samples(solver, request, pairs, run), pilot.known, pilot.currents
@@ -71,5 +71,5 @@ def sketch_with_tail(
     allowance = plan.certificate(used, is_noisy)
     certificate = replace(allowance, offset=max(allowance.offset - table.cut / 2, 0))
     kept = tails[: used // samples.lanes]
-    sketch = CoreSketch(table, certificate, samples.solver, kept, modes, samples.balls())
+    sketch = CoreSketch(table, certificate, kept, modes, samples.balls())
     return sketch, info | {"samples": used, "slow_modes": modes[:, 0].size}

@@ -8,7 +8,7 @@ import numpy as np
 
 from resist._elimination.reduction import Reduction
 from resist._engine.estimator.certificate import Certificate
-from resist._engine.estimator.finishing import LazySolver, finish_pairs
+from resist._engine.estimator.finishing import finish_pairs
 from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead
 from resist._engine.estimator.samples import Samples
 from resist._engine.estimator.sizing import Pilot, Plan, plan_tail
@@ -16,6 +16,7 @@ from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
+from resist._linalg.solver import LaplacianSolver
 from resist._runtime.planner import Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
@@ -31,7 +32,7 @@ LIFT_ROUNDING = 16
 
 
 def edges_with_tail(
-    csr: Csr, reduction: Reduction, solver: LazySolver, request: Request, run: Run
+    csr: Csr, reduction: Reduction, solver: LaplacianSolver, request: Request, run: Run
 ) -> Route[tuple[Floats, Info]]:
     core = reduction.core
     samples = Samples(solver, request, csr.m, run)
@@ -51,7 +52,7 @@ def edges_with_tail(
     info["samples"] = yield from _add_tails(left, reduction, plan, head, info["noise"] > 0, run)
     del plan, head
     values[left.edges], info["solves"] = yield from finish_pairs(
-        reduction, left.u, left.v, samples.balls(), samples.solver, run
+        reduction, left.u, left.v, samples.balls(), lambda _: solver, run
     )
     return values, info | {"finished": len(left.u)}
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import LazySolver
-from resist._engine.routes import Router
+from resist._engine.routes import LazySolver, Router
 from resist._graph.csr import Csr
 from resist._resistance.edge_tails import edges_with_tail
 from resist._runtime.planner import Route
@@ -53,4 +52,4 @@ class EdgeQuestion:
     def on_core(
         self, route: str, reduction: Reduction, solver: LazySolver
     ) -> Route[tuple[Floats, Info]]:
-        return edges_with_tail(self.csr, reduction, solver, self.request, self.run)
+        return edges_with_tail(self.csr, reduction, solver.get(self.run), self.request, self.run)

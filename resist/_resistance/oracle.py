@@ -8,9 +8,9 @@ import numpy as np
 
 from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import LazySolver, finish_pairs
+from resist._engine.estimator.finishing import finish_pairs
 from resist._engine.estimator.sizing import Pilot
-from resist._engine.routes import Router, least_price
+from resist._engine.routes import LazySolver, Router, least_price
 from resist._graph.csr import Csr
 from resist._resistance.bounds import ReducedBounds
 from resist._resistance.core_sketch import CoreSketch, sketch_with_tail
@@ -54,6 +54,7 @@ class ReducingOracle:
     component: Vertices
     reduction: Reduction
     core: CoreSketch | None
+    solver: LazySolver | None = None
 
     def answer(self, u: Ends, v: Ends, run: Run) -> Floats:
         return answer_connected(self.component, u, v, lambda a, b: self._answer(a, b, run))
@@ -68,7 +69,8 @@ class ReducingOracle:
         blocks = spans(len(u), PAIRS_PER_BLOCK)
         answers = np.concatenate([[], *run.map(look_up, blocks, work=len(u) * 2000)])
         if len(left := np.flatnonzero(np.isnan(answers))):
-            route = finish_pairs(self.reduction, u[left], v[left], core.balls, core.solver, run)
+            assert self.solver
+            route = finish_pairs(self.reduction, u[left], v[left], core.balls, self.solver.get, run)
             answers[left], _ = planner.finish(route)
         return self._bounds.on_pairs(u, v, answers) if core.table.is_clipped else answers
 
@@ -164,8 +166,8 @@ class Sketch:
         known, currents = reduction.pairs(u[some].copy(), v[some].copy(), run)
         pilot = Pilot(known, currents, self.request.queries or 0, self._core_sources(reduction))
         pairs = max(pilot.pairs, 1) if self.pairs else self.csr.n**2 / 2
-        core, info = yield from sketch_with_tail(solver, pilot, pairs, self.request, run)
-        return ReducingOracle(self.csr.component, reduction, core), info
+        core, info = yield from sketch_with_tail(solver.get(run), pilot, pairs, self.request, run)
+        return ReducingOracle(self.csr.component, reduction, core, solver), info
 
     def _core_sources(self, reduction: Reduction) -> Vertices | None:
         """A vertex's current reaches the same part of the core, whichever vertex it goes to."""

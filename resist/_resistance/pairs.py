@@ -9,8 +9,7 @@ import numpy as np
 from resist._elimination.factoring import Purpose
 from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.finishing import LazySolver
-from resist._engine.routes import Router
+from resist._engine.routes import LazySolver, Router
 from resist._graph.csr import Csr
 from resist._resistance.oracle import Sketch, through_scales
 from resist._runtime import policy

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from resist._elimination.factor import Elimination
 from resist._elimination.reduction import Reduction
 from resist._engine.estimator.certificate import Certificate
-from resist._engine.estimator.finishing import BallGraph, Balls, LazySolver
+from resist._engine.estimator.finishing import BallGraph, Balls
+from resist._engine.routes import LazySolver
 from resist._errors import InputError
 from resist._files.archive import read_archive, write_archive
 from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
@@ -72,8 +73,8 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         return meta, arrays | {SCALES + name: array for name, array in scales.items()}
     if elimination := oracle.reduction.elimination:
         arrays |= {ELIMINATION + name: array for name, array in elimination.arrays().items()}
-    if core := oracle.core:
-        csr, solver = core.solver.csr, core.solver
+    if (core := oracle.core) and (solver := oracle.solver):
+        csr = solver.csr
         meta, walks = flatten(TableOracle(core.table))
         meta |= {"seed": solver.seed, "failure": solver.failure}
         meta |= {"certificate": asdict(core.certificate), "ball_entries": core.balls.most_entries}
@@ -143,12 +144,14 @@ def _unscaled(meta: Info, arrays: Arrays) -> TableOracle | ReducingOracle:
         _require(elimination is not None and size == 0, "elimination")
         nothing = Csr(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
         return ReducingOracle(component, Reduction(nothing, elimination), None)
-    core = _core_sketch(meta, arrays, size)
-    return ReducingOracle(component, Reduction(core.solver.csr, elimination), core)
+    csr = _graph(arrays, size)
+    seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
+    core, solver = _core_sketch(meta, arrays, csr), LazySolver(csr, seed, failure)
+    return ReducingOracle(component, Reduction(csr, elimination), core, solver)
 
 
-def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
-    table, csr, numbers = _table(meta, arrays), _graph(arrays, n), meta.get("certificate")
+def _core_sketch(meta: Info, arrays: Arrays, csr: Csr) -> CoreSketch:
+    table, n, numbers = _table(meta, arrays), csr.n, meta.get("certificate")
     _require(table.n == n, "rows")
     fractions = ("eps", "noise", "offset", "bias", "rounding")
     certificate = Certificate(
@@ -156,7 +159,6 @@ def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
         **{name: _number(numbers, name, float, 1e-9, 1e9) for name in ("least", "most")},
         movable=_number(numbers, "movable", bool, 0, 2),
     )
-    seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
     _require(certificate.eps > 0, "eps")
     field = _samples(arrays, "field", n)
     shares = _array(arrays, "shares", np.float64, (len(field),))
@@ -168,8 +170,7 @@ def _core_sketch(meta: Info, arrays: Arrays, n: int) -> CoreSketch:
     balls = Balls(
         graph, field, modes, _number(meta, "ball_eps", float, 1e-300, 1), shares, ranges, entries
     )
-    solver = LazySolver(csr, seed, failure)
-    return CoreSketch(table, certificate, solver, _samples(arrays, "tails", n), smoothed, balls)
+    return CoreSketch(table, certificate, _samples(arrays, "tails", n), smoothed, balls)
 
 
 def _table(meta: Info, arrays: Arrays) -> WalkTable:

@@ -11,11 +11,12 @@ from scipy import sparse
 
 import resist
 from bench.workloads import expander, lognormal_weights
-from resist._determinant import reach, sample_size
+from resist._determinant import sample_size
 from resist._determinant.green import sketch_route
 from resist._determinant.paths import PathSampler
 from resist._determinant.schur import planned_complement
 from resist._graph.graph import unpack
+from resist._runtime import reach
 from resist._runtime.planner import finish
 from resist._runtime.run import Run
 

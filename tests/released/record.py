@@ -65,8 +65,9 @@ def sketches():
 
 
 def solvers():
-    from resist._linalg import conditioning
     from resist._resistance.request import Forced
+
+    from resist._linalg import conditioning
 
     upper = np.triu(np.random.default_rng(0).integers(4, size=(48, 48)), 1)
     dense, solves = upper + upper.T, Forced("solves")

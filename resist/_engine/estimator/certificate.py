@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
@@ -13,6 +13,17 @@ from resist._types import Floats
 # The sample counts at which answers are checked: 32, 48, 64, 96, ...
 CHECKPOINTS = tuple(base << doubling for doubling in range(12) for base in (32, 48))
 SHARES = np.geomspace(1e-7, 1, 1000)
+
+
+class Interval(NamedTuple):
+    estimate: Floats
+    low: Floats
+    high: Floats
+
+    def answers(self, eps: float) -> Floats:
+        """The estimate, moved as little as keeps it within eps of all; NaN where nothing is."""
+        floor, ceiling = (1 - eps) * self.high, (1 + eps) * self.low
+        return np.where(floor <= ceiling, np.clip(self.estimate, floor, ceiling), np.nan)
 
 
 @dataclass(frozen=True)

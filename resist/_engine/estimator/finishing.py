@@ -1,8 +1,8 @@
 """Finishes the pairs that a head and samples leave uncertain: in a ball, or else by a solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from resist._linalg.solver import LaplacianSolver
 from resist._native import tail as native
 from resist._runtime import prices
 from resist._runtime.parcels import SentOnce
-from resist._runtime.planner import Route, finish
+from resist._runtime.planner import Route
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Vertices
 
@@ -24,30 +24,6 @@ BALLS_PER_BLOCK = 256
 BATCH = 1 << 16
 # Current left in a trap spends about what it would at one end of the pair: half of the energy.
 TRAP_WEIGHT = 0.5
-
-
-@dataclass(eq=False)
-class LazySolver:
-    """A solver that is built on first use. Its seed makes it the same one in any process."""
-
-    csr: Csr
-    seed: int
-    failure: float
-    _built: LaplacianSolver | None = None
-
-    @classmethod
-    def of(cls, solver: LaplacianSolver) -> Self:
-        """For use within one call, as no seed is known that would build it again."""
-        return cls(solver.csr, 0, 0, solver)
-
-    def get(self, run: Run) -> LaplacianSolver:
-        return self._built or finish(self.built(run)).get(run)
-
-    def built(self, run: Run) -> Route[Self]:
-        self._built = yield from LaplacianSolver.route(
-            self.csr, run.branch(self.seed, self.failure)
-        )
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +70,17 @@ class Balls(SentOnce):
 
 
 def finish_pairs(
-    reduction: Reduction, u: Vertices, v: Vertices, balls: Balls, solver: LazySolver, run: Run
+    reduction: Reduction,
+    u: Vertices,
+    v: Vertices,
+    balls: Balls,
+    solver: Callable[[Run], LaplacianSolver],
+    run: Run,
 ) -> Route[tuple[Floats, int]]:
-    """Each pair's resistance within balls.eps, and how many took a solve of their own."""
+    """Each pair's resistance within balls.eps, and how many took a solve of their own.
+
+    `solver` is asked for only if one does: a loaded sketch has yet to set it up.
+    """
     answers, count = np.empty(len(u)), len(u)
     # The first batch, which is small and evenly spread, forecasts the others.
     batches = [np.arange(count)] if count else []
@@ -111,10 +95,10 @@ def finish_pairs(
         answers[pairs], entries = balls.refine(known, currents, run)
         done, spent = done + len(pairs), spent + prices.BALL_ENTRY * entries
         if len(left := np.flatnonzero(np.isnan(answers[pairs]))):
-            solving = len(left) * solver.get(run).price(balls.eps)
+            solving = len(left) * solver(run).price(balls.eps)
             solves, spent = solves + len(left), spent + solving
             yield solving + spent / done * (count - done)
-            answers[pairs[left]] = solver.get(run).energies(
+            answers[pairs[left]] = solver(run).energies(
                 currents.take(left), known[left], balls.eps, run
             )
     return answers, solves

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from resist._engine.estimator.certificate import CHECKPOINTS, Certificate
-from resist._engine.estimator.finishing import BallGraph, Balls, LazySolver
+from resist._engine.estimator.finishing import BallGraph, Balls
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
 from resist._linalg.deflation import SlowModes
 from resist._linalg.field import FreeField
+from resist._linalg.solver import LaplacianSolver
 from resist._native.tail import REFINE_ROUNDS
 from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
@@ -84,8 +85,10 @@ def _ignore(_: Block) -> None:
 class Samples:
     """A growing set of samples of a core's free field, good for `estimates` answers within eps."""
 
-    def __init__(self, lazy: LazySolver, request: Request, estimates: float, run: Run) -> None:
-        self.solver, core, solver = lazy, lazy.csr, lazy.get(run)
+    def __init__(
+        self, solver: LaplacianSolver, request: Request, estimates: float, run: Run
+    ) -> None:
+        self.solver, core = solver, solver.csr
         self.core, self.eps, self._may_use_balls = core, request.eps, request.forced.balls
         self.graph = BallGraph(core)
         self.field = FreeField(solver, tolerated_bias(self.eps), tolerated_rounding(request))
@@ -118,7 +121,7 @@ class Samples:
         if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
             return False
         modes, defect = self.empty(count), TAIL_EPS.rounding * self.eps
-        slow = SlowModes.found(self.solver.get(run), self.field, modes, defect, run)
+        slow = SlowModes.found(self.solver, self.field, modes, defect, run)
         if slow.defect <= defect:
             self._slow, self.modes = slow, modes
             run.each(slow.remove, list(self.raw))

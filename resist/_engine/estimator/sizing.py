@@ -139,7 +139,7 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
         if forced.head is None and trials.price > least:
             yield from trials.balls()
     else:
-        deflating = SlowModes.price(samples.solver.get(run), policy.SLOW_MODES)
+        deflating = SlowModes.price(samples.solver, policy.SLOW_MODES)
         if trials.price > policy.DEFLATION_PAYOFF * deflating or forced.deflate:
             yield min(trials.price, policy.DEFLATION_PAYOFF * deflating)
             if samples.deflate(forced.deflate or policy.SLOW_MODES, run):
