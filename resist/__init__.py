@@ -11,7 +11,8 @@ a bottleneck.
 
 Graphs
     Every function takes a `Graph`, an adjacency matrix, or a networkx, NetworKit, igraph or PyGSP
-    graph. `read_graph` and `write_graph` handle files.
+    graph. `read_graph` and `write_graph` handle files. `prepare` makes a graph that keeps its
+    set-up from one call to the next.
 Resistances
     `edge_resistances` for every edge, `pair_resistances` for given pairs, `resistance_matrix` for
     a table, and `sketch` for any pair later on.
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from resist._determinant.estimate import Estimate as Estimate
     from resist._determinant.schur import schur_complement as schur_complement
     from resist._determinant.sparsifier import det_sparsify as det_sparsify
+    from resist._engine.api import prepare as prepare
     from resist._files.reading import read_graph as read_graph
     from resist._files.writing import write_graph as write_graph
     from resist._graph.graph import Graph as Graph
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
 # must not pay for NumPy or the extensions.
 _HOME = {
     "Graph": "_graph.graph",
+    "prepare": "_engine.api",
     "read_graph": "_files.reading",
     "write_graph": "_files.writing",
     "spectral_gap": "_quantities.api",

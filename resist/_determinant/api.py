@@ -6,19 +6,19 @@ from functools import partial
 from typing import Any, Self
 
 from resist._determinant.estimate import Estimate
-from resist._determinant.ratio import Counter, Ratio
+from resist._determinant.ratio import evaluate, rough_size
 from resist._determinant.recursion import recursion
 from resist._determinant.sdd import as_tree_counts
-from resist._determinant.separation import in_range
 from resist._determinant.tree_count import tree_count
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._errors import InputError, OutOfReachError
-from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._runtime import options
 from resist._runtime.budget import GUESS_FAILURE
-from resist._runtime.reach import Refusal
+from resist._runtime.planner import Refusal
 from resist._runtime.run import Run
+from resist._scales.separation import Ratio
 from resist._types import GraphLike, RandomSource
 
 METHODS = ("auto", "exact", "series", "recursion")
@@ -77,13 +77,16 @@ def log_spanning_trees(
     """
     accuracy = Accuracy.of(delta, rtol, method, dense_below)
     run = Run.start(failure, rng, workers, progress, executor)
-    csr, _ = unpack(graph)
-    if csr.n == 0:
-        raise InputError("a graph with no vertices has no count of spanning trees")
-    if csr.component_count > 1:
+    with asked(graph, run) as (prepared, _):
+        csr = prepared.csr
+        if csr.n == 0:
+            raise InputError("a graph with no vertices has no count of spanning trees")
         info = {"components": csr.component_count, "forecasts": {}}
-        return Estimate(-math.inf, 0.0, "exact", info)
-    return accuracy.answer(Ratio([(1, csr)]), run)
+        found = Estimate(-math.inf, 0.0, "exact", info)
+        if csr.component_count == 1:
+            found = accuracy.answer(Ratio([(1, prepared)]), run)
+        run.report({"method": found.method} | found.info)
+        return found
 
 
 @shared_parameters
@@ -145,7 +148,7 @@ def logdet(
             "rounding decides the matrix's null vector, and so its other eigenvalues; "
             "for a normalised Laplacian, use log_spanning_trees on its graph"
         )
-    estimate = accuracy.answer(ratio, run)
+    estimate = accuracy.answer(ratio.of_each(Prepared), run)
     return replace(estimate, info={**estimate.info, "nullity": nullity})
 
 
@@ -172,9 +175,9 @@ class Accuracy:
             dense_below,
         )
 
-    def answer(self, ratio: Ratio, run: Run) -> Estimate:
+    def answer(self, ratio: Ratio[Prepared], run: Run) -> Estimate:
         """`rtol` refers to a value not yet known, so its size is guessed and then checked."""
-        aim = max(self.delta, self.rtol * ratio.rough_size())
+        aim = max(self.delta, self.rtol * rough_size(ratio))
         while True:
             attempt = run.allot(GUESS_FAILURE.attempt) if aim > self.delta else run
             estimate = self._attempt(ratio, aim, attempt)
@@ -183,23 +186,23 @@ class Accuracy:
                 return estimate
             if not estimate.error <= aim:
                 reason = f"rounding alone leaves an error of {estimate.error:.2g}"
-                raise Refusal(reason, 2).explain(estimate.error, "use more precise entries")
+                raise Refusal(reason, 2).explain("use more precise entries", estimate.error)
             aim = max(allowed, self.rtol * estimate.error / 2)
             run = run.allot(GUESS_FAILURE.later_attempts)
 
-    def _attempt(self, ratio: Ratio, delta: float, run: Run) -> Estimate:
+    def _attempt(self, ratio: Ratio[Prepared], delta: float, run: Run) -> Estimate:
         try:
-            whole, parts = ratio.evaluate(self._count, delta, run)
+            whole, parts = evaluate(ratio, self._count, delta, run)
         except Refusal as refusal:
             remedy = "free some memory" if self.method == "auto" else 'try method="auto"'
-            raise refusal.explain(delta, remedy) from None
+            raise refusal.explain(remedy, delta) from None
         if len(parts) == 1:
             return whole
         info = {"cover": parts[0].info, "comparison": parts[1].info}
         return replace(whole, info=info | {"forecasts": whole.info["forecasts"]})
 
-    def _count(self, csr: Csr, delta: float, run: Run) -> Estimate:
-        count: Counter = partial(tree_count, method=self.method)
+    def _count(self, prepared: Prepared, delta: float, run: Run) -> Estimate:
+        count = partial(tree_count, method=self.method)
         if self.method == "recursion":
             count = partial(recursion, dense_below=self.dense_below)
-        return in_range(csr).evaluate(count, delta, run)[0]
+        return evaluate(prepared.for_counts(), count, delta, run)[0]

@@ -9,21 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from resist._determinant import green, sample_size
-from resist._determinant.exact import ROUNDING, ordering_route
+from resist._determinant.exact import ordering_route
 from resist._determinant.paths import PathSampler
 from resist._determinant.sample_size import Sizing
 from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._graph.csr import Csr
-from resist._runtime import prices, reach
+from resist._runtime import policy, prices
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
 from resist._runtime.memory import NEGLIGIBLE, available_bytes
-from resist._runtime.planner import Route
-from resist._runtime.reach import Refusal, in_reach, limited, out_of_reach
+from resist._runtime.planner import Refusal, Route
+from resist._runtime.reach import in_reach, limited, out_of_reach
 from resist._runtime.run import Run
 from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
+from resist._scales.separation import ROUNDING
 from resist._scales.traps import Traps
 from resist._types import Mask
 
@@ -74,10 +75,10 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     price = _walking_price(core, ends[~trapped], sizing) + prices.LIFTED_ENTRY * entries
     size = SAMPLE_BYTES * sizing.samples + LIFTED_BYTES * entries
     if not in_reach(price, size):
-        excess = max(price / reach.PRICE_LIMIT, size / max(available_bytes(), NEGLIGIBLE), 1)
+        excess = max(price / policy.PATIENCE, size / max(available_bytes(), NEGLIGIBLE), 1)
         raise out_of_reach("sampling the Schur complement", price, size, looser(excess))
     sketching = green.sketch_route(core, sizing.spread, run)
-    sketch = yield from limited("the sketch", sketching, price, looser)
+    sketch = yield from limited("the sketch", sketching, policy.PATIENCE, price, looser)
     if trapped.any():
         sketch = green.lifted(csr, trapped, sketch)
     # The normaliser is a difference of two sums of such terms, which may have either sign.
@@ -89,7 +90,7 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     sampler = PathSampler(csr, keep, sketch, run)
     del core, sketch
     drawing = sampler.draw(sizing.samples, variance - sizing.variance)
-    yield from limited("sampling paths", drawing, looser=looser)
+    yield from limited("sampling paths", drawing, policy.PATIENCE, looser=looser)
     spent = sizing.variance + sampler.normaliser_variance
     graph = sample_size.checked(sampler.sparsifier(), csr.component_count)
     return Sample(graph, sizing.samples, spent)

@@ -12,8 +12,7 @@ from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
 from resist._runtime import prices
 from resist._runtime.budget import SAMPLE_FAILURE
-from resist._runtime.planner import Route
-from resist._runtime.reach import Refusal
+from resist._runtime.planner import Refusal, Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Mask

@@ -21,11 +21,11 @@ from resist._determinant.quadrature import Summary
 from resist._determinant.traces import Traces
 from resist._graph.csr import SparseRows
 from resist._linalg import blocks
-from resist._runtime import prices, reach
+from resist._runtime import policy, prices
 from resist._runtime.budget import SERIES_DELTA
 from resist._runtime.memory import fewer, require_memory
-from resist._runtime.planner import Route
-from resist._runtime.reach import Refusal, out_of_reach
+from resist._runtime.planner import Refusal, Route
+from resist._runtime.reach import out_of_reach
 from resist._runtime.run import Run
 from resist._scales import widths
 from resist._types import Floats
@@ -106,7 +106,7 @@ class Series:
         done: list[Summary] = []
         while (wanted := self._blocks(found.variance, found.bias + rounding)) > len(done):
             price = (wanted - len(done)) * block_price(self._basis.adjacency, steps)
-            if price > 2 * reach.PRICE_LIMIT:
+            if price > 2 * policy.PATIENCE:
                 raise self._refusal()
             yield price
             fresh = range(1 + len(done), 1 + math.ceil(wanted))  # Block 0 is the pilot.
@@ -143,7 +143,7 @@ class Series:
 
     def _check(self) -> None:
         price = self._plan(self._pilot.steps).price
-        if self._is_unresolved or self._is_stuck or price > reach.PRICE_LIMIT:
+        if self._is_unresolved or self._is_stuck or price > policy.PATIENCE:
             raise self._refusal()
 
     def _steps_for(self, delta: float) -> float:
@@ -194,7 +194,7 @@ class Series:
             reachable = max(reachable, 2 * self._rule.truncation / SERIES_DELTA.quadrature)
         while (
             reachable < self._basis.adjacency.n
-            and self._plan(self._steps_for(reachable), reachable).price > reach.PRICE_LIMIT / 2
+            and self._plan(self._steps_for(reachable), reachable).price > policy.PATIENCE / 2
         ):
             reachable *= 1.5
         looser = reachable / self._delta

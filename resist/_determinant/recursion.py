@@ -27,14 +27,14 @@ from resist._determinant.complement import SAMPLE_BYTES, Sample
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import exact, rounding
 from resist._elimination.factor import eliminate
-from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._graph.matrices import completion
-from resist._runtime import policy, prices, reach
+from resist._runtime import policy, prices
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
-from resist._runtime.planner import Route
-from resist._runtime.reach import cheapest_in_reach, in_reach, out_of_reach
+from resist._runtime.planner import Route, cheapest
+from resist._runtime.reach import in_reach, out_of_reach
 from resist._runtime.run import Run
 from resist._types import Info, Mask
 
@@ -45,20 +45,22 @@ CANDIDATES = 0.45
 SHRINKAGE = 0.65
 # Fill beyond the budget of edges burdens every level below. It is accepted only where sampling
 # would cost this many times its least, and more than ten negligible waits.
-FILL_SURCHARGE = 10
+FILL_PENALTY = 10
 
 
-class Part(NamedTuple):
+class Pending(NamedTuple):
     graph: Csr
     depth: int
     branch: str  # The step that it awaits: "schur", or "dominant" for a completion, with x last.
 
 
-def recursion(csr: Csr, delta: float, run: Run, dense_below: int | None = None) -> Estimate:
-    failure = SAMPLE_FAILURE.draws * run.failure
-    base, price = _base_size(csr, delta, dense_below, run)
+def recursion(
+    graph: ScaledGraph, delta: float, run: Run, dense_below: int | None = None
+) -> Estimate:
+    csr, failure = graph.csr, SAMPLE_FAILURE.draws * run.failure
+    base, price = _base_size(graph, delta, dense_below, run)
     budget = sample_size.variance_within((1 - COUNT_DELTA.rounding) * delta, failure)
-    state = Recursion(run, base, budget, [Part(_without_isolated(csr), 0, "schur")])
+    state = Recursion(run, base, budget, [Pending(_without_isolated(csr), 0, "schur")])
     while state.pending:  # A stack, so that no graph outlives its step.
         state.step(state.pending.pop())
     error = state.rounding + sample_size.half_width(state.variance, failure)
@@ -73,20 +75,20 @@ class Recursion:
     run: Run
     dense_below: int
     budget: float  # for the variance
-    pending: list[Part]
+    pending: list[Pending]
     value: float = 0.0
     variance: float = 0.0
     rounding: float = 0.0
     failure_left: float = 1.0  # the fraction of their chance that sketches have not yet used
     levels: list[Info] = field(default_factory=list)
 
-    def step(self, part: Part) -> None:
+    def step(self, part: Pending) -> None:
         graph, depth, branch = part
         self.levels.append(
             {"depth": depth, "branch": branch, "vertices": graph.n, "edges": graph.m}
         )
         if graph.n <= self.dense_below:
-            self._add(graph, exact(graph, self.run).value)
+            self._add(graph, exact(ScaledGraph(graph), self.run).value)
             self.levels[-1] |= {"step": "dense", "sampled": False}
         elif branch == "schur":
             self._schur_step(graph, depth)
@@ -98,7 +100,7 @@ class Recursion:
         if self._reduce(graph, inner, depth):
             outward = graph.matrix() @ (~inner).astype(float)
             completed = completion(graph.induced(np.flatnonzero(inner)), outward[inner])
-            self.pending.append(Part(completed, depth + 1, "dominant"))
+            self.pending.append(Pending(completed, depth + 1, "dominant"))
 
     def _dominant_step(self, graph: Csr, depth: int) -> None:
         if self._reduce(graph, np.arange(graph.n) == graph.n - 1, depth):
@@ -119,7 +121,7 @@ class Recursion:
             elimination = eliminate(graph, found, run)
             reduced, samples, variance = elimination.schur, 0, 0.0
             self._add(graph, elimination.log_pivots)
-        self.pending.append(Part(_without_isolated(reduced), depth + 1, "schur"))
+        self.pending.append(Pending(_without_isolated(reduced), depth + 1, "schur"))
         self.variance += variance
         self.levels[-1] |= {"step": "sampled" if samples else "exact", "sampled": samples > 0}
         self.levels[-1] |= {"samples": samples, "variance": variance}
@@ -131,15 +133,15 @@ class Recursion:
 
 
 def _complement(csr: Csr, keep: Mask, variance: float, run: Run) -> Ordering | Sample:
-    sizing, surcharge = complement.sizing_for(csr, keep, variance, run), 0.0
+    sizing, penalty = complement.sizing_for(csr, keep, variance, run), 0.0
     if complement.edge_bound(csr, keep) > sizing.samples:
-        surcharge = FILL_SURCHARGE * (complement.least_price(csr, sizing) + prices.NEGLIGIBLE)
+        penalty = FILL_PENALTY * (complement.least_price(csr, sizing) + prices.NEGLIGIBLE)
     routes: dict[str, Route[Ordering | Sample]] = {
-        "exact": complement.elimination_route(csr, keep, run, surcharge)
+        "exact": complement.elimination_route(csr, keep, run, penalty)
     }
     if sizing.rank:
         routes["sampled"] = complement.sampled_route(csr, keep, variance, run)
-    return cheapest_in_reach(routes)[0]
+    return cheapest(routes).answer
 
 
 def _dominant_set(csr: Csr, run: Run) -> Mask:
@@ -160,9 +162,11 @@ def _vertex_levels(n: int, dense_below: int) -> float:
     return n * (1 + math.log(n / dense_below) / SHRINKAGE) if n > dense_below else 0
 
 
-def _base_size(csr: Csr, delta: float, dense_below: int | None, run: Run) -> tuple[int, float]:
+def _base_size(
+    graph: ScaledGraph, delta: float, dense_below: int | None, run: Run
+) -> tuple[int, float]:
     """Where to stop splitting, and the price. Refuses a delta whose samples are out of reach."""
-
+    csr = graph.csr
     # A dense factor of this size costs less than sampling one more level.
     small = 2 * policy.ALWAYS_EXACT
 
@@ -178,7 +182,7 @@ def _base_size(csr: Csr, delta: float, dense_below: int | None, run: Run) -> tup
     base, price, size = forecast(delta)
     if csr.n <= small or in_reach(price, size):
         return base, price
-    if ordering := Factoring(csr, run, "pivots").within(reach.PRICE_LIMIT):
+    if ordering := graph.factoring("pivots", run).within(policy.PATIENCE):
         return csr.n, ordering.price
     factors = (1.25**power for power in range(1, 3000))
     easy = (f for f in factors if in_reach(*(2 * x for x in forecast(f * delta)[1:])))

@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from resist._determinant.complement import edge_bound, elimination_route
+from resist._determinant.complement import edge_bound
+from resist._determinant.exact import ordering_route
 from resist._determinant.sparsifier import sampled_subgraph, sizing_within
 from resist._determinant.wide_complement import Rounded, exact_complement, live, separated_route
 from resist._docstrings import shared_parameters
 from resist._elimination.ordering import Ordering
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
-from resist._graph.graph import Graph, unpack
+from resist._graph.graph import Graph
 from resist._graph.labels import Labels
 from resist._runtime import options, prices
 from resist._runtime.budget import COUNT_DELTA
-from resist._runtime.planner import Route
-from resist._runtime.reach import Refusal, cheapest_in_reach
+from resist._runtime.planner import Forecasts, Refusal, Route, cheapest
 from resist._runtime.run import Run
 from resist._types import GraphLike, Mask, Offsets, RandomSource
 
@@ -74,13 +76,12 @@ def schur_complement(
     """
     delta = None if delta is None else options.positive("delta", delta)
     run = Run.start(failure, rng, workers, progress)
-    csr, labels = unpack(graph)
-    rows = _terminal_rows(labels, terminals)
-    keep = np.zeros(csr.n, bool)
-    keep[rows] = True
-    alive = live(csr, keep)
-    part = csr if alive.all() else csr.induced(np.flatnonzero(alive))
-    reduced, _ = planned_complement(part, keep[alive], delta, run)
+    with asked(graph, run) as (prepared, labels):
+        rows, keep = _terminal_rows(labels, terminals), np.zeros(labels.n, bool)
+        keep[rows] = True
+        alive = live(prepared.csr, keep)
+        part = prepared.induced(np.flatnonzero(alive))
+        reduced = planned_complement(part, keep[alive], delta, run)
     # Terminals outside `part` are all given one extra, empty row.
     places = np.where(alive, np.cumsum(keep & alive) - 1, reduced.n)[rows]
     padded = Csr(np.r_[reduced.indptr, reduced.indptr[-1]], reduced.indices, reduced.weights)
@@ -88,36 +89,40 @@ def schur_complement(
 
 
 def planned_complement(
-    csr: Csr, keep: Mask, delta: float | None, run: Run, allowed: Collection[str] = ROUTES
-) -> tuple[Csr, str]:
-    """The complement, and which of the `allowed` routes gave it.
+    prepared: Prepared, keep: Mask, delta: float | None, run: Run, allowed: Collection[str] = ROUTES
+) -> Csr:
+    """The complement, by one of the `allowed` routes.
 
     Every component of the graph has two vertices of `keep` or more.
     """
-    found, route = Rounded(csr), "exact"
+    csr = prepared.csr
+    found, route, forecasts = Rounded(csr), "exact", Forecasts()
     if not keep.all():
         remedy = "pass delta to sample it" if delta is None else "keep more of the vertices"
         routes: dict[str, Route[Ordering | Rounded]] = {}
         if "exact" in allowed:
             thinning = 0.0 if delta is None else _thinning_price(csr, keep, delta, run)
-            routes["exact"] = elimination_route(csr, keep, run, thinning, remedy)
+            factoring = prepared.factoring("factor", run, keep, remedy)
+            routes["exact"] = ordering_route(factoring, thinning)
         if "sampled" in allowed and delta is not None:
-            routes["sampled"] = separated_route(csr, keep, delta, run)
+            routes["sampled"] = separated_route(prepared, keep, delta, run)
         try:
-            chosen, _ = cheapest_in_reach(routes)
-            if isinstance(chosen, Rounded):
-                found, route = chosen, "sampled"
-            else:
-                found = exact_complement(csr, keep, chosen, run)
+            chosen, route, forecasts = cheapest(routes)
+            found = (
+                chosen
+                if isinstance(chosen, Rounded)
+                else exact_complement(prepared, keep, chosen, run)
+            )
         except Refusal as refusal:
-            raise refusal.explain(delta or 0, remedy) from None
-    if delta is None:
-        return found.graph, route
-    if found.error > COUNT_DELTA.faint_edges * delta:
+            raise refusal.explain(remedy, delta or 0) from None
+    reduced = found.graph
+    if delta is not None and found.error > COUNT_DELTA.faint_edges * delta:
         raise _too_faint(csr)
-    if route == "sampled":
-        return found.graph, route
-    return sampled_subgraph(found.graph, delta - found.error, run), route
+    if delta is not None and route == "exact":
+        thinned = prepared if reduced is csr else Prepared(reduced)
+        reduced = sampled_subgraph(thinned, delta - found.error, run)
+    run.report({"method": route, "forecasts": forecasts})
+    return reduced
 
 
 def _too_faint(csr: Csr) -> OutOfReachError:

@@ -18,19 +18,17 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from resist._determinant.dominance import dominant_form
-from resist._determinant.exact import ROUNDING
-from resist._determinant.ratio import Ratio
 from resist._determinant.scaling import EPSILON
-from resist._determinant.separation import nonzero
 from resist._errors import InputError, InputTypeError
 from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.graph import Graph
 from resist._runtime.run import Run
+from resist._scales.separation import ROUNDING, Ratio
 from resist._types import Floats, Mask, Vertices
 
 
-def as_tree_counts(data: Any, run: Run) -> tuple[Ratio, int]:
+def as_tree_counts(data: Any, run: Run) -> tuple[Ratio[Csr], int]:
     """The pseudo-determinant, and the number of zero eigenvalues."""
     if isinstance(data, Graph):
         raise InputTypeError("logdet takes a matrix; for a graph, use log_spanning_trees")
@@ -137,7 +135,7 @@ def _is_scaled(sizes: sparse.csr_array, diagonal: Floats, dtype: np.dtype[Any]) 
     # What a few roundings do to the logarithm.
     doubts = matrices.rounding(dtype) + is_faint * (4 * least / np.maximum(lesser, least))
     drops = np.log(np.maximum(forward, least)) - np.log(np.maximum(backward, least))
-    two_sided = nonzero(pairs, doubts * (lesser > 0))
+    two_sided = pairs.nonzero(doubts * (lesser > 0))
     if two_sided.component_count > pairs.component_count or not is_faint[lesser == 0].all():
         return False
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from resist._determinant import sample_size
 from resist._determinant.sample_size import Sizing
-from resist._determinant.separation import nonzero, rank
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._graph.restore import restore
 from resist._resistance.edges import edge_leverages
 from resist._runtime import options
@@ -67,8 +67,8 @@ def det_sparsify(
     """
     delta = options.positive("delta", delta)
     run = Run.start(failure, rng, workers, progress)
-    csr, _ = unpack(graph, weight)
-    return restore(graph, csr, sampled_subgraph(csr, delta, run), weight)
+    with asked(graph, run, weight) as (prepared, _):
+        return restore(graph, prepared.csr, sampled_subgraph(prepared, delta, run), weight)
 
 
 def sizing_within(rank: int, delta: float, run: Run) -> Sizing:
@@ -76,11 +76,12 @@ def sizing_within(rank: int, delta: float, run: Run) -> Sizing:
     return Sizing.of(rank, sample_size.variance_within(delta, failure), failure)
 
 
-def sampled_subgraph(csr: Csr, delta: float, run: Run) -> Csr:
-    sizing = sizing_within(rank(csr), delta, run)
+def sampled_subgraph(prepared: Prepared, delta: float, run: Run) -> Csr:
+    csr = prepared.csr
+    sizing = sizing_within(csr.rank, delta, run)
     if csr.m <= sizing.samples:
         return csr
-    leverages = edge_leverages(csr, sizing.spread, run.allot(SAMPLE_FAILURE.leverages))
+    leverages = edge_leverages(prepared, sizing.spread, run.allot(SAMPLE_FAILURE.leverages))
     chances, weights = leverages / leverages.sum(), csr.edge_weights()
     means, correction = (
         sizing.samples * chances,
@@ -99,4 +100,5 @@ def sampled_subgraph(csr: Csr, delta: float, run: Run) -> Csr:
         # A fresh stream: the caller may have drawn the weights, edge by edge, from the same seed.
         counts = np.random.default_rng(run.seed()).multinomial(draws, chances)
         sampled[drawn] = weights[drawn] * (counts * (correction / (draws * chances)))
-    return sample_size.checked(nonzero(csr, csr.mirror(sampled)), csr.component_count)
+    run.report({"method": "sample", "samples": sizing.samples})
+    return sample_size.checked(csr.nonzero(csr.mirror(sampled)), csr.component_count)

@@ -19,19 +19,19 @@ from resist._determinant.complement import (
     sampled_route,
     sizing_for,
 )
-from resist._determinant.separation import loosest, nonzero, rank, stretches
 from resist._elimination.factor import eliminate
 from resist._elimination.ordering import Ordering
+from resist._engine.prepared import Prepared
 from resist._errors import InputError
 from resist._graph.csr import Csr
 from resist._runtime import policy
 from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
-from resist._runtime.planner import Route, finish
-from resist._runtime.reach import Refusal
+from resist._runtime.planner import Refusal, Route, finish
 from resist._runtime.run import Run
 from resist._scales import widths
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import FOR_ELIMINATION, LOSSLESS, Scales
+from resist._scales.scales import FOR_ELIMINATION, LOSSLESS, Cut, Scales
+from resist._scales.separation import loosest, stretches
 from resist._scales.traps import Traps
 from resist._types import Floats, Mask, Offsets, Vertices
 
@@ -61,12 +61,13 @@ class Rounded(NamedTuple):
     error: float = 0.0
 
 
-def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Rounded:
+def exact_complement(prepared: Prepared, keep: Mask, ordering: Ordering, run: Run) -> Rounded:
     """Weights too wide for one elimination take one for each band of levels at which terminals
     join, with heavier edges clipped and lighter cuts dropped."""
+    csr = prepared.csr
     if widths.is_in_range(csr):
         return Rounded(eliminate(csr, ordering, run).schur)
-    tree = Dendrogram.of(csr)
+    tree = prepared.dendrogram()
     levels = np.frexp(tree.level)[1]
     joins = csr.mirror(levels[tree.first_merges(*csr.edges())].astype(float))
     edges = []
@@ -78,7 +79,7 @@ def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Roun
             weights = np.ldexp(csr.weights, -exponent).clip(
                 max=2.0 ** min(ceiling - exponent, 1000)
             )
-        band = nonzero(csr, weights * (joins >= low - MARGIN_BITS))
+        band = csr.nonzero(weights * (joins >= low - MARGIN_BITS))
         u, v, weights, powers = _eliminated(band, keep, run, ordering if band.m == csr.m else None)
         level = levels[tree.first_merges(u.astype(np.int32), v.astype(np.int32))]
         inside = (low <= level) & (level <= high)
@@ -86,25 +87,25 @@ def exact_complement(csr: Csr, keep: Mask, ordering: Ordering, run: Run) -> Roun
     return _assembled(edges, keep)
 
 
-def separated_route(csr: Csr, keep: Mask, delta: float, run: Run) -> Route[Rounded]:
+def separated_route(prepared: Prepared, keep: Mask, delta: float, run: Run) -> Route[Rounded]:
     """The sampled complement, after a split at large or very heavy traps.
 
     Splitting lowers ln(trees) and ln det(L_FF) by at most its error each, so the complement's
     count, which is their ratio, moves by no more.
     """
-    failure = SAMPLE_FAILURE.draws * run.failure
+    csr, failure = prepared.csr, SAMPLE_FAILURE.draws * run.failure
     variance = sample_size.variance_within(COUNT_DELTA.route * delta, failure)
     sizing = sizing_for(csr, keep, variance, run)
     yield least_price(csr, sizing)
     if widths.is_even(csr) and widths.is_in_range(csr):
         return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)
-    tree = Dendrogram.of(csr)
-    sizes, is_loose = Traps.of(tree, TRAP_RATIO).sizes, tree.couplings() <= LOOSE_COUPLING
+    tree = prepared.dendrogram()
+    sizes, is_loose = Traps.of(tree, TRAP_RATIO).sizes, tree.couplings <= LOOSE_COUPLING
     is_wide = tree.spread > SPAN_BITS
     wanted = (sizes >= policy.LARGE_TRAP) | (is_loose & ((sizes > 0) | is_wide))
     separate, _ = loosest(tree, wanted, COUNT_DELTA.separation * delta)
-    scales = Scales.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
-    if rank(scales.graph) != rank(csr):
+    scales = Scales.of(csr, tree, Cut(separate, LOSSLESS, FOR_ELIMINATION))
+    if scales.has_windows(csr):
         raise Refusal("the weights are too uneven for walks, and elimination is out of reach")
     if scales.exponents is None:
         return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)

@@ -1,5 +1,6 @@
 """The one policy for exact elimination: find an ordering within a budget, or learn that none is."""
 
+import threading
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -17,6 +18,15 @@ Purpose = Literal["pivots", "factor", "edges", "queries"]
 
 
 @dataclass(eq=False)
+class Orderings:
+    """What the searches on one pattern have found. It holds for any weights."""
+
+    latest: Ordering | None = None  # A complete one is never replaced.
+    peeling: Ordering | None = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+@dataclass(eq=False)
 class Factoring:
     """Attempts to order all of a graph but `keep`. `remedy` ends a refusal for lack of memory."""
 
@@ -25,34 +35,35 @@ class Factoring:
     purpose: Purpose
     keep: Mask | None = None
     remedy: str = "free some memory"
-    _latest: Ordering | None = field(default=None, init=False)
+    found: Orderings = field(default_factory=Orderings)
+    is_factored: bool = False  # so that only the way back is left
+
+    def __post_init__(self) -> None:
+        with self.found.lock:
+            latest = self.found.latest
+            if latest and latest.refused_front and fits(self._bytes(latest)):
+                self.found.latest = None  # Memory has been freed since that search gave up.
 
     def within(self, budget: float) -> Ordering | None:
         """A complete ordering, if using it costs no more than `budget` and fits in memory."""
-        if self.forecast() <= budget and not (self._latest and self._latest.complete):
-            flop_limit = policy.HEADROOM * budget / self._flop_price
-            self._latest = minimum_degree(
-                self.csr,
-                self.run,
-                keep=self.keep,
-                flop_limit=flop_limit,
-                search_limit=budget
-                * (policy.SEARCH_PART if self._goes_back else policy.ONE_WAY_SEARCH_PART),
-                for_queries=self.purpose == "queries",
-            )
-        is_complete = self._latest is not None and self._latest.complete
-        return self._latest if is_complete and self.forecast() <= budget and self._fits() else None
+        with self.found.lock:
+            latest = self.found.latest
+            if self.forecast() <= budget and not (latest and latest.complete):
+                latest = self.found.latest = self._search(budget)
+        if latest and latest.complete and self.forecast() <= budget and self._fits(latest):
+            return latest
+        return None
 
     def forecast(self) -> float:
         """The price of the work that is left: a low one until an ordering is complete."""
-        ordering, size = self._latest, self.csr.n + self.csr.m
+        ordering, size = self.found.latest, self.csr.n + self.csr.m
         if ordering is None:
             per_edge = prices.ORDER_EDGE + prices.FACTOR_EDGE
             least = (per_edge + prices.INVERSE_EDGE * self._goes_back) * size
             return min(least, self._flop_price * self.csr.n**3)
         if not ordering.complete:
             return prices.ORDER_EDGE * size + self._flop_price * ordering.refused_flops
-        return ordering.price + ordering.inversion_price * self._goes_back
+        return ordering.price * (not self.is_factored) + ordering.inversion_price * self._goes_back
 
     def route(self) -> Route[Ordering]:
         """For the planner. It returns a complete ordering once using that is the cheapest way."""
@@ -60,17 +71,35 @@ class Factoring:
             rival = yield max(self.forecast() - prices.NEGLIGIBLE, 0)
             if ordering := self.within(rival + 2 * prices.NEGLIGIBLE):
                 return ordering
-            if not self._fits():
+            if (latest := self.found.latest) and not self._fits(latest):
                 raise OutOfMemoryError(
-                    f"exact elimination needs over {format_bytes(self._bytes())} of memory, but "
-                    f"{format_bytes(available_bytes())} is available; {self.remedy}"
+                    f"exact elimination needs over {format_bytes(self._bytes(latest))} of memory, "
+                    f"but {format_bytes(available_bytes())} is available; {self.remedy}"
                 )
 
     def peeling(self) -> Ordering:
         """Of the vertices up to policy.PEEL_DEGREE, which a failed attempt has left behind."""
-        if self._latest and not self._latest.complete:
-            return self._latest
-        return minimum_degree(self.csr, self.run, keep=self.keep, max_degree=policy.PEEL_DEGREE)
+        found = self.found
+        with found.lock:
+            if found.peeling is None and found.latest and not found.latest.complete:
+                found.peeling = found.latest
+            found.peeling = peeling = found.peeling or minimum_degree(
+                self.csr, self.run, keep=self.keep, max_degree=policy.PEEL_DEGREE
+            )
+            if peeling.complete and not (found.latest and found.latest.complete):
+                found.latest = peeling
+        return peeling
+
+    def _search(self, budget: float) -> Ordering:
+        part = policy.SEARCH_PART if self._goes_back else policy.ONE_WAY_SEARCH_PART
+        return minimum_degree(
+            self.csr,
+            self.run,
+            keep=self.keep,
+            flop_limit=policy.HEADROOM * budget / self._flop_price,
+            search_limit=part * budget,
+            for_queries=self.purpose == "queries",
+        )
 
     @property
     def _goes_back(self) -> bool:
@@ -80,12 +109,10 @@ class Factoring:
     def _flop_price(self) -> float:
         return prices.FLOP * (3 if self._goes_back else 1)
 
-    def _bytes(self) -> float:
-        if self._latest is None:
-            return 0
-        if not self._latest.complete:
-            return 8 * self._latest.refused_front**2
-        return self._latest.pivot_bytes if self.purpose == "pivots" else self._latest.peak_bytes
+    def _bytes(self, ordering: Ordering) -> float:
+        if not ordering.complete:
+            return 8 * ordering.refused_front**2
+        return ordering.pivot_bytes if self.purpose == "pivots" else ordering.peak_bytes
 
-    def _fits(self) -> bool:
-        return not (self._latest and self._latest.refused_front) and fits(self._bytes())
+    def _fits(self, ordering: Ordering) -> bool:
+        return self.is_factored or (not ordering.refused_front and fits(self._bytes(ordering)))

@@ -31,6 +31,11 @@ class Reduction:
         elimination = eliminate(csr, ordering, run)
         return cls(elimination.schur, elimination)
 
+    @property
+    def log_pivots(self) -> float:
+        """ln trees(graph) - ln trees(core)."""
+        return self.elimination.log_pivots if self.elimination else 0.0
+
     def for_queries(self, run: Run) -> Self:
         if self.elimination is None:
             return self

@@ -8,24 +8,24 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from resist._elimination.factor import Elimination, eliminate
-from resist._elimination.factoring import Factoring, Purpose
+from resist._elimination.factor import Elimination
+from resist._elimination.factoring import Purpose
 from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
-from resist._engine.routes import least_price
-from resist._errors import OutOfReachError
+from resist._engine.forecasts import least_price
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, VECTOR, Block, Layout
 from resist._linalg.solver import LaplacianSolver
 from resist._native.elimination import WIDE_LANES
 from resist._runtime import prices
-from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import SentOnce
-from resist._runtime.planner import Route, Shared
+from resist._runtime.planner import Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
+from resist._scales import widths
 from resist._types import Floats, Offsets, Vertices
 
 LANES = WIDE_LANES
@@ -37,7 +37,7 @@ CANCELLED = 2.0**-48
 
 @dataclass(frozen=True, eq=False)
 class Network(SentOnce):
-    """The solver is for what the elimination leaves. With none, that is the grounds alone."""
+    """The solver is for what the elimination leaves. With none, that has no edge."""
 
     csr: Csr
     grounds: Offsets  # by component
@@ -65,7 +65,9 @@ class Network(SentOnce):
             block = np.pad(block, ((0, 0), (0, LANES - count)))
         floors = CANCELLED * elimination.forward(np.abs(block)) if may_cancel else None
         core = elimination.forward(block, floors)[tree.core_start :, :count]
-        core[:] = self._on_core(core, rtol, run) if self.solver else 0
+        if self.solver:
+            core[:] = self._on_core(core, rtol, run)
+        block[tree.position[self.grounds]] = 0
         return elimination.backward(block).take(tree.position, axis=0)[:, :count]
 
     def require_room(self, count: float, run: Run) -> None:
@@ -83,7 +85,12 @@ class Network(SentOnce):
     def _core_grounds(self) -> tuple[Vertices, Offsets]:
         """The component of each vertex of the core, and the ground of each component there."""
         vertices = self.elimination.core if self.elimination else np.arange(self.csr.n)
-        return self.csr.component[vertices], np.searchsorted(vertices, self.grounds)
+        component = self.csr.component[vertices]
+        is_left = np.bincount(component, minlength=len(self.grounds)) > 0
+        number = np.cumsum(is_left, dtype=np.int32) - np.int32(1)
+        return number[self.csr.component[vertices]], np.searchsorted(
+            vertices, self.grounds[is_left]
+        )
 
     def _on_core(self, currents: Block, rtol: float, run: Run | None) -> Block:
         """In single precision where that is enough; the result is so only if the currents are."""
@@ -92,9 +99,9 @@ class Network(SentOnce):
         layout = VECTOR if currents.shape[1] == 1 else _layout(self.solver, rtol)
         result = np.empty(currents.shape, np.result_type(currents.dtype, layout.dtype))
         for first, last in spans(currents.shape[1], layout.lanes):
-            units, share = self._units(given := currents[:, first:last])
+            units, fraction = self._units(given := currents[:, first:last])
             block = self._balanced(given, units, layout)
-            found, _ = self.solver.certified(block, share * rtol**2, run)
+            found, _ = self.solver.certified(block, fraction * rtol**2, run)
             blocks.scatter(component, ones, -found[grounds].astype(float), found)
             np.multiply(found[:, : last - first], units, result[:, first:last], dtype=result.dtype)
         return result
@@ -125,67 +132,91 @@ class Network(SentOnce):
             energies.append(totals @ self.solver.whitened(block)[:, : at.stop - at.start] ** 2)
         roots, spectrum = np.sqrt(np.hstack(energies)), self.solver.spectrum
         count = np.count_nonzero(roots, axis=0).max()
-        share = spectrum.low / spectrum.high / 4 / count if count > 1 else 1.0
-        return _power_of_two(units * roots)[component], share
+        fraction = spectrum.low / spectrum.high / 4 / count if count > 1 else 1.0
+        return _power_of_two(units * roots)[component], fraction
 
 
-class Networks:
-    """The planner's routes to a Network. They share orderings, and the solver's set-up."""
-
-    def __init__(
-        self, csr: Csr, grounds: Offsets, purpose: Purpose, run: Run, remedy: str = "free some"
-    ) -> None:
-        keep = np.zeros(csr.n, bool)
-        keep[grounds] = True
-        self._csr, self._grounds, self._run = csr, grounds, run
-        self._factoring, self._remedy = Factoring(csr, run, purpose, keep, remedy), remedy
-
-    def exact(self, price_of_use: Callable[[Ordering], float] = lambda _: 0) -> Route[Network]:
-        """`price_of_use` is the price of what will be done with the factor."""
-        ordering = yield from self._factoring.route()
-        price = self._factoring.forecast() + price_of_use(ordering)
-        yield from self.in_reach(max(price - prices.NEGLIGIBLE, 0))
-        return Network(self._csr, self._grounds, eliminate(self._csr, ordering, self._run), None)
-
-    def iterated(self, count: float, rtol: float) -> Route[Network]:
-        """For so many columns within rtol."""
-        request = Request(rtol**2, queries=count)
-        network = yield from self.with_solver(partial(least_price, self._csr, "solves", request))
-        yield from self.in_reach(network.price(count, rtol))
-        return network
-
-    def for_columns(self, count: float, rtol: float) -> dict[str, Route[Network]]:
-        """Both routes, for a caller that only solves."""
-        return {
-            "exact": self.exact(
-                lambda found: substitution_price(found.entries, self._csr.n, count)
-            ),
-            "solves": self.iterated(count, rtol),
-        }
-
-    def with_solver(self, least: Callable[[float], float]) -> Route[Network]:
-        """For a route whose low forecast is that function of what the set-up has left to do."""
-        yield from self.in_reach(least(0))
-        elimination, set_up = self._peeled
-        solver = (yield from set_up.before(least)) if set_up else None
-        is_whole = solver and solver.csr is self._csr
-        return Network(self._csr, self._grounds, None if is_whole else elimination, solver)
-
-    @cached_property
-    def _peeled(self) -> tuple[Elimination, Shared[LaplacianSolver] | None]:
-        elimination = eliminate(self._csr, self._factoring.peeling(), self._run)
-        core, run = elimination.schur, self._run.allot(QUANTITY_FAILURE.solver)
-        return elimination, Shared(LaplacianSolver.route(core, run)) if core.m else None
-
-    def in_reach(self, price: float) -> Route[None]:
-        return in_reach(price, self._remedy)
+def with_grounds(graph: ScaledGraph) -> ScaledGraph:
+    """Where degrees are alike any vertex will do as a ground, so the graph's own factor and core
+    serve. Otherwise they must end at the heaviest vertex of each component."""
+    if widths.has_alike_degrees(graph.csr):
+        return graph
+    keys = () if graph.keep is None else (graph.keep.astype(float),)
+    return graph.keeping(graph.memo.get("grounds", lambda: heaviest(graph.csr, *keys)))
 
 
-def in_reach(price: float, remedy: str, limit: float = prices.OUT_OF_REACH) -> Route[None]:
-    """Forecasts the price. If nobody would wait that long, it withdraws at its next turn."""
-    yield price if price <= limit else 0
-    if not price <= limit:
-        raise OutOfReachError(f"this would take about {price / 3.6e12:.2g} hours; {remedy}")
+def by_factor(
+    graph: ScaledGraph,
+    purpose: Purpose,
+    run: Run,
+    remedy: str,
+    price_of_use: Callable[[Ordering], float] = lambda _: 0,
+) -> Route[Network]:
+    """`price_of_use` is the price of what will be done with the factor."""
+    graph = with_grounds(graph)
+    factoring = graph.factoring(purpose, run, remedy)
+    ordering = yield from factoring.route()
+    yield max(factoring.forecast() + price_of_use(ordering) - prices.NEGLIGIBLE, 0)
+    return _network(graph, graph.factor(ordering, run), None)
+
+
+def with_solver(graph: ScaledGraph, run: Run, least: Callable[[float], float]) -> Route[Network]:
+    """For a route whose low forecast is that function of what the set-up has left to do."""
+    yield least(0)
+    graph = with_grounds(graph)
+    if (reduction := graph.core(run)).core.m == 0:
+        return _network(graph, reduction, None)
+    solver = yield from graph.set_up(reduction.core, run).route(run, least)
+    return _network(graph, reduction, solver)
+
+
+def by_solves(graph: ScaledGraph, count: float, rtol: float, run: Run) -> Route[Network]:
+    """For so many columns within rtol."""
+    request = Request(rtol**2, queries=count)
+    network = yield from with_solver(graph, run, partial(least_price, graph.csr, "solves", request))
+    yield network.price(count, rtol)
+    return network
+
+
+def for_columns(
+    graph: ScaledGraph, count: float, rtol: float, run: Run, remedy: str
+) -> dict[str, Route[Network]]:
+    """Both routes, for a caller that only solves."""
+
+    def price_of_use(ordering: Ordering) -> float:
+        return substitution_price(ordering.entries, graph.csr.n, count)
+
+    return {
+        "exact": by_factor(graph, "factor", run, remedy, price_of_use),
+        "solves": by_solves(graph, count, rtol, run),
+    }
+
+
+def _network(graph: ScaledGraph, reduction: Reduction, solver: LaplacianSolver | None) -> Network:
+    def make() -> Network:
+        return Network(graph.csr, _grounds(graph, reduction), reduction.elimination, solver)
+
+    return graph.memo.get("networks", make, (reduction, solver))
+
+
+def _grounds(graph: ScaledGraph, reduction: Reduction) -> Offsets:
+    """The vertex of each component that is kept; or else the heaviest that is left in the core; or
+    else the last to be eliminated."""
+    csr, keys = graph.csr, [] if graph.keep is None else [graph.keep.astype(float)]
+    if reduction.elimination is None:
+        return heaviest(csr, *keys)
+    tree, grounds = reduction.elimination.tree, np.empty(csr.component_count, np.int64)
+    last = tree.order[tree.first[1:][np.diff(tree.row_start) == 0] - 1]
+    grounds[csr.component[last]] = last
+    if reduction.core.n:
+        core = reduction.elimination.core
+        left = core[heaviest(reduction.core, *(key[core] for key in (*keys, csr.degrees)))]
+        grounds[csr.component[left]] = left
+    return grounds
+
+
+def in_reach(price: float, remedy: str) -> Route[None]:
+    yield price
 
 
 def rounding(csr: Csr) -> float:

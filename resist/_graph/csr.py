@@ -14,6 +14,8 @@ from resist._runtime.run import BRIEF_WORK, Run, row_spans
 from resist._types import Floats, Offsets, Vertices
 
 MAX_VERTICES = 2**31 - 2
+# The cached properties that do not depend on the weights.
+BY_PATTERN = "component", "component_count", "edges_before"
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +97,37 @@ class Csr(SparseRows):
     def component_count(self) -> int:
         return int(self.component.max(initial=-1)) + 1
 
+    @property
+    def rank(self) -> int:
+        """Of the Laplacian: the number of edges in a spanning forest."""
+        return self.n - self.component_count
+
     @cached_property
     def edges_before(self) -> Offsets:
         """Where each vertex's edges to later ones start among edges(), and then their number."""
         return adjacency.edges_before(self)
+
+    def with_weights(self, weights: Floats) -> Self:
+        """The same pattern with other positive entries. What is known of the pattern stays so."""
+        graph, known = type(self)(self.indptr, self.indices, weights), vars(self)
+        vars(graph).update({name: known[name] for name in BY_PATTERN if name in known})
+        return graph
+
+    def nonzero(self, weights: Floats) -> Self:
+        """The graph with other entries, less the edges where they are 0."""
+        kept = np.flatnonzero(weights)
+        indptr = np.searchsorted(kept, self.indptr).astype(np.int64)
+        return type(self)(indptr, self.indices[kept], weights[kept])
+
+    def block(self, first: int, last: int) -> Self:
+        """The vertices in that range, which no edge may leave. It shares what arrays it can."""
+        if last - first == self.n:
+            return self
+        entries = slice(self.indptr[first], self.indptr[last])
+        indptr, indices = self.indptr[first : last + 1], self.indices[entries]
+        if first:
+            indptr, indices = indptr - entries.start, indices - np.int32(first)
+        return type(self)(indptr, indices, self.weights[entries])
 
     def edges(self) -> tuple[Vertices, Vertices]:
         """The ends u < v of each edge, in storage order."""

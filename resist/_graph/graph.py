@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from resist._errors import InputError
-from resist._graph import edge_lists, grids, matrices
+from resist._graph import edge_lists, grids, matrices, reweighting
 from resist._graph.csr import Csr
 from resist._graph.foreign import from_foreign
 from resist._graph.labels import Labels
@@ -277,6 +277,38 @@ class Graph:
         component = self._csr.component
         rows = np.flatnonzero(component == np.bincount(component).argmax())
         return self._assemble(self._csr.induced(rows), self._labels.take(rows))
+
+    def with_weights(self, matrix: Any) -> Self:
+        """The same vertices and edges with new weights.
+
+        Parameters
+        ----------
+        matrix : matrix
+            Sparse, dense or a pandas frame. It is symmetric, and off the diagonal it is positive
+            just where `adjacency` is. A frame is matched by label.
+
+        Returns
+        -------
+        Graph
+            Prepared if this one is. It then starts with all of the set-up that depends on the
+            pattern alone, such as the ordering.
+
+        Raises
+        ------
+        InputError
+            If a weight is not valid, or the pattern differs. The message names the edge.
+
+        Examples
+        --------
+        >>> import resist
+        >>> path = resist.Graph.from_edges(["a", "b"], ["b", "c"])
+        >>> resist.pair_resistances(path.with_weights(4 * path.adjacency), "a", "c")
+        0.5
+        """
+        return self._reweighted(reweighting.on_pattern(self._csr, self._labels, matrix))
+
+    def _reweighted(self, csr: Csr) -> Self:
+        return self._assemble(csr, self._labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
         csr, labels = self._csr, self._labels

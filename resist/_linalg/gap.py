@@ -9,7 +9,7 @@ from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Spectrum, Until
 from resist._linalg.preconditioners import Jacobi, NullSpace
-from resist._linalg.solver import LaplacianSolver
+from resist._linalg.set_up import solver_of
 from resist._runtime.run import Run
 from resist._types import Floats
 
@@ -17,11 +17,36 @@ from resist._types import Floats
 SMALL_GAP = 2e-3
 
 
+class GapBounds:
+    """Bounds on the normalised Laplacian's spectrum, held for as long as they are good enough.
+
+    All are from one start. So those that fail with a smaller chance hold whenever the others do.
+    """
+
+    def __init__(self, csr: Csr, seed: int) -> None:
+        self.csr, self._seed = csr, seed
+        self._held: tuple[Spectrum, float] | None = None
+
+    def bounds(self, until: Until, run: Run) -> Spectrum:
+        """They fail with chance run.failure."""
+        if held := self._held:
+            spectrum, failure = held
+            # A Ritz value is above the least eigenvalue for certain.
+            if spectrum.ritz_low < until.floor or (
+                failure <= run.failure and until.is_met(spectrum)
+            ):
+                return spectrum
+        own = run.branch(self._seed, run.failure)
+        spectrum = spectrum_bounds(self.csr, Jacobi(self.csr), until, own)
+        self._held = spectrum, run.failure
+        return spectrum
+
+
 def least_gap(csr: Csr, run: Run, rtol: float) -> float:
     """The least gap of any component that has an edge, for weights that a solver can take."""
     if gap := wide_gap(csr, run, rtol):
         return gap
-    solver, roots = LaplacianSolver(csr, run), np.sqrt(csr.degrees)[:, None]
+    solver, roots = solver_of(csr, run), np.sqrt(csr.degrees)[:, None]
     null_space = NullSpace(csr, np.sqrt(csr.masses))
     return 1 / top_eigenvalue(
         lambda x: roots * solver.solve(roots * x, rtol), null_space, run, rtol

@@ -2,24 +2,19 @@
 
 import math
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, VECTOR, Block, Layout
-from resist._linalg.conditioning import (
-    Conditioned,
-    choose_preconditioner,
-    too_wide,
-    whitened_product,
-)
+from resist._linalg.conditioning import too_wide, whitened_product
 from resist._linalg.currents import Currents
+from resist._linalg.lanczos import Spectrum
+from resist._linalg.preconditioners import Preconditioner
 from resist._runtime import prices
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import SentOnce
-from resist._runtime.planner import Route, finish
 from resist._runtime.run import Run, spans
 from resist._scales import widths
 from resist._types import Floats
@@ -33,18 +28,14 @@ ROUNDING_UNITS = 2
 class LaplacianSolver(SentOnce):
     """Solves with L, for a graph that has an edge. Immutable once built, and so thread-safe.
 
-    Its bounds rest on `spectrum`, which holds with chance 1 - run.failure.
+    Its bounds rest on `spectrum`. Make one with a SolverSetUp.
     """
 
-    def __init__(self, csr: Csr, run: Run, chosen: Conditioned | None = None) -> None:
-        self.csr = csr
-        self.preconditioner, self.spectrum = chosen or finish(choose_preconditioner(csr, run))
-        self._seed = run.seed()
-
-    @classmethod
-    def route(cls, csr: Csr, run: Run) -> Route[Self]:
-        """The same solver, with a turn for rivals before each costly part of the set-up."""
-        return cls(csr, run, (yield from choose_preconditioner(csr, run)))
+    def __init__(
+        self, csr: Csr, preconditioner: Preconditioner, spectrum: Spectrum, seed: int
+    ) -> None:
+        self.csr, self.preconditioner, self.spectrum = csr, preconditioner, spectrum
+        self._seed = seed
 
     @property
     def iteration_work(self) -> int:

@@ -11,9 +11,9 @@ import numpy as np
 
 from resist._determinant.estimate import Estimate
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
 from resist._errors import InputError
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._graph.restore import restore_forest
 from resist._quantities import totals
@@ -24,7 +24,7 @@ from resist._quantities.matrix import resistance_table
 from resist._quantities.potentials import DEFAULT_RTOL, Solver
 from resist._quantities.trees import random_forest
 from resist._runtime import options
-from resist._runtime.request import Forced, Request
+from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, GraphLike, Offsets, RandomSource
 
@@ -78,14 +78,12 @@ def resistance_matrix(
     >>> resist.resistance_matrix(path, "b")
     array([1., 0., 2.])
     """
-    request, run = (
-        _request("eps", eps, method),
-        Run.start(failure, rng, workers, progress, executor),
-    )
-    csr, labels = unpack(graph)
-    first = _listed("rows", rows, labels)
-    second = first if columns is None and first.ndim else _listed("columns", columns, labels)
-    table = resistance_table(csr, first.ravel(), second.ravel(), request, run)
+    request = _request("eps", eps, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    with asked(graph, run) as (prepared, labels):
+        first = _listed("rows", rows, labels)
+        second = first if columns is None and first.ndim else _listed("columns", columns, labels)
+        table = resistance_table(prepared, first.ravel(), second.ravel(), request, run)
     return table.reshape(first.shape + second.shape)[()]
 
 
@@ -121,11 +119,10 @@ def pseudoinverse_diagonal(
     >>> resist.pseudoinverse_diagonal([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3)
     array([0.556, 0.222, 0.556])
     """
-    request, run = (
-        _request("eps", eps, method),
-        Run.start(failure, rng, workers, progress, executor),
-    )
-    values, exponents = diagonal(unpack(graph)[0], request, run)
+    request = _request("eps", eps, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    with asked(graph, run) as (prepared, _):
+        values, exponents = diagonal(prepared, request, run)
     with np.errstate(over="ignore"):
         return np.ldexp(values, -exponents)
 
@@ -164,12 +161,12 @@ def current_flow_closeness(
     >>> resist.current_flow_closeness([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).round(3)
     array([0.333, 0.5  , 0.333])
     """
-    request, run = (
-        _request("eps", eps, method),
-        Run.start(failure, rng, workers, progress, executor),
-    )
-    csr, _ = unpack(graph)
-    values, exponents = diagonal(csr, replace(request, eps=request.eps / (1 + request.eps)), run)
+    request = _request("eps", eps, method)
+    run = Run.start(failure, rng, workers, progress, executor)
+    # 1 / (1 - e) is 1 + eps.
+    request = replace(request, eps=request.eps / (1 + request.eps))
+    with asked(graph, run) as (prepared, _):
+        csr, (values, exponents) = prepared.csr, diagonal(prepared, request, run)
     sizes, traces = (np.bincount(csr.component, each)[csr.component] for each in (None, values))
     return np.ldexp(
         np.divide(1, sizes * values + traces, np.zeros(csr.n), where=sizes > 1), exponents
@@ -215,7 +212,8 @@ def kirchhoff_index(
     """
     request = _request("rtol", rtol, method)
     run = Run.start(failure, rng, workers, progress, executor)
-    return totals.kirchhoff(unpack(graph)[0], request, run)
+    with asked(graph, run) as (prepared, _):
+        return totals.kirchhoff(prepared, request, run)
 
 
 @shared_parameters
@@ -259,7 +257,8 @@ def kemeny_constant(
     """
     request = _request("rtol", rtol, method)
     run = Run.start(failure, rng, workers, progress, executor)
-    return totals.kemeny(unpack(graph)[0], request, run)
+    with asked(graph, run) as (prepared, _):
+        return totals.kemeny(prepared, request, run)
 
 
 @shared_parameters
@@ -287,10 +286,11 @@ def spectral_gap(graph: GraphLike) -> float:
     >>> round(resist.spectral_gap([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), 4)
     1.5
     """
-    csr, _ = unpack(graph)
-    if csr.n < 2:
-        raise InputError(f"a spectral gap needs two vertices or more, but the graph has {csr.n}")
-    return 0.0 if csr.component_count > 1 else gap(csr, Run.start(failure=1e-4, rng=0))
+    run = Run.start(failure=1e-4, rng=0)
+    with asked(graph, run) as (prepared, _):
+        if (n := prepared.csr.n) < 2:
+            raise InputError(f"a spectral gap needs two vertices or more, but the graph has {n}")
+        return 0.0 if prepared.csr.component_count > 1 else gap(prepared, run)
 
 
 @shared_parameters
@@ -341,8 +341,9 @@ def current_flow_betweenness(
     """
     request = _request("atol", 0.5 if atol is None else atol, method)
     run = Run.start(failure, rng, workers, progress, executor)
-    csr, _ = unpack(graph)
-    values = betweenness(csr, bool(edges), atol and request.eps, request.route, run)
+    with asked(graph, run) as (prepared, _):
+        csr = prepared.csr
+        values = betweenness(prepared, bool(edges), atol and request.eps, request.route, run)
     return (
         Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values)).matrix() if edges else values
     )
@@ -386,13 +387,11 @@ def solver(
     >>> resist.solver(path, grounded=["a", "c"]).solve([0, 1, 0])
     array([0. , 0.5, 0. ])
     """
-    request, run = (
-        _request("rtol", DEFAULT_RTOL, method),
-        Run.start(failure, rng, workers, progress),
-    )
-    csr, labels = unpack(graph, private=True)
-    rows = _listed("grounded", [] if grounded is None else grounded, labels)
-    return Solver(csr, labels, rows.ravel(), request, run)
+    request = _request("rtol", DEFAULT_RTOL, method)
+    run = Run.start(failure, rng, workers, progress)
+    with asked(graph, run, private=True) as (prepared, labels):
+        rows = _listed("grounded", [] if grounded is None else grounded, labels)
+        return Solver(prepared, labels, rows.ravel(), request, run)
 
 
 @shared_parameters
@@ -418,13 +417,13 @@ def random_spanning_tree(graph: GraphLike, *, rng: RandomSource = None) -> Graph
     >>> resist.random_spanning_tree(resist.Graph([[0, 1, 1], [1, 0, 1], [1, 1, 0]]))
     Graph(n=3, m=2)
     """
-    run, (csr, _) = Run.start(rng=rng), unpack(graph)
-    return restore_forest(graph, csr, random_forest(csr, run), run.rng)
+    run = Run.start(rng=rng)
+    with asked(graph, run) as (prepared, _):
+        return restore_forest(graph, prepared.csr, random_forest(prepared, run), run.rng)
 
 
 def _request(name: str, tolerance: Any, method: Any) -> Request:
-    if not isinstance(method, Forced):
-        options.choice("method", method, METHODS)
+    options.choice("method", method, METHODS)
     return Request.checked(options.fraction(name, tolerance), method)
 
 

@@ -12,15 +12,17 @@ import numpy as np
 from scipy.special import rel_entr
 
 from resist._elimination.ordering import Ordering
-from resist._engine.network import LANES, Network, Networks, heaviest, substitution_price
+from resist._engine.network import LANES, Network, by_factor, for_columns, substitution_price
+from resist._engine.prepared import Prepared
+from resist._engine.scaled import ScaledGraph
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._native.flows import flows
-from resist._quantities import lumping
 from resist._runtime import prices
 from resist._runtime.budget import BETWEENNESS_ATOL, QUANTITY_FAILURE
 from resist._runtime.memory import fits
-from resist._runtime.planner import Route, cheapest, finish
+from resist._runtime.planner import Route
+from resist._runtime.reach import choose
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Mask, Offsets, Vertices
 
@@ -34,8 +36,11 @@ RESIDUAL_GROWTH = 0.25
 REMEDY = "pass atol, or a larger one"
 
 
-def betweenness(csr: Csr, edges: bool, atol: float | None, route: str | None, run: Run) -> Floats:
-    """For each of csr.edges(), or each vertex. Components of one size are dealt with together."""
+def betweenness(
+    prepared: Prepared, edges: bool, atol: float | None, route: str | None, run: Run
+) -> Floats:
+    """For each edge, or each vertex. Components of one size are dealt with together."""
+    csr, whole = prepared.csr, prepared.for_flows()
     sizes = np.bincount(csr.component)[csr.component]
     owners = sizes[csr.edges()[0]] if edges else sizes
     values, distinct = np.zeros(len(owners)), np.unique(sizes[sizes > 1])
@@ -43,25 +48,31 @@ def betweenness(csr: Csr, edges: bool, atol: float | None, route: str | None, ru
         if size == 2:
             values[owners == 2] = edges / 2
             continue
-        part = lumping.on_one_scale(lumping.part(csr, np.flatnonzero(sizes == size)))
-        members = np.argsort(part.component, kind="stable").reshape(-1, size)
-        question = _Question(part, members, edges, run.allot(1 / len(distinct)))
+        # Most of a graph is asked within the whole, whose set-up other questions have too.
+        members = np.flatnonzero(sizes == size)
+        is_most = 2 * len(members) > csr.n
+        graph = whole if is_most else ScaledGraph(whole.csr.induced(members))
+        members = members if is_most else np.arange(len(members))
+        sites = members[np.argsort(graph.csr.component[members], kind="stable")].reshape(-1, size)
+        question = _Flows(graph, sites, edges, run.allot(1 / len(distinct)))
         routes = {"exact": question.exactly()}
         if atol is not None:
             routes |= {
-                "factor": question.sampled(atol, True),
-                "solves": question.sampled(atol, False),
+                "factor": question.sampled(atol, "exact"),
+                "solves": question.sampled(atol, "solves"),
             }
-        values[owners == size] = cheapest({route: routes[route]} if route else routes)[0]
+        found = choose(routes, route, run, REMEDY)
+        values[owners == size] = found[owners == size] if is_most else found
     return values
 
 
-def between_sets(csr: Csr, sources: Offsets, targets: Offsets, run: Run) -> Floats:
+def between_sets(prepared: Prepared, sources: Offsets, targets: Offsets, run: Run) -> Floats:
     """Each edge's current, summed over all sources and targets. The graph is connected."""
     sites = np.concatenate([sources, targets])[None]
-    if not (csr.m and len(sources) and len(targets)):
-        return np.zeros(csr.m)
-    return finish(_Question(lumping.on_one_scale(csr), sites, True, run).totals(len(sources)))
+    if not (prepared.csr.m and len(sources) and len(targets)):
+        return np.zeros(prepared.csr.m)
+    exact = _Flows(prepared.for_flows(), sites, True, run).totals(len(sources))
+    return choose({"exact": exact}, None, run, "use fewer sources and targets")
 
 
 def at_vertices(csr: Csr, totals: Floats) -> Floats:
@@ -70,14 +81,14 @@ def at_vertices(csr: Csr, totals: Floats) -> Floats:
 
 
 @dataclass(eq=False)
-class _Question:
-    csr: Csr
-    sites: Offsets  # a row for each component
+class _Flows:
+    graph: ScaledGraph
+    sites: Offsets  # a row for each component that is asked about
     edges: bool
     run: Run
 
     def __post_init__(self) -> None:
-        self._networks = Networks(self.csr, heaviest(self.csr), "factor", self.run, REMEDY)
+        self.csr = self.graph.csr
 
     def exactly(self) -> Route[Floats]:
         totals, size = (yield from self.totals(None)), self.sites.shape[1]
@@ -95,11 +106,13 @@ class _Question:
                 ordering.entries, csr.n, size if has_room else csr.m
             )
 
-        yield from self._networks.in_reach(max(sorting - prices.NEGLIGIBLE, 0))
-        network = yield from self._networks.exact(price_of_use)
+        yield max(sorting - prices.NEGLIGIBLE, 0)
+        network = yield from by_factor(self.graph, "factor", run, REMEDY, price_of_use)
         network.require_room(csr.m, run)
-        (u, v), weights, totals = csr.edges(), csr.edge_weights(), np.empty(csr.m)
-        is_plain = np.zeros(csr.m, bool)
+        (u, v), weights, totals = csr.edges(), csr.edge_weights(), np.zeros(csr.m)
+        row = np.full(csr.component_count, -1)
+        row[csr.component[self.sites[:, 0]]] = np.arange(len(self.sites))
+        is_plain = row[csr.component[u]] < 0  # No current reaches these.
         if has_room:
             green, parts = np.empty((csr.n, size)), spans(size, LANES)
             blocks = [self.sites[:, slice(*span)] for span in parts]
@@ -107,7 +120,7 @@ class _Question:
             for span, columns in zip(parts, found, strict=True):
                 green[:, slice(*span)] = columns
             highest = green.max(axis=1)
-            is_plain = 2.0**-50 * weights * (highest[u] + highest[v]) <= EXACT_ATOL
+            is_plain |= 2.0**-50 * weights * (highest[u] + highest[v]) <= EXACT_ATOL
 
             def sort(at: Offsets) -> None:
                 currents = green[u[at]]
@@ -116,13 +129,14 @@ class _Question:
 
             run.each(sort, _batches(is_plain, 1 + ENTRIES_PER_BLOCK // size), "edges", sorting)
         if batches := _batches(~is_plain, LANES):
-            yield from self._networks.in_reach(price := network.price(LANES * len(batches), 0))
-            task, ends = partial(_own_solves, (network, self.sites, cut)), (u, v, weights)
+            yield (price := network.price(LANES * len(batches), 0))
+            task, ends = partial(_own_solves, (network, self.sites, row, cut)), (u, v, weights)
             sums = run.spread(task, [tuple(x[at] for x in ends) for at in batches], "edges", price)
             totals[~is_plain] = np.concatenate(list(sums))
         return totals
 
-    def sampled(self, atol: float, by_factor: bool) -> Route[Floats]:
+    def sampled(self, atol: float, way: str) -> Route[Floats]:
+        """`way` is the route to the potentials."""
         csr, run, size = self.csr, self.run, self.sites.shape[1]
         # A pair's current is between 0 and 1, and a value is this multiple of its mean.
         scale, count = size / (size - 2) / (1 + self.edges), csr.m if self.edges else csr.n
@@ -131,19 +145,15 @@ class _Question:
         log_odds = math.log(2 * count * looks / (QUANTITY_FAILURE.tails * run.failure))
         wanted, rtol = log_odds / slack, residual / (1 + RESIDUAL_GROWTH * math.sqrt(csr.n))
         reading = prices.FLOW_EDGE * csr.m
-        yield from self._networks.in_reach(wanted * reading)
-        if by_factor:
-            network = yield from self._networks.exact(
-                lambda ordering: substitution_price(ordering.entries, csr.n, wanted)
-            )
-        else:
-            network = yield from self._networks.iterated(wanted, rtol)
+        yield wanted * reading
+        routes = for_columns(self.graph, wanted, rtol, run, REMEDY)
+        network = yield from routes[way]
         network.require_room(wanted, run)
         task, seed = partial(_random_pairs, (network, self.sites, rtol, residual)), run.seed()
         totals, ends, blocks, needed = np.zeros(csr.m), np.zeros(csr.n), 0, wanted
         while LANES * blocks < needed:
             left = needed - LANES * blocks
-            yield from self._networks.in_reach(price := network.price(left, rtol) + left * reading)
+            yield (price := network.price(left, rtol) + left * reading)
             while wanted < needed:
                 wanted *= GROWTH
             # The first look is early, to forecast the rest.
@@ -193,16 +203,16 @@ def _green(network: Network, sources: Offsets) -> Floats:
 
 
 def _own_solves(
-    shared: tuple[Network, Offsets, int | None], edges: tuple[Vertices, Vertices, Floats]
+    shared: tuple[Network, Offsets, Offsets, int | None], edges: tuple[Vertices, Vertices, Floats]
 ) -> Floats:
     """By reciprocity, an edge's current from each source is the potential there when its own weight
     is sent across it as a current. Those potentials span 1 at most, and so lose no digits."""
-    network, sites, cut = shared
+    network, sites, row, cut = shared
     elimination = network.elimination
     assert elimination
     block = elimination.forward_pairs(*edges)
-    block[elimination.tree.core_start :] = 0
-    at = elimination.tree.position[sites[network.csr.component[edges[0]]]]
+    block[elimination.tree.position[network.grounds]] = 0
+    at = elimination.tree.position[sites[row[network.csr.component[edges[0]]]]]
     return _differences(elimination.backward(block)[at, np.arange(len(at))[:, None]], cut)
 
 

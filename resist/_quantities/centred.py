@@ -20,12 +20,13 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, SINGLE, Block
 from resist._linalg.deflation import SlowModes, centred_by_degree
 from resist._linalg.field import FreeField
+from resist._linalg.set_up import SolverSetUp
 from resist._linalg.solver import LaplacianSolver
 from resist._runtime import policy, prices
 from resist._runtime.budget import QUANTITY_FAILURE
 from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.parcels import SentOnce
-from resist._runtime.planner import Route, Shared
+from resist._runtime.planner import Route
 from resist._runtime.run import Run
 from resist._runtime.threads import blas_limit
 from resist._types import Floats, Offsets, Vertices
@@ -86,8 +87,11 @@ class CentredField(SentOnce):
     ) -> Route[Self]:
         """`least` is a low forecast of all that will be done with it."""
         require_memory(run.workers * 8 * blocks.CACHE_LINE * csr.n, "sampling", fewer(run.workers))
-        set_up = Shared(LaplacianSolver.route(csr, run.allot(QUANTITY_FAILURE.field)))
-        solver, rounding = (yield from set_up.before(lambda price: least + price)), within.rounding
+        set_up = SolverSetUp(csr, run.seed(), QUANTITY_FAILURE.field * run.failure)
+        solver, rounding = (
+            (yield from set_up.route(run, lambda price: least + price)),
+            within.rounding,
+        )
         # The ball of a heavy edge has about this gain, which single precision may not bear.
         if csr.weight_range[1] / np.median(csr.degrees) * 2.0**-21 > rounding:
             rounding = min(rounding, solver.rounding(SINGLE) / 2)

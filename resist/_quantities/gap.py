@@ -1,7 +1,7 @@
 """The spectral gap for any weights.
 
 1 / gap is the top eigenvalue of D^1/2 G D^1/2, away from the constants, where G is the Green's
-function of any ground. With the heaviest vertex as the ground, no entry is over 2 / gap. Pieces of
+function of any ground. With a ground among the heaviest, no entry is far over 1 / gap. Pieces of
 different scales act on orthogonal vectors, so the gap is the least of theirs.
 """
 
@@ -9,17 +9,17 @@ import math
 
 import numpy as np
 
-from resist._engine.network import Network, Networks, heaviest
+from resist._engine.network import Network, by_factor, for_columns, heaviest
+from resist._engine.prepared import Prepared
+from resist._engine.splitting import every_piece
 from resist._errors import OutOfReachError
-from resist._graph.csr import Csr
 from resist._linalg.gap import top_eigenvalue, wide_gap
 from resist._linalg.preconditioners import NullSpace
-from resist._quantities import lumping
 from resist._quantities.matrix import log2_resistances
-from resist._runtime.planner import cheapest, finish
+from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales.scales import Scales
+from resist._scales import lumping
 from resist._scales.volumes import log2_degrees
 
 RTOL = 1e-5
@@ -30,43 +30,47 @@ LOST_BITS = 60
 REMEDY = "free some memory, or clip the weights to within a factor of 1e12"
 
 
-def gap(csr: Csr, run: Run) -> float:
+def gap(prepared: Prepared, run: Run) -> float:
     """The graph is connected, and has an edge."""
-    scales = Scales.lossless(csr)
+    scales = prepared.lossless().scales
     if not scales.places and (found := wide_gap(scales.graph, run, RTOL)):
+        run.report({"method": "lanczos"})
         return found
     # A split moves an eigenvalue by the root of what it moves a resistance by.
-    if (volumes := lumping.every_piece(csr, 0.0, Request(RTOL**2), run)) is None:
-        return _from_all_pairs(csr, run)
-    (graph, masses, _, _), exponents, _ = volumes
-    grounds, top = heaviest(graph, masses), int(exponents.max())
-    roots = np.sqrt(np.ldexp(masses, exponents - top))[:, None]
-    roots[grounds] = 0
+    if (split := every_piece(prepared, Request(RTOL**2), run)) is None:
+        return _from_all_pairs(prepared, run)
+    (scales, graph), csr = split, split.graph.csr
+    masses, exponents, _ = lumping.volumes_of(prepared.csr, scales, 0.0)
+    if scales.places:  # Masses are then no degrees of the pieces.
+        graph = graph.keeping(heaviest(csr, masses))
+    top = int(exponents.max())
 
     def by(network: Network) -> float:
+        roots = np.sqrt(np.ldexp(masses, exponents - top))[:, None]
+        roots[network.grounds] = 0
         inverse = top_eigenvalue(
             lambda x: roots * network.potentials(roots * x, RTOL, run=run),
-            NullSpace(graph, np.sqrt(masses)),
+            NullSpace(csr, np.sqrt(masses)),
             run,
             RTOL,
         )
         return math.ldexp(1 / inverse, -top)
 
-    networks = Networks(graph, grounds, "factor", run, REMEDY)
-    network = cheapest(networks.for_columns(SOLVES, RTOL))[0]
+    network = choose(for_columns(graph, SOLVES, RTOL, run, REMEDY), None, run, REMEDY)
     try:
         return by(network)
     except OutOfReachError:  # Rounding has stopped the iteration.
-        return by(finish(networks.exact()))
+        return by(choose({"exact": by_factor(graph, "factor", run, REMEDY)}, None, run, REMEDY))
 
 
-def _from_all_pairs(csr: Csr, run: Run) -> float:
+def _from_all_pairs(prepared: Prepared, run: Run) -> float:
     """For weights that fall by more than floating point can hold, with no clean break.
 
     G(u, v) = (R(u, g) + R(v, g) - R(u, v)) / 2 lies between 0 and the lesser of the first two.
     Where the subtraction loses its digits, the entry is too small to matter.
     """
-    between, degrees = log2_resistances(csr, run, lumping.CLIP), log2_degrees(csr)
+    csr = prepared.csr
+    between, degrees = log2_resistances(prepared, run, lumping.CLIP), log2_degrees(csr)
     free = np.flatnonzero(np.arange(csr.n) != degrees.argmax())
     own, between = between[degrees.argmax(), free], between[np.ix_(free, free)]
     far, near = np.maximum.outer(own, own), np.minimum.outer(own, own)

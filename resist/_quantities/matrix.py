@@ -6,7 +6,7 @@ Long lists are looked up in a sketch instead; see lookups.py.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,22 +14,33 @@ import numpy as np
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
 from resist._engine.estimator.certificate import Interval
-from resist._engine.network import LANES, Network, Networks, heaviest, substitution_price
+from resist._engine.network import (
+    LANES,
+    Network,
+    by_factor,
+    by_solves,
+    heaviest,
+    substitution_price,
+    with_grounds,
+)
+from resist._engine.prepared import Prepared, Split
+from resist._engine.scaled import ScaledGraph
+from resist._engine.splitting import by_size, split_for_sums
 from resist._graph.csr import Csr
-from resist._quantities import diagonal, lumping
+from resist._quantities import diagonal
 from resist._quantities.diagonal import EXACT_EPS
 from resist._quantities.lookups import Lookups, row_blocks
 from resist._quantities.sampled_diagonal import by_tail
 from resist._resistance.bounds import Bounds
-from resist._resistance.pairs import answer_pairs
+from resist._resistance.pairs import scaled_pairs
 from resist._runtime import policy, prices
 from resist._runtime.budget import MATRIX_EPS, QUANTITY_FAILURE
 from resist._runtime.memory import require_memory
-from resist._runtime.planner import Route, cheapest
+from resist._runtime.planner import Route
+from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._scales import widths
-from resist._scales.scales import Scales
 from resist._types import Floats, Mask, Offsets, Vertices
 
 # The table, and two copies while it is put in order.
@@ -40,7 +51,7 @@ REMEDY = "ask for fewer rows at a time, or query a resist.sketch for the pairs y
 
 
 def resistance_table(
-    csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run
+    prepared: Prepared, rows: Offsets, columns: Offsets, request: Request, run: Run
 ) -> Floats:
     """It is symmetric to the last bit if the two lists have the same vertices."""
     task = f"a matrix of {len(rows):,} by {len(columns):,} resistances"
@@ -48,45 +59,52 @@ def resistance_table(
     if not ((np.diff(rows) > 0).all() and (np.diff(columns) > 0).all()):
         distinct = np.unique(rows), np.unique(columns)
         places = map(np.searchsorted, distinct, (rows, columns))
-        return resistance_table(csr, *distinct, request, run)[np.ix_(*places)]
-    return Bounds.of(csr).on_table(rows, columns, _ascending(csr, rows, columns, request, run))
+        return resistance_table(prepared, *distinct, request, run)[np.ix_(*places)]
+    table = _ascending(prepared, rows, columns, request, run)
+    return Bounds.of(prepared.csr).on_table(rows, columns, table)
 
 
-def log2_resistances(csr: Csr, run: Run, remedy: str) -> Floats:
+def log2_resistances(prepared: Prepared, run: Run, remedy: str) -> Floats:
     """Of all pairs in a connected graph, exactly. Unlike R, its logarithm is always a float."""
-    require_memory(PAIR_BYTES * csr.n**2 / 2, "comparing all pairs of vertices", remedy)
-    scales, table = Scales.lossless(csr), np.full((csr.n, csr.n), -np.inf)
-    u, v = (side.astype(np.int32) for side in np.triu_indices(csr.n, 1))
+    n = prepared.csr.n
+    require_memory(PAIR_BYTES * n**2 / 2, "comparing all pairs of vertices", remedy)
+    (scales, pieces), table = prepared.lossless(), np.full((n, n), -np.inf)
+    u, v = (side.astype(np.int32) for side in np.triu_indices(n, 1))
     a, b = scales.map.pairs(u, v)
-    found = np.log2(answer_pairs(scales.graph, a, b, Request(EXACT_EPS, "exact"), run)[0])
-    table[u, v] = table[v, u] = found - lumping.exponents_of(scales)[a]
+    found = np.log2(scaled_pairs(pieces, a, b, Request(EXACT_EPS, "exact"), run))
+    table[u, v] = table[v, u] = found - scales.powers[a]
     return table
 
 
-def _ascending(csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run) -> Floats:
+def _ascending(
+    prepared: Prepared, rows: Offsets, columns: Offsets, request: Request, run: Run
+) -> Floats:
+    csr = prepared.csr
     if request.route in (None, "exact") and _is_tiny_and_plain(csr):
+        run.report({"method": "dense"})
         return all_pairs(csr, run).take(rows, axis=0).take(columns, axis=1)
-    scales = lumping.split(csr, request, run) if csr.m else Scales(csr)
-    request = replace(request, eps=(request.eps - scales.error) / (1 + scales.error))
-    if scales.places:
-        return _across_scales(csr, scales, rows, columns, request, run)
-    table = _on_one_scale(scales.graph, rows, columns, request, run)
-    return scales.map.unscaled(table, rows[:, None].astype(np.int32))
+    split = split_for_sums(prepared, request, run)
+    request = request.after(split.scales.error)
+    if split.scales.places:
+        return _across_scales(csr, split, rows, columns, request, run)
+    table = _on_one_scale(split.graph, rows, columns, request, run)
+    return split.scales.map.unscaled(table, rows[:, None].astype(np.int32))
 
 
 def _is_tiny_and_plain(csr: Csr) -> bool:
-    is_tiny = csr.m > 0 and _dense_price(csr) < prices.LEAST_PLANNING
+    is_tiny = csr.m > 0 and _dense_price(csr.n) < prices.LEAST_PLANNING
     return is_tiny and widths.is_plain(csr) and not csr.component.any()
 
 
-def _dense_price(csr: Csr) -> float:
-    return prices.FLOP * csr.n**3 + prices.DENSE_ENTRY * csr.n**2
+def _dense_price(n: int) -> float:
+    return prices.FLOP * n**3 + prices.DENSE_ENTRY * n**2
 
 
 def _across_scales(
-    csr: Csr, scales: Scales, rows: Offsets, columns: Offsets, request: Request, run: Run
+    csr: Csr, split: Split, rows: Offsets, columns: Offsets, request: Request, run: Run
 ) -> Floats:
     """From one table among the lumps that stand for the rows and the columns in any piece."""
+    scales = split.scales
 
     def lumped() -> Iterator[tuple[slice, Mask, Vertices, Vertices]]:
         assert scales.places
@@ -103,7 +121,7 @@ def _across_scales(
     needed = ENTRY_BYTES * float(is_row.sum()) * float(is_column.sum())
     require_memory(needed, "the resistances at each scale", REMEDY)
     sides = np.flatnonzero(is_row), np.flatnonzero(is_column)
-    inner = _on_one_scale(scales.graph, *sides, request, run)
+    inner = _on_one_scale(split.graph, *sides, request, run)
     row_of, column_of = np.cumsum(is_row) - 1, np.cumsum(is_column) - 1
     table = np.where(rows[:, None] == columns, 0, np.inf)
     for at, live, a, b in lumped():
@@ -111,16 +129,18 @@ def _across_scales(
     return table
 
 
-def _on_one_scale(csr: Csr, rows: Offsets, columns: Offsets, request: Request, run: Run) -> Floats:
+def _on_one_scale(
+    graph: ScaledGraph, rows: Offsets, columns: Offsets, request: Request, run: Run
+) -> Floats:
     """Both lists ascend."""
     if len(rows) > len(columns):
-        return np.ascontiguousarray(_on_one_scale(csr, columns, rows, request, run).T)
+        return np.ascontiguousarray(_on_one_scale(graph, columns, rows, request, run).T)
     table = np.where(rows[:, None] == columns, 0, np.inf)
-    for vertices, part, asked in lumping.by_size(csr, request):
-        i, j = (np.flatnonzero(np.isin(side, vertices)) for side in (rows, columns))
+    for vertices, part, wanted, asked in by_size(graph, request):
+        i, j = (np.flatnonzero(np.isin(side, vertices[wanted])) for side in (rows, columns))
         if len(i) and len(j):
             sides = (np.searchsorted(vertices, side) for side in (rows[i], columns[j]))
-            found = _Table(part, next(sides), next(sides), asked, run).answer()
+            found = _Table(with_grounds(part), next(sides), next(sides), asked, run).answer()
             if found.shape == table.shape:
                 return found
             table[np.ix_(i, j)] = found
@@ -129,7 +149,7 @@ def _on_one_scale(csr: Csr, rows: Offsets, columns: Offsets, request: Request, r
 
 @dataclass(eq=False)
 class _Table:
-    csr: Csr
+    graph: ScaledGraph
     rows: Offsets
     columns: Offsets
     request: Request
@@ -138,33 +158,36 @@ class _Table:
     def __post_init__(self) -> None:
         self._others = np.setdiff1d(self.columns, self.rows, assume_unique=True)
         self._is_square = len(self.rows) == len(self.columns) and not len(self._others)
-        self._grounds = heaviest(self.csr)
-        self._networks = Networks(self.csr, self._grounds, "factor", self.run, REMEDY)
+        self.csr = self.graph.csr
         self._exact_prices: dict[str, float] = {}
 
     def answer(self) -> Floats:
         routes = {"exact": self._by_factor(), "solves": self._by_solves()}
         if self.request.route == "tail" or len(self._others) > LANES:
             routes["tail"] = self._by_tail()
-        lookups = Lookups(self.csr, self.rows, self.columns, self.request, self.run)
+        lookups = Lookups(self.graph, self.rows, self.columns, self.request, self.run)
         if self.request.route or len(self.rows) + len(self._others) > policy.FEW_PAIRS:
             routes["walks"] = lookups.by_walks()
         # For a few rows, their own solves and the diagonal cost no more than a sketch's tail.
         if self.request.route or len(self.rows) > policy.FEW_PAIRS:
-            routes["sketch"] = lookups.with_tail(self._networks)
-        if self.csr.component_count == 1:
-            routes["dense"] = self._dense()
+            routes["sketch"] = lookups.with_tail()
+        homes = self.csr.component[np.r_[self.rows, self._others]]
+        if (homes == homes[0]).all():
+            routes["dense"] = self._dense(np.flatnonzero(self.csr.component == homes[0]))
         elif self.request.route == "dense":
             routes["dense"] = routes["exact"]
         if self.request.method == "exact":
-            return cheapest({k: routes[k] for k in ("exact", "dense") if k in routes})[0]
-        return cheapest(diagonal.allowed(routes, self.request))[0]
+            exact = {name: route for name, route in routes.items() if name in ("exact", "dense")}
+            return choose(exact, None, self.run, REMEDY)
+        return choose(routes, self.request.route, self.run, REMEDY)
 
-    def _dense(self) -> Route[Floats]:
-        yield from self._networks.in_reach(_dense_price(self.csr))
-        require_memory(ENTRY_BYTES * self.csr.n**2, "a dense factor", REMEDY)
-        table = all_pairs(self.csr, self.run)
-        return table if len(self.rows) == self.csr.n else table[np.ix_(self.rows, self.columns)]
+    def _dense(self, component: Offsets) -> Route[Floats]:
+        yield _dense_price(size := len(component))
+        require_memory(ENTRY_BYTES * size**2, "a dense factor", REMEDY)
+        table = all_pairs(self.graph.induced(component).csr, self.run)
+        if len(self.rows) == size:
+            return table
+        return table[np.ix_(*(component.searchsorted(side) for side in (self.rows, self.columns)))]
 
     def _price_of_use(self, ordering: Ordering) -> float:
         """For the cheapest of the ways to use a factor."""
@@ -179,7 +202,7 @@ class _Table:
         return min(self._exact_prices.values())
 
     def _by_factor(self) -> Route[Floats]:
-        network = yield from self._networks.exact(self._price_of_use)
+        network = yield from by_factor(self.graph, "factor", self.run, REMEDY, self._price_of_use)
         assert network.elimination
         way = min(self._exact_prices, key=self._exact_prices.__getitem__)
         if way == "pairs":
@@ -189,7 +212,9 @@ class _Table:
 
     def _by_solves(self) -> Route[Floats]:
         rtol = MATRIX_EPS.solves * self.request.eps
-        network = yield from self._networks.iterated(len(self.rows) + len(self._others), rtol)
+        network = yield from by_solves(
+            self.graph, len(self.rows) + len(self._others), rtol, self.run
+        )
         return self._from_columns(network, rtol, None)
 
     def _by_tail(self) -> Route[Floats]:
@@ -197,8 +222,8 @@ class _Table:
         csr, eps = self.csr, self.request.eps
         shares, rtol = diagonal.shares_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
         energies, field = yield from by_tail(csr, shares, MATRIX_EPS.diagonal * eps, self.run)
-        network = Network(csr, self._grounds, None, field.solver)
-        yield from self._networks.in_reach(network.price(len(self.rows), rtol))
+        network = Network(csr, heaviest(csr), None, field.solver)
+        yield network.price(len(self.rows), rtol)
         mean = network.potentials(shares[:, None], rtol / 8, run=self.run)[:, 0]
         centre = np.bincount(csr.component, shares * mean)[csr.component]
         shift, error = 2 * mean - centre, rtol / 4 * (energies.high + 2 * centre)
@@ -248,7 +273,7 @@ class _Table:
         u, v = (end(rows[i], columns[j]).astype(np.int32) for end in (np.minimum, np.maximum))
         if network.solver:
             pairs = Request(self.request.eps)
-            table[i, j] = answer_pairs(csr, u, v, pairs, run.allot(QUANTITY_FAILURE.pairs))[0]
+            table[i, j] = scaled_pairs(self.graph, u, v, pairs, run.allot(QUANTITY_FAILURE.pairs))
         else:
             table[i, j] = network.reduction.exact_pairs(u, v, run)
         if self._is_square:

@@ -1,29 +1,26 @@
 """The public Solver. Pickles name this module."""
 
-import math
 import sys
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from resist._engine.network import LANES, Networks, heaviest, summing
+from resist._engine.grounding import joined
+from resist._engine.network import LANES, by_factor, for_columns, summing
+from resist._engine.prepared import Prepared
+from resist._engine.scaled import ScaledGraph
 from resist._errors import InputError, InputTypeError, OutOfReachError
-from resist._graph.csr import Csr
 from resist._graph.labels import Labels
-from resist._quantities import diagonal, lumping
 from resist._runtime import options, policy
 from resist._runtime.memory import require_memory
-from resist._runtime.planner import cheapest, finish
+from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._scales import widths
-from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import LOSSLESS, Scales
-from resist._scales.volumes import ROOM_BITS
-from resist._types import Floats, Offsets, Vertices
+from resist._types import Floats, Offsets
 
 # The set-up is chosen as if for this many columns at the default rtol.
 PLANNED_COLUMNS, DEFAULT_RTOL = 16, 1e-8
@@ -48,23 +45,20 @@ class Solver:
     """
 
     def __init__(
-        self, csr: Csr, labels: Labels, grounded: Offsets, request: Request, run: Run
+        self, prepared: Prepared, labels: Labels, grounded: Offsets, request: Request, run: Run
     ) -> None:
         self._labels, self._workers, self._progress = labels, run.workers, run.progress
         # The grounded vertices become one for each part that they leave, and those come last.
-        self._free = np.setdiff1d(np.arange(csr.n), grounded) if len(grounded) else None
-        csr, lowered = (csr, 0) if self._free is None else _joined(csr, self._free)
-        csr, exponents = _scaled(csr)
-        self._exponents = exponents + lowered
-        grounds, self._floats = heaviest(csr), np.ones(csr.component_count, bool)
-        if self._free is not None:
-            held = np.arange(len(self._free), csr.n)
-            grounds[csr.component[held]], self._floats[csr.component[held]] = held, False
-        self._totals = summing(csr.component, csr.component_count)
-        networks = Networks(csr, grounds, "factor", run, REMEDY)
-        routes = networks.for_columns(PLANNED_COLUMNS, DEFAULT_RTOL)
-        asked = request if csr.m else replace(request, method="exact")
-        self._network = cheapest(diagonal.allowed(routes, asked))[0]
+        self._free = np.setdiff1d(np.arange(labels.n), grounded) if len(grounded) else None
+        prepared, lowered = (prepared, 0) if self._free is None else joined(prepared, self._free)
+        scales, graph = prepared.uncut()
+        exponents = np.zeros(1, np.int32) if scales.exponents is None else scales.exponents
+        self._exponents, csr = exponents + lowered, graph.csr
+        self._floats = np.ones(csr.component_count, bool)
+        if self._free is not None and len(held := np.arange(len(self._free), csr.n)):
+            graph, self._floats[csr.component[held]] = graph.keeping(held), False
+        routes = for_columns(graph, PLANNED_COLUMNS, DEFAULT_RTOL, run, REMEDY)
+        self._network = choose(routes, request.route if csr.m else "exact", run, REMEDY)
 
     @property
     def method(self) -> str:
@@ -117,13 +111,18 @@ class Solver:
         try:
             run.each(block, parts, "solves", self._network.price(columns.shape[1], rtol))
         except OutOfReachError:
-            csr, grounds = self._network.csr, self._network.grounds
-            self._network = finish(Networks(csr, grounds, "factor", run, REMEDY).exact())
+            graph = ScaledGraph(self._network.csr).keeping(self._network.grounds)
+            exact = by_factor(graph, "factor", run, REMEDY)
+            self._network = choose({"exact": exact}, None, run, REMEDY)
             run.each(block, parts, "solves")
         return result.reshape(given.shape)
 
     def __repr__(self) -> str:
         return f"Solver(n={self._labels.n}, method={self.method!r})"
+
+    @cached_property
+    def _totals(self) -> sparse.csr_array:
+        return summing(self._network.csr.component, self._network.csr.component_count)
 
     def _checked(self, currents: Any) -> tuple[Any, float]:
         try:
@@ -174,41 +173,3 @@ class Solver:
             f"the currents of column {column} sum to {net:g}, not 0, on the component of vertex "
             f"{label!r}; subtract their mean there, or name a vertex of it in grounded="
         )
-
-
-def _joined(csr: Csr, free: Offsets) -> tuple[Csr, Vertices | int]:
-    """The free vertices, and after them a ground for each of their components that touches others.
-
-    Also by vertex, the power of two that its weights are divided by, so that their sums are floats.
-    """
-    inner, rows, is_ground = csr.induced(free), csr.matrix()[free], np.ones(csr.n)
-    is_ground[free] = 0
-    leaks, component = rows @ is_ground, inner.component
-    lowered = np.int32(ROOM_BITS) * np.isin(component, component[np.isinf(leaks)])
-    if lowered.any():
-        rows, weights = (_lowered(matrix, lowered) for matrix in (rows, inner.matrix()))
-        leaks, inner = rows @ is_ground, Csr.of(weights)
-    leaking = np.flatnonzero(leaks)
-    _, firsts, ground = np.unique(component[leaking], return_index=True, return_inverse=True)
-    ties = sparse.csr_array((leaks[leaking], (leaking, ground)), shape=(len(free), len(firsts)))
-    joined = sparse.csr_array(sparse.bmat([[inner.matrix(), ties], [ties.T, None]], format="csr"))
-    joined.sort_indices()
-    return Csr.of(joined), np.r_[lowered, lowered[leaking[firsts]]] if lowered.any() else 0
-
-
-def _lowered(rows: sparse.csr_array, powers: Vertices) -> sparse.csr_array:
-    weights = np.ldexp(rows.data, -np.repeat(powers, np.diff(rows.indptr)))
-    return sparse.csr_array(
-        (np.maximum(weights, math.ulp(0)), rows.indices, rows.indptr), rows.shape
-    )
-
-
-def _scaled(csr: Csr) -> tuple[Csr, Vertices]:
-    """Each component divided by a power of two, and those exponents by vertex."""
-    scales = Scales(csr)
-    if not widths.is_plain(csr):
-        tree = Dendrogram.of(csr)
-        scales = Scales.cut(csr, tree, np.zeros(len(tree.level), bool), LOSSLESS, lumping.WIDEST)
-        if scales.places:
-            raise lumping.too_wide(csr)
-    return scales.graph, np.zeros(1, np.int32) if scales.exponents is None else scales.exponents

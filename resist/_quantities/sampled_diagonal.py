@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
 from resist._engine.estimator.certificate import CHECKPOINTS, Interval
+from resist._engine.forecasts import least_price
 from resist._engine.network import in_reach
-from resist._engine.routes import least_price
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._quantities.centred import MOST_ROUNDS, CentredField, Tally, Tolerances

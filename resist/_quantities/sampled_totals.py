@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from resist._determinant.estimate import Estimate
+from resist._engine.forecasts import least_price
 from resist._engine.network import in_reach
-from resist._engine.routes import least_price
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._quantities.centred import PILOT_SAMPLES, CentredField, Tally, Tolerances

@@ -7,7 +7,6 @@ by that power for each further part, and rejection takes the favour back. Where 
 even so, the forest is drawn from an exact factor.
 """
 
-import math
 import sys
 from functools import partial
 
@@ -15,21 +14,22 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from resist._elimination.factor import eliminate
 from resist._elimination.factoring import Factoring
-from resist._engine.network import heaviest, in_reach
+from resist._elimination.ordering import Ordering
+from resist._engine.network import heaviest
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr, SparseRows
 from resist._graph.restore import entries_at, one_of_each
 from resist._native import forests
-from resist._quantities import lumping
 from resist._quantities.matrix import resistance_table
 from resist._runtime import policy, prices
 from resist._runtime.memory import require_memory
-from resist._runtime.planner import Route, cheapest
+from resist._runtime.planner import Route
+from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales import widths
-from resist._scales.dendrogram import Dendrogram
+from resist._scales import lumping, widths
+from resist._scales.tilts import tilts
 from resist._types import Mask, Offsets, Vertices
 from resist._walks.alias import alias_tables
 
@@ -40,20 +40,47 @@ WINDOW_BITS = 600
 REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part of the graph"
 
 
-def random_forest(csr: Csr, run: Run, route: str | None = None) -> Csr:
-    chosen = (_in_one_window if widths.is_in_range(csr) else _window_by_window)(csr, run, route)
-    forest = csr.matrix(csr.mirror(csr.edge_weights() * chosen)).copy()
-    forest.eliminate_zeros()
-    return Csr.of(forest)
+def random_forest(prepared: Prepared, run: Run, route: str | None = None) -> Csr:
+    csr = prepared.csr
+    is_one_window = widths.is_in_range(csr)
+    chosen = (
+        _in_one_window(prepared, run, route)
+        if is_one_window
+        else _window_by_window(csr, run, route)
+    )
+    return csr.nonzero(csr.mirror(csr.edge_weights() * chosen))
 
 
-def _in_one_window(csr: Csr, run: Run, route: str | None) -> Mask:
-    """Which of csr.edges() are in the forest."""
+def _in_one_window(prepared: Prepared, run: Run, route: str | None) -> Mask:
+    """Which of the edges are in the forest."""
+    csr = prepared.csr
     parent = forests.strip_leaves(csr)
     rest = np.flatnonzero(parent < 0)
-    _fill_in(parent, rest, _parents(lumping.part(csr, rest), run, route))
+    found = None if route else _at_once(prepared, rest, parent, run)
+    if found is None:
+        _fill_in(found := parent, rest, _parents(prepared.induced(rest), run, route, is_tried=True))
     u, v = csr.edges()
-    return (parent[u] == v) | (parent[v] == u)
+    return (found[u] == v) | (found[v] == u)
+
+
+def _at_once(prepared: Prepared, rest: Offsets, parent: Vertices, run: Run) -> Vertices | None:
+    """By a trial of walks on the `rest`; or from the whole graph's factor, which other questions
+    have too, if that costs no more than the trial."""
+    factoring = prepared.factoring("factor", run)
+    budget = prices.WILSON_STEP * _trial_steps(prepared.csr)
+
+    def is_cheap() -> bool:
+        ordering = factoring.within(budget)
+        return ordering is not None and _forest_price(factoring, ordering) <= budget
+
+    if not (factoring.is_factored and is_cheap()):
+        stripped = prepared.induced(rest)
+        if (found := _Walks(stripped).draw(_trial_steps(stripped.csr), run)) is not None:
+            _fill_in(parent, rest, found)
+            return parent
+        if not is_cheap():
+            return None
+    return choose({"exact": _by_elimination(prepared, run)}, None, run, REMEDY)
 
 
 def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:
@@ -71,7 +98,9 @@ def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:
         (u, v), scaled = np.sort(ends[:, inside], axis=0), np.ldexp(weights[inside], -middle)
         upper = sparse.csr_array((scaled, (u, v)), shape=(csr.n, csr.n))
         window = Csr.of(upper + upper.T)
-        is_drawn = window.matrix(window.mirror(_in_one_window(window, run, route).astype(float)))
+        is_drawn = window.matrix(
+            window.mirror(_in_one_window(Prepared(window), run, route).astype(float))
+        )
         listed = np.flatnonzero(entries_at(is_drawn, u, v))
         chosen[inside[listed[one_of_each(u[listed], v[listed], scaled[listed], run.rng)]]] = True
         left = left[heights <= lumping.GAP_BITS]
@@ -86,30 +115,35 @@ def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) ->
     parent[vertices] = np.where(found < 0, -1, vertices[found])
 
 
-def _parents(csr: Csr, run: Run, route: str | None) -> Vertices:
+def _parents(prepared: Prepared, run: Run, route: str | None, is_tried: bool = False) -> Vertices:
     """The loops that a walk erases are independent of its tree. So giving up biases nothing."""
+    csr = prepared.csr
     if csr.m == 0:
         return np.full(csr.n, -1, np.int32)
-    walks = _Walks(csr)
-    steps = 0 if route else policy.TRIAL_STEPS + policy.TRIAL_STEPS_EACH * (csr.n + csr.m)
-    if steps and (parent := walks.draw(steps, run)) is not None:
+    walks = _Walks(prepared)
+    if not (route or is_tried) and (parent := walks.draw(_trial_steps(csr), run)) is not None:
         return parent
     if csr.component_count > 1:
         parent, is_early = np.empty(csr.n, np.int32), 2 * csr.component < csr.component_count
         for half in map(np.flatnonzero, (is_early, ~is_early)):
-            _fill_in(parent, half, _parents(csr.induced(half), run, route))
+            _fill_in(parent, half, _parents(prepared.induced(half), run, route))
         return parent
-    routes = {"exact": _by_elimination(csr, run), "walks": walks.route(run)}
-    return cheapest({route: routes[route]} if route else routes)[0]
+    routes = {"exact": _by_elimination(prepared, run), "walks": walks.route(run)}
+    return choose(routes, route, run, REMEDY, policy.SHORT_PATIENCE)
+
+
+def _trial_steps(csr: Csr) -> int:
+    return policy.TRIAL_STEPS + policy.TRIAL_STEPS_EACH * (csr.n + csr.m)
 
 
 class _Walks:
     """The bounds on clusters' diameters are often far too high, which would tilt too little. So
     they are capped, and each rejection raises the cap. Any tilt gives the same law."""
 
-    def __init__(self, csr: Csr) -> None:
-        is_narrow = widths.spread(*csr.weight_range) <= policy.UNTILTED_SPREAD
-        self._csr, self._tree = csr, None if is_narrow else Dendrogram.of(csr)
+    def __init__(self, prepared: Prepared) -> None:
+        is_narrow = widths.spread(*prepared.csr.weight_range) <= policy.UNTILTED_SPREAD
+        self._prepared, self._csr = prepared, prepared.csr
+        self._tree = None if is_narrow else prepared.dendrogram()
         self._cap = 1.0
 
     def draw(self, steps: int, run: Run) -> Vertices | None:
@@ -118,19 +152,20 @@ class _Walks:
             tilted, bits = self._tilted()
             parent, steps = _walk(tilted, steps, run)
             if parent is None or run.rng.random() < self._acceptance(parent, bits):
+                run.report({"method": "walks"})
                 return parent
             self._cap *= 2
 
     def route(self, run: Run) -> Route[Vertices]:
         yield prices.WILSON_STEP * policy.TRIAL_STEPS_EACH * (self._csr.n + self._csr.m)
         csr = self._tilted()[0]
-        row = resistance_table(
-            csr, heaviest(csr), np.arange(csr.n, dtype=np.int64), Request(0.5), run
-        )
+        tilted = self._prepared if csr is self._csr else self._prepared.reweighted(csr)
+        every = np.arange(csr.n, dtype=np.int64)
+        row = resistance_table(tilted, heaviest(csr), every, Request(0.5), run)
         with np.errstate(over="ignore"):
             steps = float((csr.degrees * row).sum())
         while True:
-            yield from in_reach(prices.WILSON_STEP * steps, REMEDY, prices.TREE_OUT_OF_REACH)
+            yield prices.WILSON_STEP * steps
             if (parent := self.draw(int(steps := 4 * steps), run)) is not None:
                 return parent
 
@@ -139,11 +174,9 @@ class _Walks:
         csr, tree = self._csr, self._tree
         if tree is None:
             return csr, np.empty(0, np.int32)
-        bits = _tilts(tree, self._cap)
+        bits = tilts(tree, self._cap)
         weights = np.ldexp(csr.edge_weights(), -bits[tree.first_merges(*csr.edges())])
-        return Csr(
-            csr.indptr, csr.indices, csr.mirror(np.maximum(weights, sys.float_info.min))
-        ), bits
+        return csr.with_weights(csr.mirror(np.maximum(weights, sys.float_info.min))), bits
 
     def _acceptance(self, parent: Vertices, bits: Vertices) -> float:
         """A forest that keeps every cluster whole has an edge for each merge."""
@@ -169,30 +202,19 @@ def _walk(csr: Csr, steps: int, run: Run) -> tuple[Vertices | None, int]:
     return parent if in_tree.all() else None, left
 
 
-def _tilts(tree: Dendrogram, cap: float) -> Vertices:
-    """Raises the k least couplings to 1 / k, for the greatest k that lowers none. A cluster is in
-    several parts with about the chance of its coupling, so most forests are accepted."""
-    count, (parents, sides) = len(tree.level), np.nonzero(tree.children >= tree.n)
-    inner, levels = tree.children[parents, sides] - tree.n, np.log2(tree.level)
-    couplings = np.log2(np.minimum(tree.diameter[inner], cap) * tree.cut[parents, sides])
-    couplings += levels[parents] - levels[inner]  # in bits, as they may be beyond a double
-    tilted = np.count_nonzero(np.sort(couplings) < -np.log2(np.arange(len(inner)) + 1))
-    bits, above = np.zeros(count + 1, np.int32), np.full(count + 1, count)
-    bits[inner] = np.maximum(np.floor(-math.log2(max(int(tilted), 1)) - couplings), 0)
-    above[inner] = parents
-    while (above < count).any():  # Pointer jumping sums the bits of all the clusters around each.
-        bits, above = bits + bits[above], above[above]
-    return bits[:count]
+def _forest_price(factoring: Factoring, ordering: Ordering) -> float:
+    return factoring.forecast() + prices.FOREST_ENTRY * ordering.entries
 
 
-def _by_elimination(csr: Csr, run: Run) -> Route[Vertices]:
+def _by_elimination(prepared: Prepared, run: Run) -> Route[Vertices]:
     """See csrc/trees/factor_forest.h."""
-    factoring = Factoring(csr, run, "factor", remedy=REMEDY)
+    factoring = prepared.factoring("factor", run, remedy=REMEDY)
     ordering = yield from factoring.route()
-    price = factoring.forecast() + prices.FOREST_ENTRY * ordering.entries
-    yield from in_reach(price, REMEDY, prices.TREE_OUT_OF_REACH)
+    yield _forest_price(factoring, ordering)
     require_memory(ordering.peak_bytes + 20 * ordering.entries, "drawing such a tree", REMEDY)
-    elimination = eliminate(csr, ordering, run)
+    graph = prepared.for_flows()
+    csr, elimination = graph.csr, graph.factor(ordering, run, for_now=True).elimination
+    assert elimination
     (indptr, neighbours, shares), tree = elimination.columns(), elimination.tree
     pivots, later = elimination.factor.pivots, SparseRows(indptr, tree.position[neighbours], shares)
     del elimination, neighbours

@@ -10,10 +10,11 @@ from typing import Any
 from scipy import sparse
 
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._errors import InputError
 from resist._graph import matrices
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._resistance.bounds import Bounds
 from resist._resistance.edges import answer_edges
@@ -74,7 +75,8 @@ def sketch(
     """
     request = Request.checked(eps, method, nu2, proven)
     run = Run.start(failure, rng, workers, progress, executor)
-    return _sketch(*unpack(graph, private=True), request, queries, run)
+    with asked(graph, run, private=True) as (prepared, labels):
+        return _sketch(prepared, labels, request, queries, run)
 
 
 @shared_parameters
@@ -131,7 +133,7 @@ def sketch_dd(
             f"row {row} is not diagonally dominant: its diagonal is {-excess[row]:g} short of the "
             "sum of its other entries' magnitudes"
         )
-    return _sketch(matrices.completion(csr, excess), Labels(csr.n), request, queries, run)
+    return _sketch(Prepared(matrices.completion(csr, excess)), Labels(csr.n), request, queries, run)
 
 
 @shared_parameters
@@ -181,8 +183,10 @@ def edge_resistances(
     """
     request = Request.checked(eps, method, nu2, proven)
     run = Run.start(failure, rng, workers, progress, executor)
-    csr, _ = unpack(graph)
-    values = Bounds.of(csr).on_edges(answer_edges(csr, request, run)[0])
+    with asked(graph, run) as (prepared, _):
+        csr, values = prepared.csr, answer_edges(prepared, request, run)
+    del prepared  # Its factor would else be held beside the result.
+    values = Bounds.of(csr).on_edges(values)
     return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values, run)).matrix()
 
 
@@ -232,16 +236,18 @@ def pair_resistances(
     """
     request = Request.checked(eps, "auto")
     run = Run.start(failure, rng, workers, progress, executor)
-    csr, labels = unpack(graph)
-    source, target, shape = paired_rows(labels, u, v)
+    with asked(graph, run) as (prepared, labels):
+        csr, (source, target, shape) = prepared.csr, paired_rows(labels, u, v)
 
-    def answer(a: Vertices, b: Vertices) -> Floats:
-        return Bounds.of(csr).on_pairs(a, b, answer_pairs(csr, a, b, request, run)[0])
+        def answer(a: Vertices, b: Vertices) -> Floats:
+            return Bounds.of(csr).on_pairs(a, b, answer_pairs(prepared, a, b, request, run))
 
-    return shaped(answer_connected(csr.component, source, target, answer), shape)
+        return shaped(answer_connected(csr.component, source, target, answer), shape)
 
 
-def _sketch(csr: Csr, labels: Labels, request: Request, queries: Any, run: Run) -> ResistanceSketch:
-    planned = csr.m if queries is None else options.count("queries", queries)
-    oracle, info = build_oracle(csr, replace(request, queries=planned), run)
-    return ResistanceSketch(oracle, labels, request.eps, info, run.workers)
+def _sketch(
+    prepared: Prepared, labels: Labels, request: Request, queries: Any, run: Run
+) -> ResistanceSketch:
+    planned = prepared.csr.m if queries is None else options.count("queries", queries)
+    oracle = build_oracle(prepared, replace(request, queries=planned), run)
+    return ResistanceSketch(oracle, labels, request.eps, dict(run.info), run.workers)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,8 +10,13 @@ from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
 from resist._engine.estimator.finishing import finish_pairs
 from resist._engine.estimator.sizing import Pilot
-from resist._engine.routes import LazySolver, Router, least_price
+from resist._engine.forecasts import least_price
+from resist._engine.prepared import Prepared
+from resist._engine.routes import answer_part
+from resist._engine.scaled import ScaledGraph
+from resist._engine.splitting import Offer, split
 from resist._graph.csr import Csr
+from resist._linalg.set_up import SolverSetUp
 from resist._resistance.bounds import ReducedBounds
 from resist._resistance.core_sketch import CoreSketch, sketch_with_tail
 from resist._runtime import planner
@@ -27,6 +32,8 @@ from resist._walks.walk_table import WalkTable
 LOOKUPS_PER_BLOCK, PAIRS_PER_BLOCK = 1 << 18, 1 << 12
 # Enough to see a kind of pair that one query in a thousand is.
 PILOT_PAIRS = 4096
+# Not elimination+walks: a pair that spreads over the core meets many entries that were cut.
+OFFER = Offer("queries", ("tail",))
 
 Ends = Offsets | Vertices
 
@@ -54,7 +61,7 @@ class ReducingOracle:
     component: Vertices
     reduction: Reduction
     core: CoreSketch | None
-    solver: LazySolver | None = None
+    set_up: SolverSetUp | None = None
 
     def answer(self, u: Ends, v: Ends, run: Run) -> Floats:
         return answer_connected(self.component, u, v, lambda a, b: self._answer(a, b, run))
@@ -69,8 +76,10 @@ class ReducingOracle:
         blocks = spans(len(u), PAIRS_PER_BLOCK)
         answers = np.concatenate([[], *run.map(look_up, blocks, work=len(u) * 2000)])
         if len(left := np.flatnonzero(np.isnan(answers))):
-            assert self.solver
-            route = finish_pairs(self.reduction, u[left], v[left], core.balls, self.solver.get, run)
+            assert self.set_up
+            route = finish_pairs(
+                self.reduction, u[left], v[left], core.balls, self.set_up.solver, run
+            )
             answers[left], _ = planner.finish(route)
         return self._bounds.on_pairs(u, v, answers) if core.table.is_clipped else answers
 
@@ -112,7 +121,7 @@ def answer_connected(
 def through_scales(
     scales: ScaleMap, u: Vertices, v: Vertices, answer: Callable[[int, Vertices, Vertices], Floats]
 ) -> Floats:
-    """R(u, v), from answer(part, a, b) on each of Scales.parts() that has some of the pairs."""
+    """R(u, v), from answer(part, a, b) on each part of the pieces that has some of them."""
     a, b = scales.pairs(u, v)
     values, is_small = np.empty(len(u)), a < scales.small
     b = np.where(is_small, np.minimum(b, scales.small - 1), b)  # Only if a file was altered.
@@ -123,19 +132,17 @@ def through_scales(
     return scales.unscaled(values, a)
 
 
-def build_oracle(csr: Csr, request: Request, run: Run) -> tuple[Oracle, Info]:
-    router = Router(csr, request, "queries", ("tail",), run)
-    # Not elimination+walks: a pair that spreads over the core meets many entries that were cut.
-    oracle, info = router.answer(1, Sketch)
-    if router.scales.exponents is not None:
-        parts = router.answer(0, Sketch)[0], oracle
-        oracle = ScaledOracle(csr.component, router.scales.map, parts)
-    return oracle, info
+def build_oracle(prepared: Prepared, request: Request, run: Run) -> Oracle:
+    (scales, pieces), request = split(prepared, request, OFFER, run)
+    on_part = partial(answer_part, pieces, ask=Sketch, request=request, offer=OFFER, run=run)
+    if scales.exponents is None:
+        return on_part(1)
+    return ScaledOracle(prepared.csr.component, scales.map, (on_part(0), on_part(1)))
 
 
 @dataclass
 class Sketch:
-    csr: Csr
+    graph: ScaledGraph
     request: Request
     run: Run
     # The pairs that will be asked, or a sample of them, if they are known.
@@ -143,9 +150,13 @@ class Sketch:
     # All of their vertices, ascending. The oracle then answers for no others.
     sources: Vertices | None = None
 
+    @property
+    def csr(self) -> Csr:
+        return self.graph.csr
+
     def exactly(self, reduction: Reduction) -> tuple[Oracle, Info]:
-        oracle = ReducingOracle(self.csr.component, reduction.for_queries(self.run), None)
-        return oracle, {"entries": 0}
+        reduction = self.graph.for_queries(reduction, self.run)
+        return ReducingOracle(self.csr.component, reduction, None), {"entries": 0}
 
     def price_of_use(self, ordering: Ordering) -> float:
         # So cheap a factor has small separators, and then no route answers far pairs sooner.
@@ -158,16 +169,18 @@ class Sketch:
         return TableOracle(table), info | {"gap": walks.gap}
 
     def on_core(
-        self, route: str, reduction: Reduction, solver: LazySolver
+        self, route: str, reduction: Reduction, set_up: SolverSetUp
     ) -> Route[tuple[Oracle, Info]]:
-        run, reduction = self.run, reduction.for_queries(self.run)
+        run, reduction = self.run, self.graph.for_queries(reduction, self.run)
         u, v = self.pairs or self._likely_queries()
         some = slice(None, None, len(u) // (2 * PILOT_PAIRS + 1) + 1)
         known, currents = reduction.pairs(u[some].copy(), v[some].copy(), run)
         pilot = Pilot(known, currents, self.request.queries or 0, self._core_sources(reduction))
         pairs = max(pilot.pairs, 1) if self.pairs else self.csr.n**2 / 2
-        core, info = yield from sketch_with_tail(solver.get(run), pilot, pairs, self.request, run)
-        return ReducingOracle(self.csr.component, reduction, core, solver), info
+        core, info = yield from sketch_with_tail(
+            set_up.solver(run), pilot, pairs, self.request, run
+        )
+        return ReducingOracle(self.csr.component, reduction, core, set_up), info
 
     def _core_sources(self, reduction: Reduction) -> Vertices | None:
         """A vertex's current reaches the same part of the core, whichever vertex it goes to."""

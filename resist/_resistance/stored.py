@@ -15,12 +15,12 @@ from resist._elimination.factor import Elimination
 from resist._elimination.reduction import Reduction
 from resist._engine.estimator.certificate import Certificate
 from resist._engine.estimator.finishing import BallGraph, Balls
-from resist._engine.routes import LazySolver
 from resist._errors import InputError
 from resist._files.archive import read_archive, write_archive
 from resist._files.stored_labels import labels_from_arrays, labels_to_arrays
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
+from resist._linalg.set_up import SolverSetUp
 from resist._native import adjacency
 from resist._resistance.core_sketch import CoreSketch
 from resist._resistance.oracle import Oracle, ReducingOracle, ScaledOracle, TableOracle
@@ -73,10 +73,10 @@ def flatten(oracle: Oracle) -> tuple[Info, Arrays]:
         return meta, arrays | {SCALES + name: array for name, array in scales.items()}
     if elimination := oracle.reduction.elimination:
         arrays |= {ELIMINATION + name: array for name, array in elimination.arrays().items()}
-    if (core := oracle.core) and (solver := oracle.solver):
-        csr = solver.csr
+    if (core := oracle.core) and (set_up := oracle.set_up):
+        csr = set_up.csr
         meta, walks = flatten(TableOracle(core.table))
-        meta |= {"seed": solver.seed, "failure": solver.failure}
+        meta |= {"seed": set_up.seed, "failure": set_up.failure}
         meta |= {"certificate": asdict(core.certificate), "ball_entries": core.balls.most_entries}
         arrays |= walks
         arrays |= {"indptr": csr.indptr, "indices": csr.indices, "weights": csr.weights}
@@ -146,8 +146,8 @@ def _unscaled(meta: Info, arrays: Arrays) -> TableOracle | ReducingOracle:
         return ReducingOracle(component, Reduction(nothing, elimination), None)
     csr = _graph(arrays, size)
     seed, failure = _number(meta, "seed", int, 0, 2**63), _number(meta, "failure", float, 1e-300, 1)
-    core, solver = _core_sketch(meta, arrays, csr), LazySolver(csr, seed, failure)
-    return ReducingOracle(component, Reduction(csr, elimination), core, solver)
+    core, set_up = _core_sketch(meta, arrays, csr), SolverSetUp(csr, seed, failure)
+    return ReducingOracle(component, Reduction(csr, elimination), core, set_up)
 
 
 def _core_sketch(meta: Info, arrays: Arrays, csr: Csr) -> CoreSketch:

@@ -14,10 +14,10 @@ Prices come from counted work (see prices.py) and never from a clock, so a seed 
 """
 
 import math
-from collections.abc import Callable, Generator, Mapping
-from typing import Generic, TypeAlias, TypeVar
+from collections.abc import Generator, Mapping
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
-from resist._errors import OutOfMemoryError, OutOfReachError
+from resist._errors import OutOfMemoryError, OutOfReachError, ResistError
 
 Answer = TypeVar("Answer")
 Route: TypeAlias = Generator[float, float, Answer]
@@ -29,31 +29,32 @@ class UnsuitableError(OutOfReachError):
     """A route that has rivals does not suit the graph. That is nothing for a user to remedy."""
 
 
-class Shared(Generic[Answer]):
-    """A stage that several routes have in common. Whichever of them has the turn advances it."""
+class Refusal(OutOfReachError):
+    """The route could meet a tolerance `looser` times as large; inf if it knows of none."""
 
-    def __init__(self, stage: Route[Answer]) -> None:
-        self._stage, self._forecast = stage, next(stage)
-        self._answers: list[Answer] = []
+    def __init__(
+        self, reason: str, looser: float = math.inf, kind: type[ResistError] = OutOfReachError
+    ) -> None:
+        super().__init__(reason)
+        self.looser, self.kind = looser, kind
 
-    def before(self, forecast: Callable[[float], float]) -> Route[Answer]:
-        """For a route whose own forecast is that function of the stage's."""
-        while not self._answers:
-            told = self._forecast
-            rival = yield forecast(told)
-            if self._answers or self._forecast != told:  # Another route has moved it on.
-                continue
-            try:
-                self._forecast = self._stage.send(rival)
-            except StopIteration as finished:
-                if finished.value is None:
-                    raise UnsuitableError("the stage failed on another route's turn") from None
-                self._answers.append(finished.value)
-        return self._answers[0]
+    def explain(self, remedy: str, delta: float = 0.0) -> ResistError:
+        """The public error. `remedy` serves where no delta does."""
+        reachable = delta * self.looser
+        if 0 < reachable < math.inf:
+            unit = 10.0 ** math.floor(math.log10(reachable) - 1)
+            remedy = f"delta={unit * math.ceil(reachable / unit):.2g} is in reach"
+        return self.kind(f"{self}; {remedy}")
 
 
-def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
-    """The answer of the first route to finish. If none can, raises the last useful refusal."""
+class Choice(NamedTuple, Generic[Answer]):
+    answer: Answer
+    route: str
+    forecasts: Forecasts
+
+
+def cheapest(routes: Mapping[str, Route[Answer]]) -> Choice[Answer]:
+    """The first route to finish. If none can, raises the refusal that is of most use."""
     # Each route starts below any forecast, so all give their first before any takes a step.
     left = dict.fromkeys(routes, -math.inf)
     forecasts: Forecasts = dict.fromkeys(routes, 0.0)
@@ -67,11 +68,11 @@ def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
                 left[name] = next(routes[name]) if is_new else routes[name].send(rival)
                 forecasts[name] = max(forecasts[name] or 0, 1e-9 * float(left[name]))
             except StopIteration as finished:
-                return finished.value, forecasts
+                return Choice(finished.value, name, forecasts)
             except (OutOfReachError, OutOfMemoryError) as error:
                 del left[name]
                 forecasts[name] = None
-                if refusal is None or not isinstance(error, UnsuitableError):
+                if refusal is None or _demand(error) <= _demand(refusal):
                     # Its traceback would keep the route's arrays alive.
                     refusal = error.with_traceback(None) if left else error
                 if not left:
@@ -84,4 +85,11 @@ def cheapest(routes: Mapping[str, Route[Answer]]) -> tuple[Answer, Forecasts]:
 
 def finish(route: Route[Answer]) -> Answer:
     """The answer of a route that has no rival."""
-    return cheapest({"": route})[0]
+    return cheapest({"": route}).answer
+
+
+def _demand(error: Exception) -> tuple[int, float]:
+    """Least for the error that asks least of the caller."""
+    if isinstance(error, Refusal):
+        return 0, error.looser
+    return 1 + isinstance(error, UnsuitableError), 0

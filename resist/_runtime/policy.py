@@ -7,10 +7,13 @@ wrong, and never accuracy. Prices are in prices.py, and the parts of a tolerance
 # Refusing work; see reach.py. These are prices, and so do not depend on `workers`.
 
 HOUR = 3600e9
-# The most that one route may cost.
+# The most that one route to a count or a complement may cost.
 PATIENCE = HOUR
 # The same for matrices, centralities and potentials, whose cost is that of the size asked for.
 LONG_PATIENCE = 4e13
+# The same for one random tree, which shows no progress; and for walks alone, which another method
+# would beat.
+SHORT_PATIENCE = 1e12
 
 # Small enough to be exact.
 

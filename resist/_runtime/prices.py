@@ -62,8 +62,6 @@ RECURSION_SAMPLE = 200.0  # a sample of the recursion, with its paths and its pa
 THINNING_EDGE = 100.0  # det_sparsify on a dense graph, by edge
 
 # Matrices, centralities, potentials and trees.
-OUT_OF_REACH = 4e13  # work beyond this, half a day, is refused
-TREE_OUT_OF_REACH = 1e12  # the same for one random tree, which shows no progress
 LEAST_PLANNING = 1e6  # the calls that choose a route
 SUBSTITUTE_ENTRY = 4.0  # an entry of a factor, there and back, for a block of 16 columns
 SUBSTITUTE_VERTEX = 150.0  # a vertex's rows in that block, with their copies

@@ -4,6 +4,7 @@ The blocks never depend on the number of workers, so neither do results. The cal
 waits, which leaves it free to notice Ctrl-C and to tell the C code to stop.
 """
 
+import copy
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -21,7 +22,7 @@ from resist._runtime import options
 from resist._runtime.progress import ProgressBar
 from resist._runtime.remote import POLL_SECONDS, Remote
 from resist._runtime.threads import thread_count
-from resist._types import Floats, Offsets, RandomSource, StopFlag
+from resist._types import Floats, Info, Offsets, RandomSource, StopFlag
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -43,6 +44,8 @@ class Run:
     executor: ThreadPoolExecutor | Remote | None = None
     # C routines poll stop[0]; it is set when a wait on them is abandoned.
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
+    # How the call was answered.
+    info: Info = field(default_factory=dict)
     # Threads are reused within a run, and end with it. So no Run may outlive its public call.
     _idle_pools: list[ThreadPoolExecutor] = field(default_factory=list)
     _busy_pools: list[ThreadPoolExecutor] = field(default_factory=list)
@@ -82,7 +85,7 @@ class Run:
         """The same run, for a step that may use `part` of the chance of failure."""
         return replace(self, failure=self.failure * part)
 
-    def branch(self, seed: int, failure: float) -> Self:
+    def branch(self, seed: int | np.random.Generator, failure: float) -> Self:
         """The same threads, with randomness that depends on `seed` alone."""
         return replace(self, rng=np.random.default_rng(seed), failure=failure)
 
@@ -95,6 +98,17 @@ class Run:
     def seed(self) -> int:
         """A fresh seed for the generator in C."""
         return int(self.rng.integers(2**63))
+
+    def set_up_seed(self) -> int:
+        """A seed for what may be held already. It leaves the stream where it is, so that the
+        call's other draws are the same either way."""
+        upcoming = int(copy.deepcopy(self.rng).integers(2**63))
+        return int(np.random.default_rng([upcoming, 1]).integers(2**63))
+
+    def report(self, info: Info) -> None:
+        """The last report stands, and so that of the outermost step."""
+        self.info.clear()
+        self.info.update(info)
 
     def check_stop(self) -> None:
         """For Python loops inside a block."""

@@ -11,6 +11,7 @@ Let a cluster have resistance diameter r and cut c, and call r c its *coupling*.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -55,6 +56,7 @@ class Dendrogram:
         """The merge that joins each pair. Its level is that of their widest path."""
         return native.first_merges(self.link, self.when, u, v)
 
+    @cached_property
     def couplings(self) -> Floats:
         """A bound for each merge's cluster; inf for a whole component, which has no rest."""
         parents, sides = np.nonzero(self.children >= self.n)

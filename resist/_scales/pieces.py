@@ -97,7 +97,7 @@ def rescaled(csr: Csr, tree: Dendrogram, exponents: Vertices) -> Csr:
     """The same pattern. `exponents` has one for each merge, the same throughout a component."""
     merges = tree.first_merges(*csr.edges())
     weights = _scaled(csr.edge_weights(), tree, merges, exponents[merges])
-    return Csr(csr.indptr, csr.indices, csr.mirror(weights))
+    return csr.with_weights(csr.mirror(weights))
 
 
 def pieces_graph(

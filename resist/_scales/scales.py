@@ -1,6 +1,7 @@
 """Splits a graph where its scales part, so that no later step meets more range than it can bear."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -28,8 +29,45 @@ FOR_ELIMINATION = Limits(span=2 * policy.ELIMINATION_MAGNITUDE, depth=math.inf, 
 # A potential must hold both the drop across a link and, to some digits, one within a cluster. Their
 # ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53 bits.
 FOR_SOLVES = FOR_ELIMINATION._replace(depth=64, band=16)
+# The most that one elimination can take: the least share that matters is still a normal double.
+WIDEST = FOR_ELIMINATION._replace(span=1005)
+NO_LIMITS = Limits(math.inf, math.inf, math.inf)
 # Couplings under this change no digit.
 LOSSLESS = 2.0**-56
+# Contraction costs two couplings, and a window's margins one.
+COUPLINGS_PER_ERROR = 3
+
+
+class Cut(NamedTuple):
+    """A piece for each cluster of `separate` and each component, with the former contracted.
+
+    A piece beyond `limits` becomes windows, whose margins have the coupling `margin`.
+    """
+
+    separate: Mask
+    margin: float
+    limits: Limits
+
+    @classmethod
+    def lossless(cls, tree: Dendrogram) -> Self:
+        """For elimination. It splits only weights that cannot share one exponent."""
+        is_wide = tree.spread > FOR_ELIMINATION.span
+        return cls(tree.couplings <= (LOSSLESS if is_wide else -1), LOSSLESS, FOR_ELIMINATION)
+
+    @classmethod
+    def within(cls, tree: Dendrogram, error: float) -> Self:
+        """For walks and solves: wherever that moves no resistance by more than `error`."""
+        coupling = error / COUPLINGS_PER_ERROR
+        return cls(tree.couplings <= coupling, coupling, FOR_SOLVES)
+
+    @classmethod
+    def nowhere(cls, tree: Dendrogram) -> Self:
+        return cls(np.zeros(len(tree.level), bool), LOSSLESS, WIDEST)
+
+    def identity(self, tree: Dendrogram) -> Hashable:
+        """Equal for those of the cuts above that give the same pieces."""
+        has_windows = tree.spread > min(self.limits.span, self.limits.depth)
+        return np.count_nonzero(self.separate), has_windows and (self.margin, self.limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,36 +103,15 @@ class Scales:
     small: int = 0
     error: float = 0.0
 
-    @classmethod
-    def lossless(cls, csr: Csr) -> Self:
-        """For elimination. It is split only if its weights cannot share one exponent."""
-        if widths.is_in_range(csr):
-            return cls(csr)
-        tree = Dendrogram.of(csr)
-        is_wide = tree.spread > FOR_ELIMINATION.span
-        separate = tree.couplings() <= (LOSSLESS if is_wide else -1)
-        return cls.cut(csr, tree, separate, LOSSLESS, FOR_ELIMINATION)
-
     @staticmethod
     def may_split(csr: Csr, error: float) -> bool:
         """No coupling is under the least weight over the greatest."""
         low, high = csr.weight_range
-        return not (widths.is_plain(csr) and low > error / 3 * high)
+        return not (widths.is_plain(csr) and low > error / COUPLINGS_PER_ERROR * high)
 
     @classmethod
-    def within(cls, csr: Csr, error: float) -> Self:
-        """For walks and solves: split wherever that moves no resistance by more than `error`."""
-        if not cls.may_split(csr, error):
-            return cls(csr)
-        tree, coupling = Dendrogram.of(csr), error / 3
-        return cls.cut(csr, tree, tree.couplings() <= coupling, coupling, FOR_SOLVES)
-
-    @classmethod
-    def cut(cls, csr: Csr, tree: Dendrogram, separate: Mask, margin: float, limits: Limits) -> Self:
-        """A piece for each cluster of `separate` and each component, with the former contracted.
-
-        A piece beyond `limits` becomes windows, whose margins have the coupling `margin`.
-        """
+    def of(cls, csr: Csr, tree: Dendrogram, cut: Cut) -> Self:
+        separate, margin, limits = cut
         pieces = _pieces(tree, separate, margin, limits)
         if not (pieces.windowed or separate.any()):
             if widths.is_plain(csr):
@@ -107,18 +124,19 @@ class Scales:
         places, exponents = Places.of(tree, pieces), pieces.exponents(tree)
         graph = pieces_graph(csr, tree, pieces, places, exponents)
         small = int(np.searchsorted(places.keys, small_pieces * csr.n))
-        error = 2 * float(tree.couplings()[separate].max(initial=0)) + margin * pieces.windowed
+        error = 2 * float(tree.couplings[separate].max(initial=0)) + margin * pieces.windowed
         return cls(graph, exponents[places.keys // csr.n], places, small, error)
 
-    def parts(self) -> tuple[Csr, Csr]:
-        """`graph` as two graphs: the small pieces, and the rest."""
-        graph, small = self.graph, self.small
-        entry = graph.indptr[small]
-        first = Csr(graph.indptr[: small + 1], graph.indices[:entry], graph.weights[:entry])
-        if small == 0:
-            return first, graph
-        indptr, indices = graph.indptr[small:] - entry, graph.indices[entry:] - np.int32(small)
-        return first, Csr(indptr, indices, graph.weights[entry:])
+    @property
+    def powers(self) -> Vertices:
+        """`exponents`, with the zeros written out."""
+        return np.zeros(self.graph.n, np.int32) if self.exponents is None else self.exponents
+
+    def has_windows(self, original: Csr) -> bool:
+        """Windows overlap, so that some merge is in two pieces."""
+        if self.places is None:
+            return False
+        return self.graph.n - (int(self.places.keys[-1]) // original.n + 1) != original.rank
 
     @property
     def map(self) -> ScaleMap:

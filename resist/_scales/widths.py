@@ -29,6 +29,12 @@ def is_even(csr: Csr) -> bool:
     return spread(*csr.weight_range) <= policy.EVEN_SPREAD
 
 
+def has_alike_degrees(csr: Csr) -> bool:
+    """Whether any vertex will do as the ground. Potentials near a light one would be huge."""
+    least = csr.degrees.min(initial=math.inf, where=csr.degrees > 0)
+    return csr.m == 0 or spread(least, csr.degrees.max()) <= policy.NARROW_SPREAD
+
+
 def suits_single(degrees: Floats) -> bool:
     """Whether the potentials of a graph with these positive degrees stay in a float32's range."""
     return magnitude(degrees.min(), degrees.max()) <= policy.SINGLE_MAGNITUDE

@@ -7,21 +7,20 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from resist._elimination.factor import eliminate
-from resist._elimination.factoring import Factoring
+from resist._engine.prepared import Prepared
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
-from resist._linalg.conditioning import choose_preconditioner
 from resist._linalg.preconditioners import Preconditioner, SampledCholesky
 from resist._runtime import policy, prices
 from resist._runtime.memory import fits, require_memory
 from resist._runtime.planner import Route, UnsuitableError, cheapest
 from resist._runtime.run import Run
 from resist._scales import widths
+from resist._scales.anchors import Anchors
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import FOR_ELIMINATION
-from resist._sparsifiers.anchors import Anchors
 from resist._sparsifiers.draws import Edges
 
 # Edges are left out while all of them together move a ratio by less than 2^-this.
@@ -62,18 +61,26 @@ class Coordinates:
     anchors: Anchors | None = None  # None if the edges that matter are
 
     @classmethod
-    def of(cls, csr: Csr, run: Run) -> Self:
+    def of(cls, prepared: Prepared, run: Run) -> Self:
         """The graph must have an edge."""
-        tree = Dendrogram.of(csr) if widths.spread(*csr.weight_range) > policy.BAND_SPREAD else None
+        return prepared.if_kept("coordinates", lambda: cls._made(prepared, run))
+
+    @classmethod
+    def _made(cls, prepared: Prepared, run: Run) -> Self:
+        csr = prepared.csr
+        is_wide = widths.spread(*csr.weight_range) > policy.BAND_SPREAD
+        tree = prepared.dendrogram() if is_wide else None
         if tree is None or tree.spread <= policy.BAND_SPREAD:
             own = _plain_form(csr, tree)
-            return cls(csr, own, *_whitener(own.csr, run), tree)
+            is_whole = own.csr is csr and widths.is_plain(csr)
+            graph = prepared.lossless().graph if is_whole else ScaledGraph(own.csr)
+            return cls(csr, own, *_whitener(graph, run), tree)
         require_memory(ANCHORED_BYTES * csr.m, "comparing weights this wide", "free some memory")
         edges, _ = _significant_edges(csr, tree)
         factor, is_exact = _wide_factor(csr.n, edges, run)
         anchors = Anchors.of(tree, factor.order)
         own = _anchored_form(edges, 0, anchors)
-        return cls(csr, own, anchors.rebase(factor), is_exact, tree, anchors)
+        return cls(csr, own, _rebased(factor, anchors), is_exact, tree, anchors)
 
     def form(self, other: Csr) -> Form:
         """Of a graph that has an edge, and joins no two of this one's components."""
@@ -122,6 +129,20 @@ def _anchored_form(edges: Edges, exponent: int, anchors: Anchors) -> Form:
     return Form(csr, exponent, drops)
 
 
+def _rebased(factor: SampledCholesky, anchors: Anchors) -> SampledCholesky:
+    """The factor that colours noise into offsets, where this one gives potentials.
+
+    A vertex's shares add up to 1, so they take the mean of x - x_anchor as well as that of x.
+    """
+    n = len(factor.order)
+    steps = np.repeat(np.arange(n, dtype=np.int32), np.diff(factor.indptr))
+    means = anchors.drops(
+        factor.neighbours, anchors.anchor[factor.order][steps], factor.shares, steps, n
+    )
+    indptr, neighbours = means.indptr.astype(np.int64), means.indices.astype(np.int32)
+    return replace(factor, indptr=indptr, neighbours=neighbours, shares=means.data)
+
+
 def _wide_factor(n: int, edges: Edges, run: Run) -> tuple[SampledCholesky, bool]:
     """A factor, and whether it is exact. No elimination subtracts, so it needs only range.
 
@@ -132,39 +153,41 @@ def _wide_factor(n: int, edges: Edges, run: Run) -> tuple[SampledCholesky, bool]
     middle, span = (bits.min() + bits.max()) / 2, np.ptp(bits)
     power = SAMPLED_BITS / max(span, SAMPLED_BITS)
     centred = edges._replace(weights=np.exp2(power * (bits - middle))).graph(n)
-    exact = _exact_factor(centred, run) if span <= FOR_ELIMINATION.span else None
+    exact = _exact_factor(ScaledGraph(centred), run) if span <= FOR_ELIMINATION.span else None
     factor = exact or SampledCholesky.of(centred, run)
     return replace(factor, scale=factor.scale ** (1 / power) * 2 ** (-middle / 2)), bool(exact)
 
 
-def _whitener(csr: Csr, run: Run) -> tuple[Preconditioner, bool]:
+def _whitener(graph: ScaledGraph, run: Run) -> tuple[Preconditioner, bool]:
     """And whether it is exact. A graph that Jacobi suits has no small separators to factor by."""
+    csr = graph.csr
     if csr.n < policy.DENSE_PENCIL:
-        exact = _exact_factor(csr, run)
+        exact = _exact_factor(graph, run)
         return exact or SampledCholesky.of(csr, run), bool(exact)
 
     def factored() -> Route[tuple[Preconditioner, bool]]:
         yield 1  # After the trial of Jacobi, which is forecast at 0.
-        if (exact := _exact_factor(csr, run)) is None:
+        if (exact := _exact_factor(graph, run)) is None:
             raise UnsuitableError("an exact factor would cost more")
         return exact, True
 
     def iterated() -> Route[tuple[Preconditioner, bool]]:
-        return (yield from choose_preconditioner(csr, run)).preconditioner, False
+        return (yield from graph.set_up(csr, run).route(run)).preconditioner, False
 
-    return cheapest({"iterated": iterated(), "factored": factored()})[0]
+    return cheapest({"iterated": iterated(), "factored": factored()}).answer
 
 
-def _exact_factor(csr: Csr, run: Run) -> SampledCholesky | None:
+def _exact_factor(graph: ScaledGraph, run: Run) -> SampledCholesky | None:
     """None if it costs more to build and use than an approximate one."""
-    size = csr.m + csr.n
-    ordering = Factoring(csr, run, "factor").within(prices.RATIO_FACTOR * size)
+    size = graph.csr.m + graph.csr.n
+    ordering = graph.factoring("factor", run).within(prices.RATIO_FACTOR * size)
     if ordering is None or prices.EXACT_RATIO * ordering.entries > prices.ITERATED_RATIO * size:
         return None
     if not fits(ordering.peak_bytes + 12 * ordering.entries):
         return None
-    elimination = eliminate(csr, ordering, run)
+    elimination = graph.factor(ordering, run, for_now=True).elimination
+    assert elimination
     tree, (indptr, neighbours, shares) = elimination.tree, elimination.columns()
-    scale = np.empty(csr.n)
+    scale = np.empty(graph.csr.n)
     scale[tree.order] = np.where(np.diff(indptr) > 0, elimination.factor.pivots**-0.5, 0)
     return SampledCholesky(tree.order, indptr, neighbours, shares, scale)

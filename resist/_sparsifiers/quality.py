@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._errors import InputError, OutOfReachError, UnknownVertexError
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._graph.restore import is_matrix
-from resist._runtime import options
+from resist._runtime import options, policy
 from resist._runtime.budget import ATTEMPT_FAILURE, RATIO_FAILURE
 from resist._runtime.run import Run
 from resist._sparsifiers.coordinates import Coordinates
@@ -69,45 +70,51 @@ def spectral_error(
     """
     rtol = options.fraction("rtol", rtol)
     run = Run.start(failure, rng, workers, progress)
-    whole, labels = unpack(graph, weight)
-    part, part_labels = unpack(sparsifier, weight)
-    if part.n != whole.n:
-        raise InputError(
-            f"the graph has {whole.n} vertices but the sparsifier has {part.n}; "
-            "they must have the same vertices, isolated ones included"
+    with (
+        asked(graph, run, weight) as (whole, labels),
+        asked(sparsifier, run, weight) as (part, part_labels),
+    ):
+        if part.csr.n != whole.csr.n:
+            raise InputError(
+                f"the graph has {whole.csr.n} vertices but the sparsifier has {part.csr.n}; "
+                "they must have the same vertices, isolated ones included"
+            )
+        if not (is_matrix(graph) or is_matrix(sparsifier)):
+            part = _reordered(part, part_labels, labels)
+        ends = list(zip(((whole.csr, part), (part.csr, whole)), run.divide(2), strict=True))
+        inverse_low, high = run.map(
+            lambda end: _greatest_ratio(*end[0], rtol, end[1]),
+            ends,
+            "spectral error",
+            100 * whole.csr.m,
         )
-    if not (is_matrix(graph) or is_matrix(sparsifier)):
-        part = _reordered(part, part_labels, labels)
-    ends = list(zip(((whole, part), (part, whole)), run.divide(2), strict=True))
-    inverse_low, high = run.map(
-        lambda end: _greatest_ratio(*end[0], rtol, end[1]), ends, "spectral error", 100 * whole.m
-    )
+        run.report({"method": "exact" if whole.csr.n < policy.DENSE_PENCIL else "lanczos"})
     with np.errstate(over="ignore", divide="ignore"):
         low = np.ldexp(np.divide(1, inverse_low[0]), -inverse_low[1])
         return float(low), float(np.ldexp(*high))
 
 
-def _reordered(part: Csr, own: Labels, wanted: Labels) -> Csr:
+def _reordered(part: Prepared, own: Labels, wanted: Labels) -> Prepared:
     if np.array_equal(own.array, wanted.array):
         return part
     try:
-        return part.induced(own.rows(wanted.array))
+        return Prepared(part.csr.induced(own.rows(wanted.array)))
     except UnknownVertexError as error:
         raise InputError(f"the sparsifier must have the graph's labels, but {error}") from None
 
 
-def _greatest_ratio(top: Csr, bottom: Csr, rtol: float, run: Run) -> tuple[float, int]:
+def _greatest_ratio(top: Csr, bottom: Prepared, rtol: float, run: Run) -> tuple[float, int]:
     """As a number and a power of two, since its inverse may be a float when it is not."""
     if top.m == 0:
-        return (0.0 if bottom.m else 1.0), 0
-    if _joins_components(top, bottom):
+        return (0.0 if bottom.csr.m else 1.0), 0
+    if _joins_components(top, bottom.csr):
         return math.inf, 0
     basis = Coordinates.of(bottom, run)
     form = basis.form(top)
     pencil, best = pencil_of(form, basis.own, basis, run), 0.0
     for attempt in range(ATTEMPTS):
-        share = ATTEMPT_FAILURE.retries / (ATTEMPTS - 1) if attempt else ATTEMPT_FAILURE.first
-        failure = share * run.failure
+        part = ATTEMPT_FAILURE.retries / (ATTEMPTS - 1) if attempt else ATTEMPT_FAILURE.first
+        failure = part * run.failure
         best = max(best, pencil.estimate(rtol, RATIO_FAILURE.estimate * failure))
         if pencil.is_at_most(best * (1 + rtol), RATIO_FAILURE.proof * failure):
             return best, form.exponent - basis.own.exponent

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from resist._elimination.factor import eliminate
-from resist._elimination.factoring import Factoring
+from resist._engine.prepared import Prepared
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import CACHE_LINE, Block
@@ -23,7 +23,6 @@ from resist._resistance.edges import edge_leverages
 from resist._runtime import prices
 from resist._runtime.memory import require_memory
 from resist._runtime.run import Run, spans
-from resist._scales.scales import Scales
 from resist._sparsifiers.draws import SPAN, Edges
 from resist._sparsifiers.filters import RESOLVED_GAP, STEPS, Filtered, Filters, filtered_noise
 from resist._types import Floats, Vertices
@@ -47,33 +46,35 @@ MOST_LEFT, ROUGH_EPS = 0.8, 0.5
 MOST_MISSED = 0.03
 
 
-def rough_leverages(csr: Csr, edges: Edges, run: Run) -> Floats:
+def rough_leverages(prepared: Prepared, edges: Edges, run: Run) -> Floats:
     """About weight * R for each of the graph's edges, of which there must be one."""
-    scales = Scales.lossless(csr)
-    graph, exact_price = scales.graph, prices.ROUGH_SCORE * csr.m + prices.NEGLIGIBLE / 4
+    csr, (scales, graph) = prepared.csr, prepared.lossless()
+    exact_price = prices.ROUGH_SCORE * csr.m + prices.NEGLIGIBLE / 4
     samples = SAMPLES if csr.is_uniform else WEIGHTED_SAMPLES
-    values = _resistances(
-        graph, edges if graph is csr else Edges.of(graph), exact_price, samples, run
-    )
+    scaled = edges if graph.csr is csr else Edges.of(graph.csr)
+    if (values := _resistances(graph, scaled, exact_price, samples, run)) is None:
+        return edge_leverages(prepared, ROUGH_EPS, run)
     return scales.on_edges(csr, values, edges.weights)
 
 
-def _resistances(csr: Csr, edges: Edges, exact_price: float, samples: int, run: Run) -> Floats:
-    """They are exact if that costs no more than `exact_price`."""
-    if ordering := Factoring(csr, run, "edges").within(exact_price):
-        return eliminate(csr, ordering, run).edge_resistances(np.empty(0), run)
+def _resistances(
+    graph: ScaledGraph, edges: Edges, exact_price: float, samples: int, run: Run
+) -> Floats | None:
+    """Exact if that costs no more than `exact_price`. None if the filter misses too much."""
+    if ordering := graph.factoring("edges", run).within(exact_price):
+        return graph.factor(ordering, run, for_now=True).edges(np.empty(0), run)
+    csr = graph.csr
     values, cluster = _local_resistances(csr, edges, samples, run)
-    forest = csr.n - csr.component_count
-    if np.minimum(values * edges.weights, 1).sum() < (1 - MOST_MISSED) * forest:
-        return edge_leverages(csr, ROUGH_EPS, run) / edges.weights
+    if np.minimum(values * edges.weights, 1).sum() < (1 - MOST_MISSED) * csr.rank:
+        return None
     coarse = _contracted(csr, cluster, run)
     if coarse.m == 0:
         return values
-    links = Edges.of(coarse)
-    if np.count_nonzero(coarse.degrees) > MOST_LEFT * np.count_nonzero(csr.degrees):
-        between = edge_leverages(coarse, ROUGH_EPS, run) / links.weights
-    else:
-        between = _resistances(coarse, links, exact_price, SAMPLES, run)
+    links, between = Edges.of(coarse), None
+    if np.count_nonzero(coarse.degrees) <= MOST_LEFT * np.count_nonzero(csr.degrees):
+        between = _resistances(ScaledGraph(coarse), links, exact_price, SAMPLES, run)
+    if between is None:
+        between = edge_leverages(Prepared(coarse), ROUGH_EPS, run) / links.weights
     # A cluster adds 1 / cut to the resistances from it. The filter has seen so much of that.
     seen = 1 / (coarse.masses + RESOLVED_GAP / 2 * np.bincount(cluster, csr.degrees))
     missed = between - seen[links.u] - seen[links.v]

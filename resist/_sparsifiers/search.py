@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._runtime.budget import RATIO_FAILURE
 from resist._runtime.run import Run
@@ -28,7 +29,7 @@ LEAST_SAVING = 0.005
 RTOL = 0.04
 
 
-def within(eps: float, sampler: Sampler, run: Run) -> Csr:
+def within(eps: float, prepared: Prepared, sampler: Sampler, run: Run) -> Csr:
     """Falls back on the graph itself, whose error is 0."""
     whole = best = sampler.csr
     variance = (AIM * eps) ** 2 / ERROR_CONSTANT
@@ -39,7 +40,7 @@ def within(eps: float, sampler: Sampler, run: Run) -> Csr:
             break
         draws += 1
         part = sampler.draw(count, run)
-        basis = basis or Coordinates.of(whole, run)
+        basis = basis or Coordinates.of(prepared, run)
         # The shares 1 / (k (k + 1)) add up to 1.
         error, verified = _check(part, basis, eps, run.allot(1 / (draws * (draws + 1))))
         if verified:
@@ -97,4 +98,4 @@ def _edge_count(sampler: Sampler, variance: float, eps: float) -> int:
             break
     csr = sampler.csr
     expected = csr.m - len(uncertain) + uncertain.sum() / threshold
-    return max(math.ceil(expected), csr.n - csr.component_count)
+    return max(math.ceil(expected), csr.rank)

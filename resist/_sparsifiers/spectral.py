@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from resist._docstrings import shared_parameters
+from resist._engine.api import asked
+from resist._engine.prepared import Prepared
 from resist._errors import InputError
 from resist._graph.csr import Csr
-from resist._graph.graph import unpack
 from resist._graph.labels import Labels
 from resist._graph.matrices import square_matrix
 from resist._graph.restore import entries_at, restore
@@ -98,20 +99,24 @@ def sparsify(
     """
     size = Size(eps, keep, n_edges, mean_degree)
     run = Run.start(failure, rng, workers, progress, executor)
-    whole, labels = unpack(graph, weight)
-    known = None if resistances is None else _on_edges(resistances, whole, labels)
-    return restore(graph, whole, thin(whole, size, run, known, reweight, connected), weight)
+    with asked(graph, run, weight) as (prepared, labels):
+        whole = prepared.csr
+        known = None if resistances is None else _on_edges(resistances, whole, labels)
+        part = thin(prepared, size, run, known, reweight, connected)
+    del prepared  # Its set-up would else be held beside the result.
+    return restore(graph, whole, part, weight)
 
 
 def thin(
-    whole: Csr,
+    prepared: Prepared,
     size: Size,
     run: Run,
     resistances: Floats | None = None,
     reweight: bool = True,
     connected: bool = True,
 ) -> Csr:
-    """sparsify on a Csr, with one resistance for each of its edges. May return `whole` itself."""
+    """sparsify, with one resistance for each edge. May return the graph's own Csr."""
+    whole = prepared.csr
     count = size.edge_count(whole, connected)
     if count == whole.m:
         return whole
@@ -119,14 +124,19 @@ def thin(
     require_memory(needed, f"sparsifying {whole.m} edges", "free some, or keep fewer edges")
     edges = Edges.of(whole)
     if resistances is None:
-        leverages = rough_leverages(whole, edges, run)
+        leverages = rough_leverages(prepared, edges, run)
     else:
         with np.errstate(over="ignore"):
             leverages = edges.weights * resistances
         if (unknown := np.isinf(resistances)).any():
-            leverages[unknown] = rough_leverages(whole, edges, run)[unknown]
+            leverages[unknown] = rough_leverages(prepared, edges, run)[unknown]
     sampler = Sampler.of(whole, edges, leverages, reweight, connected or size.eps is not None, run)
-    return sampler.draw(count, run) if size.eps is None else search.within(size.eps, sampler, run)
+    if size.eps is None:
+        part = sampler.draw(count, run)
+    else:
+        part = search.within(size.eps, prepared, sampler, run)
+    run.report({"method": "sample"})
+    return part
 
 
 def _on_edges(resistances: Any, csr: Csr, labels: Labels) -> Floats:

@@ -5,21 +5,18 @@ from dataclasses import dataclass, replace
 
 from resist._errors import InputError, OutOfReachError
 from resist._graph.csr import Csr
-from resist._linalg.conditioning import spectrum_bounds
-from resist._linalg.gap import least_gap
+from resist._linalg.gap import GapBounds, least_gap
 from resist._linalg.lanczos import Spectrum, Until
-from resist._linalg.preconditioners import Jacobi
 from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE
 from resist._runtime.planner import Route, UnsuitableError
+from resist._runtime.reach import in_reach
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Vertices
 from resist._walks.truncation import Truncation, truncations
 from resist._walks.visits import Walks
 
-# About a quarter of an hour on two cores.
-MOST_STEPS = 2e11
 LONGEST = 1_000_000
 # The Lanczos steps spent on checking a gap that the user gave.
 CHECKING_STEPS = 16
@@ -36,14 +33,19 @@ class MixingWalks:
 
 
 def mixing_walks(
-    csr: Csr, request: Request, run: Run, gap_failure: float, sources: Vertices | None = None
+    bounds: GapBounds,
+    request: Request,
+    run: Run,
+    gap_failure: float,
+    sources: Vertices | None = None,
 ) -> Route[MixingWalks]:
     """The cheapest walks that keep the promise. With rivals, only a wide gap is followed up."""
+    csr = bounds.csr
     yield prices.LEAST_WALKS_EDGE * csr.m * max(1, 0.01 / request.eps)
     least = _hopeless_gap(csr, request) if request.route else policy.WORTHWHILE_GAP
-    spectrum = _spectrum(csr, request, least, run.allot(gap_failure))
+    spectrum = _spectrum(bounds, request, least, run.allot(gap_failure))
     found = _cheapest(csr, sources, spectrum, request, run) if spectrum else None
-    if found and found.work <= MOST_STEPS:
+    if found and in_reach(prices.SHORT_WALK_STEP * found.work, 0, policy.SHORT_PATIENCE):
         yield prices.SHORT_WALK_STEP * found.work
         return found
     if not request.route:
@@ -57,7 +59,7 @@ def mixing_walks(
     )
 
 
-def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | None:
+def _spectrum(known: GapBounds, request: Request, least: float, run: Run) -> Spectrum | None:
     """Bounds on the normalised Laplacian's spectrum, or None if the gap is below `least`."""
     budget = request.eps - (request.cut or 0)
 
@@ -71,10 +73,10 @@ def _spectrum(csr: Csr, request: Request, least: float, run: Run) -> Spectrum | 
 
     if request.nu2 is None:
         until = Until(is_enough, least)
-        spectrum = spectrum_bounds(csr, Jacobi(csr), until, run)
+        spectrum = known.bounds(until, run)
         return spectrum if until.is_met(spectrum) else None
     until = Until(lambda bounds: bounds.steps >= CHECKING_STEPS)
-    spectrum = spectrum_bounds(csr, Jacobi(csr), until, run)
+    spectrum = known.bounds(until, run)
     if request.nu2 > 1.01 * spectrum.ritz_low:
         raise InputError(
             f"nu2={request.nu2:g} is more than the spectral gap, which is at most "
@@ -119,4 +121,5 @@ def _least_work(csr: Csr, gap: float, request: Request) -> float:
 
 
 def _hopeless_gap(csr: Csr, request: Request) -> float:
-    return max(_least_work(csr, 1, request) / MOST_STEPS, _length(1, request) / LONGEST)
+    most_steps = policy.SHORT_PATIENCE / prices.SHORT_WALK_STEP
+    return max(_least_work(csr, 1, request) / most_steps, _length(1, request) / LONGEST)

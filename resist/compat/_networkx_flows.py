@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 import resist
+from resist._engine.prepared import Prepared
 from resist._graph.foreign import edge_table
 from resist._graph.restore import entries_at
 from resist._quantities.betweenness import at_vertices, between_sets
@@ -144,7 +145,7 @@ def _between(
 ) -> Floats:
     row = {node: number for number, node in enumerate(G)}
     u, v = (np.array([row[node] for node in ends], np.int64) for ends in (sources, targets))
-    return between_sets(graph._csr, u, v, Run.start()) * (
+    return between_sets(Prepared(graph._csr), u, v, Run.start()) * (
         _unit(G, normalized) / 4 / _other_pairs(G)
     )
 

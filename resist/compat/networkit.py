@@ -12,6 +12,7 @@ from networkit.sparsification import Sparsifier
 
 import resist
 from resist._docstrings import shared_parameters
+from resist._engine.prepared import Prepared
 from resist._errors import InputError, ResistError
 from resist._graph.csr import Csr
 from resist._graph.foreign import EdgeTable, networkit_labels
@@ -134,7 +135,7 @@ class ApproxSpanningEdge(SpanningEdgeCentrality):
     def _compute(self, eps: float | None) -> Floats:
         edges = _edges_by_id(self._graph)
         csr = edges.to_csr()
-        leverages = edge_leverages(csr, eps or _pairs.SOLVE_EPS, Run.start(rng=self._rng))
+        leverages = edge_leverages(Prepared(csr), eps or _pairs.SOLVE_EPS, Run.start(rng=self._rng))
         # Parallel edges share a leverage as they would a new weight.
         return new_weights(edges, csr, replace(csr, weights=csr.mirror(np.minimum(leverages, 1))))
 

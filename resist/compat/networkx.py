@@ -15,6 +15,7 @@ import numpy as np
 
 import resist
 from resist._docstrings import shared_parameters
+from resist._engine.prepared import Prepared
 from resist._graph.edge_lists import weight_array
 from resist._graph.foreign import edge_table
 from resist._quantities import totals
@@ -189,7 +190,7 @@ def kemeny_constant(
         np.add.at(masses, pattern.u[is_loop], loops)
     asked = _pairs.accuracy(eps, rng)
     request = Request(asked.get("eps", EXACT_EPS), asked.get("method", "auto"))
-    return totals.kemeny(csr, request, Run.start(rng=rng), masses).value
+    return totals.kemeny(Prepared(csr), request, Run.start(rng=rng), masses).value
 
 
 @shared_parameters

@@ -10,6 +10,7 @@ from torch_geometric.transforms import BaseTransform
 
 import resist
 from resist._docstrings import shared_parameters
+from resist._engine.prepared import Prepared
 from resist._errors import InputError, InputTypeError, ResistError
 from resist._graph import edge_lists, matrices
 from resist._graph.csr import Csr
@@ -173,7 +174,7 @@ class ResistanceSparsify(_OnEdges):
         if in_batch and self.connected and size.edge_count(whole, connected=False) < forest:
             size = Size(n_edges=forest)
         with blas_limit(run.workers):
-            part = thin(whole, size, run, None, self.reweight, self.connected)
+            part = thin(Prepared(whole), size, run, None, self.reweight, self.connected)
         new = new_weights(arcs, whole, part)
         return np.divide(new, arcs.weights, out=(arcs.u == arcs.v).astype(float), where=new > 0)
 

@@ -10,13 +10,12 @@ This is an exact change of basis. Splitting the graph, as Scales does, would kee
 but not an extreme eigenvector that spreads over many scales.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from resist._linalg.preconditioners import SampledCholesky
 from resist._runtime import policy
 from resist._scales.dendrogram import Dendrogram
 from resist._types import Floats, Offsets, Vertices
@@ -44,28 +43,19 @@ class Anchors:
         return cls(anchor, step)
 
     def drops(
-        self, u: Vertices, v: Vertices, gains: Floats, rows: Offsets | Vertices, count: int
+        self, u: Vertices, v: Vertices, factors: Floats, rows: Offsets | Vertices, count: int
     ) -> sparse.csr_array:
-        """A matrix on the offsets, with each gain * (x_u - x_v) added to one of `count` rows."""
-        found = [(gains[:0], rows[:0], u[:0])]
+        """A matrix on the offsets, with each factor * (x_u - x_v) added to one of `count` rows."""
+        found = [(factors[:0], rows[:0], u[:0])]
         while len(apart := np.flatnonzero(u != v)):
-            u, v, gains, rows = u[apart], v[apart], gains[apart], rows[apart]
+            u, v, factors, rows = u[apart], v[apart], factors[apart], rows[apart]
             swap = self.step[u] > self.step[v]
-            u, v, gains = np.where(swap, v, u), np.where(swap, u, v), np.where(swap, -gains, gains)
-            found.append((gains, rows, u))
+            u, v, factors = (
+                np.where(swap, v, u),
+                np.where(swap, u, v),
+                np.where(swap, -factors, factors),
+            )
+            found.append((factors, rows, u))
             u = self.anchor[u]
         values, rows, columns = map(np.concatenate, zip(*found, strict=True))
         return sparse.csr_array((values, (rows, columns)), shape=(count, len(self.step)))
-
-    def rebase(self, factor: SampledCholesky) -> SampledCholesky:
-        """The factor that colours noise into offsets, where this one gives potentials.
-
-        A vertex's shares add up to 1, so they take the mean of x - x_anchor as well as that of x.
-        """
-        n = len(self.step)
-        steps = np.repeat(np.arange(n, dtype=np.int32), np.diff(factor.indptr))
-        means = self.drops(
-            factor.neighbours, self.anchor[factor.order][steps], factor.shares, steps, n
-        )
-        indptr, neighbours = means.indptr.astype(np.int64), means.indices.astype(np.int32)
-        return replace(factor, indptr=indptr, neighbours=neighbours, shares=means.data)
