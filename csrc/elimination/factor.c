@@ -4,7 +4,7 @@
 
 #include "cost.h"
 
-static rs_front front_of(const rs_pass *pass, int32_t s)
+RS_INLINE rs_front front_of(const rs_pass *pass, int32_t s)
 {
     rs_supernode node = rs_supernode_at(pass->tree, s);
     return (rs_front){pass->workspace + pass->front_start[s], node.size, rs_pivot_count(node),
@@ -36,11 +36,13 @@ static void add_edges(const rs_pass *pass, rs_supernode node, const rs_front *fr
     const rs_graph *graph = pass->graph;
     index_front(node, index);
     for (int32_t j = 0; j < node.width; j++) {
-        int32_t v = pass->tree->order[node.first + j];
+        int32_t own = node.first + j, v = pass->tree->order[own];
         double *column = rs_column(front, j);
+        rs_prefetch_sweep(graph, pass->tree, own, 1, pass->tree->position, graph->weights);
         for (int64_t e = graph->indptr[v]; e < graph->indptr[v + 1]; e++) {
+            /* An edge to an earlier vertex goes on the diagonal, which is scratch: no branch. */
             int32_t p = pass->tree->position[graph->indices[e]];
-            if (p > node.first + j) column[index[p]] += graph->weights[e];
+            column[index[p > own ? p : own]] += graph->weights[e];
         }
     }
 }
@@ -50,9 +52,10 @@ static void read_edges(const rs_pass *pass, rs_supernode node, const rs_front *f
 {
     const rs_graph *graph = pass->graph;
     index_front(node, index);
-    for (int32_t j = 0; j < node.width; j++) {
+    for (int32_t j = node.width; j-- > 0;) {
         int32_t v = pass->tree->order[node.first + j];
         const double *column = rs_column(front, j);
+        rs_prefetch_sweep(graph, pass->tree, node.first + j, -1, pass->tree->position, entries);
         for (int64_t e = graph->indptr[v]; e < graph->indptr[v + 1]; e++) {
             int32_t p = pass->tree->position[graph->indices[e]];
             if (p > node.first + j) entries[e] = column[index[p]];

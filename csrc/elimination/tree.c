@@ -152,6 +152,7 @@ rs_status rs_tree_find_rows(const rs_graph *graph, rs_tree *tree)
         fronts[s] = (growing_front){tree->row_start[s], -1, -1};
     for (int32_t p = 0, own = 0; p < tree->n; p++) {
         int32_t v = tree->order[p];
+        rs_prefetch_sweep(graph, tree, p, 1, home, NULL);
         if (p < core) {
             own += p == tree->first[own + 1];
             home[v] = own;

@@ -45,6 +45,22 @@ static inline int32_t rs_pivot_count(rs_supernode node) { return node.width - (n
 
 static inline int32_t rs_core_start(const rs_tree *tree) { return tree->first[tree->count]; }
 
+/* For a sweep that is at position p and moves by `step`, and that will look up the neighbours in
+   `by_vertex`. The order jumps about the graph, and each load gives the address of the next. */
+RS_INLINE void rs_prefetch_sweep(const rs_graph *graph, const rs_tree *tree, int32_t p, int step,
+                                 const int32_t *by_vertex, const double *by_entry)
+{
+    int64_t soon = (int64_t)p + 16 * step, later = soon + 16 * step;
+    if (later < 0 || later >= tree->n) return;
+    RS_PREFETCH(graph->indptr + tree->order[later]);
+    int32_t v = tree->order[soon];
+    RS_PREFETCH(by_vertex + v); /* Neighbours tend to have near numbers. */
+    RS_PREFETCH(graph->indices + graph->indptr[v]);
+    if (!by_entry) return;
+    RS_PREFETCH(by_entry + graph->indptr[v]);
+    RS_PREFETCH(by_entry + graph->indptr[v + 1]);
+}
+
 typedef struct {
     double flops, entries; /* of the factor, with the zeros that supernodes hold */
     double overhead;       /* nanoseconds of one pass over the fronts, arithmetic aside */
