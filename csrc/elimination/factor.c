@@ -47,6 +47,43 @@ static void add_edges(const rs_pass *pass, rs_supernode node, const rs_front *fr
     }
 }
 
+rs_status rs_map_edges(const rs_graph *graph, const rs_tree *tree, rs_edge_map map)
+{
+    int32_t *index = rs_alloc((size_t)tree->n, sizeof *index);
+    if (!index) return RS_NO_MEMORY;
+    int32_t k = map.starts[0] = 0;
+    for (int32_t s = 0; s < tree->count; s++) {
+        rs_supernode node = rs_supernode_at(tree, s);
+        index_front(node, index);
+        for (int32_t j = 0; j < node.width; j++) {
+            int32_t own = node.first + j, v = tree->order[own];
+            rs_prefetch_sweep(graph, tree, own, 1, tree->position, NULL);
+            for (int64_t e = graph->indptr[v]; e < graph->indptr[v + 1]; e++) {
+                int32_t p = tree->position[graph->indices[e]];
+                if (p < own) continue;
+                map.entries[k] = (int32_t)e;
+                map.places[k++] = j * node.size + index[p];
+            }
+        }
+        map.starts[s + 1] = k;
+    }
+    rs_free(index);
+    return RS_OK;
+}
+
+#define EDGES_AHEAD 24
+
+static void add_mapped_edges(const rs_pass *pass, const rs_edge_map *map, int32_t s,
+                             const rs_front *front)
+{
+    const double *weights = pass->graph->weights;
+    int32_t total = map->starts[pass->tree->count];
+    for (int32_t k = map->starts[s]; k < map->starts[s + 1]; k++) {
+        if (k < total - EDGES_AHEAD) RS_PREFETCH(weights + map->entries[k + EDGES_AHEAD]);
+        front->entries[map->places[k]] += weights[map->entries[k]];
+    }
+}
+
 static void read_edges(const rs_pass *pass, rs_supernode node, const rs_front *front,
                        int32_t *index, double *entries)
 {
@@ -69,10 +106,10 @@ static double *among_rows(rs_supernode node, const rs_front *front, int32_t i)
     return rs_column(front, node.width + i) + node.width;
 }
 
-rs_status rs_factorize(const rs_pass *pass, rs_factor factor)
+rs_status rs_factorize(const rs_pass *pass, const rs_edge_map *map, rs_factor factor)
 {
     const rs_tree *tree = pass->tree;
-    int32_t *index = rs_alloc((size_t)tree->n, sizeof *index);
+    int32_t *index = rs_alloc(map ? 0 : (size_t)tree->n, sizeof *index);
     uint8_t *is_open = rs_alloc((size_t)tree->count, 1);
     rs_status status = index && is_open ? RS_OK : RS_NO_MEMORY;
     double *clique = pass->cliques;
@@ -81,7 +118,8 @@ rs_status rs_factorize(const rs_pass *pass, rs_factor factor)
         rs_supernode node = rs_supernode_at(tree, s);
         rs_front front = front_of(pass, s);
         if (!is_open[s]) clear(&front);
-        add_edges(pass, node, &front, index);
+        if (map) add_mapped_edges(pass, map, s, &front);
+        else add_edges(pass, node, &front, index);
         factor.pivots[node.first + node.width - 1] = 1;
         rs_front_factor(&front, factor.pivots + node.first,
                         factor.panels ? factor.panels + tree->panel_start[s] : NULL);

@@ -22,9 +22,19 @@ typedef struct {
     rs_meter *meter;
 } rs_pass;
 
+/* Where the edges with an eliminated end go: graph->weights[entries[k]] is added to places[k] of
+   front s, for k in starts[s] .. starts[s + 1] - 1. It holds for any weights on the pattern. */
+typedef struct {
+    int32_t *starts; /* one more than the supernodes */
+    int32_t *entries, *places;
+} rs_edge_map;
+
+/* The graph and each front must have fewer than 2^31 entries. */
+rs_status rs_map_edges(const rs_graph *graph, const rs_tree *tree, rs_edge_map map);
+
 /* Fills in the factor, whose panels may be NULL, and sets the cliques to the weights that
-   elimination adds to the core. */
-rs_status rs_factorize(const rs_pass *pass, rs_factor factor);
+   elimination adds to the core. The map may be NULL too: it saves time, and changes no bit. */
+rs_status rs_factorize(const rs_pass *pass, const rs_edge_map *map, rs_factor factor);
 
 /* Given resistances in the cliques, writes that of each edge with an eliminated end to its entry in
    the row of the end that went first. `entries` matches graph->weights. */

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from resist._elimination.ordering import REMEDY, Ordering
 from resist._elimination.passes import over_fronts, quiet_meter
 from resist._elimination.storage import Factor, pack, unpack
+from resist._elimination.symbolic import EdgeMap, Symbolic
 from resist._elimination.tree import Schedule, Tree
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
@@ -177,27 +178,29 @@ def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
             Factor(ordering.tree, np.empty(0), np.empty(0)), Source(csr, schedule, csr)
         )
     require_memory(ordering.peak_bytes, "exact elimination", REMEDY)
-    tree = ordering.tree.with_rows(csr)
+    tree, edges = ordering.symbolic.for_pass(csr, ordering.tree, ordering.peak_bytes)
     panels = np.zeros(tree.panel_start[-1])
     with over_fronts(csr, tree, schedule, run, "eliminating", ordering.schedule.price(1)) as fronts:
-        pivots = _factorize(fronts, tree, panels)
-        schur = _schur_complement(fronts, np.diff(csr.indptr)[tree.order[tree.core_start :]], run)
+        pivots = _factorize(fronts, tree, edges, panels)
+        schur = _schur_complement(fronts, csr, tree, ordering.symbolic, run)
     return Elimination(Factor(tree, pivots, panels), Source(csr, schedule, schur))
 
 
 def log_pivots(csr: Csr, ordering: Ordering, run: Run) -> float:
     """Elimination.log_pivots, without keeping the factor."""
     require_memory(ordering.pivot_bytes, "exact elimination", REMEDY)
-    tree = ordering.tree.with_rows(csr)
+    tree, edges = ordering.symbolic.for_pass(csr, ordering.tree, ordering.pivot_bytes)
     with over_fronts(
         csr, tree, ordering.schedule, run, "eliminating", ordering.schedule.price(1)
     ) as fronts:
-        return float(np.log(_factorize(fronts, tree, None)).sum())
+        return float(np.log(_factorize(fronts, tree, edges, None)).sum())
 
 
-def _factorize(fronts: native.Pass, tree: Tree, panels: Floats | None) -> Floats:
+def _factorize(
+    fronts: native.Pass, tree: Tree, edges: EdgeMap | None, panels: Floats | None
+) -> Floats:
     pivots = np.empty(tree.core_start)
-    fronts.factorize(pivots, panels)
+    fronts.factorize(edges, pivots, panels)
     # No resistance exceeds the sum of the pivots' reciprocals by more than a small factor.
     least = 4 * len(pivots) / sys.float_info.max
     if not (pivots.min(initial=1) > least and pivots.max(initial=1) < np.inf):
@@ -207,13 +210,18 @@ def _factorize(fronts: native.Pass, tree: Tree, panels: Floats | None) -> Floats
     return pivots
 
 
-def _schur_complement(fronts: native.Pass, degrees: Offsets, run: Run) -> Csr:
-    """`degrees` count the edges that the core's vertices had."""
-    indptr = np.zeros(len(degrees) + 1, np.int64)
-    _over_core(partial(fronts.count_schur, indptr[1:]), np.r_[0, np.cumsum(degrees)], run)
-    np.cumsum(indptr, out=indptr)
-    schur = Csr(indptr, np.empty(indptr[-1], np.int32), np.empty(indptr[-1]))
-    _over_core(partial(fronts.fill_schur, schur), indptr, run)
+def _schur_complement(
+    fronts: native.Pass, csr: Csr, tree: Tree, symbolic: Symbolic, run: Run
+) -> Csr:
+    if (indptr := symbolic.schur_indptr) is None:
+        degrees = np.diff(csr.indptr)[tree.order[tree.core_start :]]
+        indptr = np.zeros(len(degrees) + 1, np.int64)
+        _over_core(partial(fronts.count_schur, indptr[1:]), np.r_[0, np.cumsum(degrees)], run)
+        symbolic.schur_indptr = np.cumsum(indptr, out=indptr)
+    # A copy, because a complement's arrays can reach the user, who may change them.
+    schur = Csr(indptr.copy(), np.empty(indptr[-1], np.int32), np.empty(indptr[-1]))
+    if schur.m:
+        _over_core(partial(fronts.fill_schur, schur), indptr, run)
     return schur
 
 

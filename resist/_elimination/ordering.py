@@ -1,11 +1,12 @@
 """Which vertices to eliminate, in what order, and what that will cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from resist._elimination.passes import quiet_meter
+from resist._elimination.symbolic import Symbolic
 from resist._elimination.tree import Schedule, Tree
 from resist._graph.csr import Csr
 from resist._native import elimination as native
@@ -19,7 +20,10 @@ REMEDY = "free some memory"
 
 @dataclass(frozen=True, eq=False)
 class Ordering:
-    """The costs are those of eliminating `vertices`, whether or not that is complete."""
+    """It serves any weights on the pattern that it was found for, and no other pattern.
+
+    The costs are those of eliminating `vertices`, whether or not that is complete.
+    """
 
     tree: Tree
     schedule: Schedule
@@ -28,6 +32,7 @@ class Ordering:
     # If a limit stopped it: a low forecast of the flops to finish, and of the front if too large.
     refused_flops: float = 0.0
     refused_front: float = 0.0
+    symbolic: Symbolic = field(default_factory=Symbolic, init=False, repr=False)
 
     @property
     def vertices(self) -> Vertices:

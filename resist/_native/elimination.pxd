@@ -38,6 +38,10 @@ cdef extern from "elimination/schur.h" nogil:
     ctypedef struct rs_factor:
         double *pivots
         double *panels
+    ctypedef struct rs_edge_map:
+        int32_t *starts
+        int32_t *entries
+        int32_t *places
     ctypedef struct rs_tables:
         const uint8_t *has_table
         double *offsets
@@ -54,7 +58,8 @@ cdef extern from "elimination/schur.h" nogil:
     rs_status rs_tree_build(const rs_graph *, const rs_steps *, int, rs_tree *)
     rs_status rs_tree_find_rows(const rs_graph *, rs_tree *)
     rs_tree_cost rs_tree_schedule(const rs_tree *, int64_t *)
-    rs_status rs_factorize(const rs_pass *, rs_factor)
+    rs_status rs_map_edges(const rs_graph *, const rs_tree *, rs_edge_map)
+    rs_status rs_factorize(const rs_pass *, const rs_edge_map *, rs_factor)
     rs_status rs_invert(const rs_pass *, rs_factor, int64_t, double *)
     rs_status rs_shifts(const rs_pass *, rs_factor, double *)
     rs_status rs_tabulate(const rs_pass *, rs_factor, rs_tables)

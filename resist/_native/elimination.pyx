@@ -83,6 +83,20 @@ def find_rows(csr, tree):
     check(status)
 
 
+cdef rs_edge_map as_edge_map(edges) except *:
+    return rs_edge_map(ints(edges.starts), ints(edges.entries), ints(edges.places))
+
+
+def map_edges(csr, tree, edges):
+    cdef rs_graph graph = as_graph(csr)
+    cdef rs_tree shape = as_tree(tree)
+    cdef rs_edge_map edge_map = as_edge_map(edges)
+    cdef rs_status status
+    with nogil:
+        status = rs_map_edges(&graph, &shape, edge_map)
+    check(status)
+
+
 cdef void *address(capsule) except NULL:
     return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
@@ -121,13 +135,18 @@ cdef class Pass:
             doubles(cliques), &self.blas, &meter.meter,
         )
 
-    def factorize(self, pivots, panels):
+    def factorize(self, edges, pivots, panels):
         cdef rs_factor factor = rs_factor(doubles(pivots), NULL)
         if panels is not None:
             factor.panels = doubles(panels)
+        cdef rs_edge_map edge_map
+        cdef const rs_edge_map *given = NULL
+        if edges is not None:
+            edge_map = as_edge_map(edges)
+            given = &edge_map
         cdef rs_status status
         with nogil:
-            status = rs_factorize(&self.state, factor)
+            status = rs_factorize(&self.state, given, factor)
         self.meter.finish(status)
 
     cdef rs_pass metered(self, Meter meter) noexcept:
