@@ -178,7 +178,7 @@ def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
             Factor(ordering.tree, np.empty(0), np.empty(0)), Source(csr, schedule, csr)
         )
     require_memory(ordering.peak_bytes, "exact elimination", REMEDY)
-    tree, edges = ordering.symbolic.for_pass(csr, ordering.tree, ordering.peak_bytes)
+    tree, edges = ordering.for_pass(csr, ordering.peak_bytes)
     panels = np.zeros(tree.panel_start[-1])
     with over_fronts(csr, tree, schedule, run, "eliminating", ordering.schedule.price(1)) as fronts:
         pivots = _factorize(fronts, tree, edges, panels)
@@ -189,7 +189,7 @@ def eliminate(csr: Csr, ordering: Ordering, run: Run) -> Elimination:
 def log_pivots(csr: Csr, ordering: Ordering, run: Run) -> float:
     """Elimination.log_pivots, without keeping the factor."""
     require_memory(ordering.pivot_bytes, "exact elimination", REMEDY)
-    tree, edges = ordering.symbolic.for_pass(csr, ordering.tree, ordering.pivot_bytes)
+    tree, edges = ordering.for_pass(csr, ordering.pivot_bytes)
     with over_fronts(
         csr, tree, ordering.schedule, run, "eliminating", ordering.schedule.price(1)
     ) as fronts:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from resist._elimination.passes import quiet_meter
-from resist._elimination.symbolic import Symbolic
+from resist._elimination.symbolic import EdgeMap, Symbolic
 from resist._elimination.tree import Schedule, Tree
 from resist._graph.csr import Csr
 from resist._native import elimination as native
@@ -70,6 +70,11 @@ class Ordering:
     def inversion_price(self) -> float:
         """To go back for the edges' resistances, or for the tables of a sketch."""
         return self.schedule.price(2) + prices.INVERSE_EDGE * (self.edges + self.schedule.cliques)
+
+    def for_pass(self, csr: Csr, reserved: float) -> tuple[Tree, EdgeMap | None]:
+        """What an elimination of `csr` starts from, if it will itself take `reserved` bytes."""
+        assert (csr.n, csr.m) == (len(self.tree.order), self.edges), "another pattern"
+        return self.symbolic.for_pass(csr, self.tree, reserved)
 
     def query_price(self, pairs: float, with_tables: bool) -> float:
         """For random pairs, each end of which climbs through the panels above it."""
