@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from resist._elimination.ordering import minimum_degree
 from resist._graph.csr import Csr
 from resist._linalg import blocks
+from resist._linalg.blocks import Block
+from resist._linalg.conjugate_gradients import ConjugateGradients
+from resist._linalg.superlu import lu_factor
 from resist._runtime.memory import fits
 from resist._runtime.run import Run
 from resist._types import Floats, Mask, Vertices
@@ -35,6 +37,8 @@ _ZERO = 1e-12
 _SURE_DRIFT, _LINEAR_DRIFT, _MOST_TRIALS = 1e-4, 0.25, 3
 # Numbers within this many bits of 1 have squares that can be added up.
 _ROOT_BITS = 490
+# A round needs its solve only roughly: each row's residual may be this fraction of its target.
+_ROW_RTOL = 1 / 16
 # Conjugate gradients give way to a cheap factor after a few steps, and give up after many.
 _FEW_STEPS, _MANY_STEPS, _CHEAP_FLOPS = 500, 20_000, 3e10
 
@@ -128,29 +132,31 @@ class _Pencil:
         return greatest[self.graph.component]
 
     def _solve(self, shift: Floats, target: Floats) -> Floats | None:
-        """(M + shift D) x = target, each row within a sixteenth. None if that is not definite."""
+        """(M + shift D) x = target, each row within _ROW_RTOL. None if that is not definite."""
         excess = self.excess + shift * self.diagonal
         if self.prefers_factor:
             return self._factor_solve(excess, target)
-        graph, diagonal = self.graph, self.diagonal
-        x, residual = np.zeros(graph.n), target.copy()
-        direction, image = np.zeros(graph.n), blocks.VECTOR.empty(graph.n)
-        energy = math.inf
+        graph, scale = self.graph, 1 / np.sqrt(self.diagonal)
+        column, relative_excess = scale[:, None], (excess / self.diagonal)[:, None]
+
+        def product(x: Block, out: Block) -> Block:
+            """D^-1/2 (M + shift D) D^-1/2, which is Jacobi's preconditioner on both sides."""
+            plus = 1, np.multiply(relative_excess, x, out=out)
+            return blocks.product(graph, column * x, out, row_scale=scale, plus=plus, run=self.run)
+
+        rhs = column * target[:, None]
+        allowed = _ROW_RTOL * rhs
+        iteration = ConjugateGradients(product, rhs)
         for step in range(_MANY_STEPS):
-            if (np.abs(residual) <= target / 16).all():
+            if (np.abs(iteration.residual) <= allowed).all():
                 break
             if step == min(_FEW_STEPS, graph.n) and self._cheap_order is not None:
                 self.prefers_factor = True
                 return self._factor_solve(excess, target)
-            previous, energy = energy, float((residual / diagonal * residual).sum())
-            direction = residual / diagonal + energy / previous * direction
-            product = blocks.product(graph, direction[:, None], image, run=self.run)[:, 0]
-            change = product + excess * direction
-            curvature = (direction * change).sum()
-            if not curvature > EPSILON * (diagonal * direction * direction).sum():
+            rounding = EPSILON * blocks.dot(iteration.direction, iteration.direction)
+            if not iteration.step(iteration.residual_square > 0, least_curvature=rounding)[0]:
                 return None
-            x += energy / curvature * direction
-            residual -= energy / curvature * change
+        x = scale * iteration.solution[:, 0]
         # Those sums may cancel in a row that is far below the rest. A step of Jacobi's does not.
         return (target + graph.matrix() @ np.maximum(x, 0)) / (graph.degrees + excess)
 
@@ -163,13 +169,9 @@ class _Pencil:
         """Our own elimination needs a dominant matrix, which is what is being looked for."""
         order = self._cheap_order
         matrix = sparse.diags_array(self.graph.degrees + excess) - self.graph.matrix()
-        ordered = sparse.csc_matrix(sparse.csr_array(matrix)[order][:, order])
-        try:
-            factor = self.run.call(
-                lambda: splu(ordered, "NATURAL", 0.0, options={"SymmetricMode": True}),
-                work=ordered.nnz,
-            )
-        except RuntimeError:  # A pivot is 0.
+        ordered = sparse.csr_array(matrix)[order][:, order]
+        factor = self.run.call(lambda: lu_factor(ordered, in_order=True), work=ordered.nnz)
+        if factor is None:
             return None
         x = np.empty(self.graph.n)
         x[order] = factor.solve(target[order])

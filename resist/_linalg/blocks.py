@@ -1,5 +1,6 @@
 """Blocks of vectors, one cache line to a vertex, and the vectorised operations on them."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,9 +17,11 @@ from resist._types import Floats, Vertices
 __all__ = ["distances", "dot", "finish", "gather", "scatter"]
 
 Block: TypeAlias = NDArray[Any]
+# operator(x, out) writes a linear map of x into `out`.
+Operator: TypeAlias = Callable[[Block, Block], Block]
 
 CACHE_LINE = 64
-# A product is shared among threads in a few pieces each, of at least this many entries.
+# A product is dealt out to threads in a few pieces each, of at least this many entries.
 PIECES_PER_THREAD, PIECE = 3, 1 << 15
 
 
@@ -94,7 +97,7 @@ def product(
     """out = laplacian * row_scale * (L x) + identity * x + plus[0] * plus[1].
 
     With row_scale = 1 / degrees, laplacian = -1 and identity = 1, that is one step P x of the walk.
-    `out` may be plus[1] but not x. Given a `run`, its threads share the rows.
+    `out` may be plus[1] but not x. Given a `run`, its threads divide the rows.
     """
     other, z = plus or (0.0, None)
 
@@ -125,5 +128,7 @@ def scale(row_scale: Floats, x: Block, out: Block) -> Block:
 
 def combine(keep: ArrayLike, y: Block, add: ArrayLike, x: Block) -> Block:
     """y = keep * y + add * x, where keep and add are scalars or have one value a lane."""
-    native.combine(np.full(x.shape[1], keep, float), y, np.full(x.shape[1], add, float), x)
+    keeps, adds = np.empty(x.shape[1]), np.empty(x.shape[1])
+    keeps[...], adds[...] = keep, add  # On a small graph, np.full would outlast the kernel.
+    native.combine(keeps, y, adds, x)
     return y

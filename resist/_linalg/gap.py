@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.linalg import eigh_tridiagonal
 
+from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
+from resist._linalg.blocks import Block
 from resist._linalg.conditioning import spectrum_bounds
-from resist._linalg.lanczos import Spectrum, Until
+from resist._linalg.lanczos import EXHAUSTED, MOST_STEPS, Lanczos, Spectrum, Until
 from resist._linalg.preconditioners import Jacobi, NullSpace
 from resist._linalg.solver import LaplacianSolver
 from resist._runtime.run import Run
@@ -15,6 +17,12 @@ from resist._types import Floats
 
 # A Ritz value below this converges sooner on the inverse.
 SMALL_GAP = 2e-3
+# One above it is trusted once the lower bound is within this factor of it.
+GAP_SLACK = 0.98
+# Products that are off by rtol leave a residual of that order, so this many are allowed.
+RESIDUAL_RTOLS = 10
+# The second eigenvalue can pass for the first, until enough steps have told them apart.
+LEAST_STEPS = 11
 
 
 def least_gap(csr: Csr, run: Run, rtol: float) -> float:
@@ -34,7 +42,7 @@ def wide_gap(csr: Csr, run: Run, rtol: float) -> float | None:
 
     def has_settled(spectrum: Spectrum) -> bool:
         seen.append(spectrum.ritz_low)
-        return spectrum.is_tight(0.98) and seen[-2] - seen[-1] < rtol * seen[-1]
+        return spectrum.is_tight(GAP_SLACK) and seen[-2] - seen[-1] < rtol * seen[-1]
 
     gap = spectrum_bounds(csr, Jacobi(csr), Until(has_settled, SMALL_GAP), run).ritz_low
     return gap if gap >= SMALL_GAP else None
@@ -43,14 +51,38 @@ def wide_gap(csr: Csr, run: Run, rtol: float) -> float | None:
 def top_eigenvalue(
     product: Callable[[Floats], Floats], null_space: NullSpace, run: Run, rtol: float
 ) -> float:
-    """Of a positive semi-definite operator on one column, away from the null space."""
+    """Of a positive semi-definite operator on one column, away from the null space.
+
+    Products may be off by rtol. An eigenvalue is within RESIDUAL_RTOLS * rtol of the answer, and
+    far nearer unless others crowd it.
+    """
 
     def projected(vector: Floats) -> Floats:
-        return null_space.remove(product(null_space.remove(vector.reshape(-1, 1).copy())))
+        return null_space.remove(product(null_space.remove(vector.copy())))
 
-    # ARPACK's test is absolute for small eigenvalues, so the operator is brought near 1.
-    start = projected(run.rng.standard_normal(null_space.n))
-    unit, n = np.abs(start).max(), null_space.n
-    operator = LinearOperator((n, n), lambda vector: projected(vector) / unit, dtype=float)
-    (top,) = eigsh(operator, 1, v0=start[:, 0] / unit, ncv=min(n, 10), tol=10 * rtol, which="LA")[0]
-    return float(top * unit)
+    # Lanczos squares the operator's scale, so that is brought near 1.
+    start = projected(run.rng.standard_normal((null_space.n, 1)))
+    unit = float(np.abs(start).max())
+
+    def scaled(x: Block, out: Block) -> Block:
+        return np.divide(projected(x), unit, out=out)
+
+    lanczos = Lanczos(start / unit)
+    while lanczos.steps < MOST_STEPS:
+        lanczos.step(scaled)
+        is_exhausted = lanczos.couplings[-1][0] <= EXHAUSTED * lanczos.diagonal[0][0]
+        if is_exhausted or lanczos.steps >= LEAST_STEPS:
+            top, residual = _top_ritz_pair(lanczos)
+            if residual <= RESIDUAL_RTOLS * rtol * top:
+                return top * unit
+    raise OutOfReachError("rounding keeps the spectral gap from settling")
+
+
+def _top_ritz_pair(lanczos: Lanczos) -> tuple[float, float]:
+    """The greatest Ritz value, and the length of its vector's residual."""
+    diagonal, couplings = np.concatenate(lanczos.diagonal), np.concatenate(lanczos.couplings)
+    last = lanczos.steps - 1
+    (top,), vector = eigh_tridiagonal(
+        diagonal, couplings[:-1], select="i", select_range=(last, last)
+    )
+    return float(top), float(couplings[-1] * abs(vector[-1, 0]))

@@ -1,4 +1,4 @@
-"""Bounds on both ends of a spectrum, from the Lanczos process with a random start.
+"""The Lanczos process, and the bounds on both ends of a spectrum that a random start gives.
 
 After k steps the unit Lanczos vector is p(K) times the start, where p has the Ritz values as roots.
 So |p(t)| <= 1 / |g| at any eigenvalue t, with g the start's component along its eigenvector. A
@@ -15,13 +15,68 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from resist._errors import OutOfReachError
 from resist._linalg import blocks
-from resist._linalg.blocks import Block
+from resist._linalg.blocks import Block, Operator
+from resist._runtime.budget import SPECTRUM_FAILURE
 from resist._types import Floats
 
 # Distances from the extreme Ritz values at which bounds are tried, relative to the largest.
 MARGINS = np.geomspace(1e-13, 4, 512)
 # Enough for a condition number of about 1e5, beyond which no iteration is worth running.
 MOST_STEPS = 3000
+# A coupling this far under the diagonal is rounding: the start's invariant subspace is exhausted.
+EXHAUSTED = 1e-13
+
+
+class Lanczos:
+    """The three-term recurrence in each lane of a block, which overwrites `start`.
+
+    Its operator is symmetric under the product that `metric` weights. Each step adds an entry for
+    every lane to the `diagonal` and the `couplings` of the Jacobi matrix. A lane whose vector is no
+    longer than `negligible` has exhausted its invariant subspace, and adds zeros from then on. With
+    no `negligible`, the caller must stop there.
+    """
+
+    def __init__(
+        self, start: Block, metric: Floats | None = None, negligible: float | None = None
+    ) -> None:
+        self._metric, self._negligible = metric, negligible
+        self._current, self._previous = start, blocks.like(start)
+        self._previous.fill(0)
+        self._image = blocks.like(start)
+        self.start_square = blocks.dot(start, start, metric)
+        # The vectors are left unscaled, and these lengths go into the coefficients.
+        self._length = self._divisor(np.sqrt(self.start_square))
+        self._previous_length = np.ones(start.shape[1])
+        self.diagonal: list[Floats] = []
+        self.couplings: list[Floats] = []
+
+    @property
+    def steps(self) -> int:
+        return len(self.diagonal)
+
+    def step(self, operator: Operator) -> None:
+        current, following, length = self._current, self._previous, self._length
+        coupling = self.couplings[-1] if self.couplings else 0.0
+        operator(current, self._image)
+        blocks.combine(-coupling / self._previous_length, following, 1 / length, self._image)
+        entry = blocks.dot(following, current, self._metric) / length
+        blocks.combine(1, following, -entry / length, current)
+        self.diagonal.append(entry)
+        self.couplings.append(np.sqrt(blocks.dot(following, following, self._metric)))
+        self._current, self._previous = following, current
+        self._length, self._previous_length = self._divisor(self.couplings[-1]), length
+
+    def confine(self, project: Callable[[Block], Block]) -> None:
+        """Puts both vectors back in an invariant subspace, by a projection that works in place."""
+        project(self._previous)
+        current = project(self._current)
+        self.couplings[-1] = np.sqrt(blocks.dot(current, current, self._metric))
+        self._length = self._divisor(self.couplings[-1])
+
+    def _divisor(self, lengths: Floats) -> Floats:
+        if self._negligible is None:
+            return lengths
+        return np.where(lengths > self._negligible, lengths, np.inf)
 
 
 @dataclass(frozen=True)
@@ -52,7 +107,7 @@ class Until:
 
 
 def bound_spectrum(
-    operator: Callable[[Block, Block], Block],
+    operator: Operator,
     start: Block,
     failure: float,
     until: Until,
@@ -60,7 +115,7 @@ def bound_spectrum(
 ) -> Spectrum:
     """Bounds that hold with chance 1 - failure, whether or not `until` was met.
 
-    operator(x, out) is symmetric and positive semi-definite. `start` is a standard Gaussian
+    The operator is symmetric and positive semi-definite. `start` is a standard Gaussian
     blocks.VECTOR, projected onto the invariant subspace of interest; it is overwritten. If
     `project` is given, it puts each new vector back in that subspace, in place.
     """
@@ -72,42 +127,41 @@ def bound_spectrum(
 
 
 def _narrowing_bounds(
-    operator: Callable[[Block, Block], Block],
+    operator: Operator,
     start: Block,
     failure: float,
     project: Callable[[Block], Block] | None,
 ) -> Iterator[Spectrum]:
     """Ever tighter bounds, all of which hold together. Ends once they are exact."""
-    norm = math.sqrt(blocks.dot(start, start)[0])
-    # P(|N(0, 1)| < t) < t sqrt(2 / pi), at each of the two ends.
-    log_limit = math.log(norm / (failure / 2 * math.sqrt(math.pi / 2)))
-    current, previous, image = start, np.zeros_like(start), blocks.like(start)
+    lanczos = Lanczos(start)
+    norm = math.sqrt(lanczos.start_square[0])
+    # P(|N(0, 1)| < t) < t sqrt(2 / pi).
+    low_limit, high_limit = (
+        math.log(norm / (part * failure * math.sqrt(math.pi / 2)))
+        for part in (SPECTRUM_FAILURE.low, SPECTRUM_FAILURE.high)
+    )
     diagonal: list[float] = []
     couplings: list[float] = []
-    next_report, drift, previous_norm = 4, 1.0, 1.0
+    next_report, drift, largest = 4, 1.0, -math.inf
     while True:
-        # The vectors are left unscaled, and their norms go into the coefficients.
-        operator(current, image)
-        blocks.combine(-norm / previous_norm, previous, 1 / norm, image)
-        diagonal.append(blocks.dot(previous, current)[0] / norm)
-        blocks.combine(1, previous, -diagonal[-1] / norm, current)
-        current, previous, previous_norm = previous, current, norm
-        norm = math.sqrt(blocks.dot(current, current)[0])
+        lanczos.step(operator)
+        diagonal.append(lanczos.diagonal[-1].item())
+        largest, norm = max(largest, diagonal[-1]), lanczos.couplings[-1].item()
         # Rounding leaks out of the subspace, and each step can multiply the leak by this much.
-        drift *= 4 * max(diagonal) / max(norm, 1e-300)
+        drift *= 4 * largest / max(norm, 1e-300)
         if project and drift > 1e6:
-            drift, norm = 1.0, math.sqrt(blocks.dot(project(current), current)[0])
-            project(previous)
+            lanczos.confine(project)
+            drift, norm = 1.0, lanczos.couplings[-1].item()
         if not math.isfinite(norm):
             raise OutOfReachError("the weights span too wide a range for floating point")
-        exhausted = norm <= 1e-13 * max(diagonal)
+        exhausted = norm <= EXHAUSTED * largest
         couplings.append(max(norm, 1e-300))
         if exhausted or len(diagonal) >= next_report:
             ritz = eigvalsh_tridiagonal(diagonal, couplings[:-1], check_finite=False)
-            log_level = log_limit + float(np.log(couplings).sum())
+            log_couplings = float(np.log(couplings).sum())
             least, greatest = float(ritz[0]), float(ritz[-1])
-            low = least - _margin(ritz - least, greatest, log_level)
-            high = greatest + _margin(greatest - ritz, greatest, log_level)
+            low = least - _margin(ritz - least, greatest, low_limit + log_couplings)
+            high = greatest + _margin(greatest - ritz, greatest, high_limit + log_couplings)
             yield Spectrum(max(low, 0.0), least, greatest, high, len(diagonal))
             next_report += max(2, next_report // 8)
         if exhausted:

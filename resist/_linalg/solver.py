@@ -15,8 +15,10 @@ from resist._linalg.conditioning import (
     too_wide,
     whitened_product,
 )
+from resist._linalg.conjugate_gradients import ConjugateGradients
 from resist._linalg.currents import Currents
 from resist._runtime import prices
+from resist._runtime.budget import SOLVER_EPS
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import SentOnce
 from resist._runtime.planner import Route, finish
@@ -57,7 +59,7 @@ class LaplacianSolver(SentOnce):
 
     def price(self, eps: float, pairs: int | None = None) -> float:
         """Of `energies` for so many pairs; by default, of each one among many."""
-        lanes = self.layout(eps / 4).lanes
+        lanes = self._energy_layout(eps).lanes
         block = prices.BLOCK_ROW * (self.iterations(eps) + 2) * self.iteration_work
         return block / lanes if pairs is None else block * max(math.ceil(pairs / lanes), 1.5)
 
@@ -82,10 +84,14 @@ class LaplacianSolver(SentOnce):
         in_range = widths.suits_single(self.csr.masses)
         return SINGLE if in_range and self.rounding(SINGLE) < tolerance else DOUBLE
 
+    def _energy_layout(self, eps: float) -> Layout:
+        """The error's energy goes as the square of the rounding, and eps^2 <= eps."""
+        return self.layout(math.sqrt(SOLVER_EPS.rounding) * eps)
+
     def solve(
         self, rhs: Floats, rtol: float, run: Run | None = None, layout: Layout = DOUBLE
     ) -> Floats:
-        """A solution for each column, within rtol in the energy norm. `run` shares out the rows.
+        """A solution for each column, within rtol in the energy norm. `run` lends its threads.
 
         Each column sums to 0 on every component. Solutions are defined up to such constants.
         """
@@ -111,7 +117,7 @@ class LaplacianSolver(SentOnce):
 
         An answer does not depend on the rest of the batch.
         """
-        layout = self.layout(eps / 4)
+        layout = self._energy_layout(eps)
         if layout is DOUBLE and len(currents) < 3:
             layout = VECTOR
         batches = spans(len(currents), layout.lanes)
@@ -146,7 +152,8 @@ class LaplacianSolver(SentOnce):
         from the true residual, so the bound holds whatever rounding did to the iteration.
         """
         whitened = self.whitened(blocks.copy(rhs))
-        potentials = self.preconditioner.colour(self._iterate(whitened, 0.8 * eps, slack, run))
+        solution = self._iterate(whitened, SOLVER_EPS.iteration * eps, slack, run)
+        potentials = self.preconditioner.colour(solution)
         residual = blocks.product(self.csr, potentials, whitened, laplacian=-1, plus=(1, rhs))
         energy = blocks.dot(rhs, potentials) + blocks.dot(residual, potentials)
         self.whitened(residual)
@@ -159,22 +166,16 @@ class LaplacianSolver(SentOnce):
         self, residual: Block, eps: float, slack: Floats | float, run: Run | None
     ) -> Block:
         """Conjugate gradients on K in each lane. A lane that has converged stops changing."""
-        direction, solution = blocks.copy(residual), blocks.like(residual)
-        image, scratch = blocks.like(residual), blocks.like(residual)
-        solution.fill(0)
-        norm = blocks.dot(residual, residual)
-        energy = np.zeros_like(norm)
-        for _ in range(math.ceil(2 * self.iterations(eps * self.spectrum.low)) + 20):
-            active = norm > eps * self.spectrum.low * (energy + slack)
+        scratch = blocks.like(residual)
+
+        def product(x: Block, out: Block) -> Block:
+            return whitened_product(self.csr, self.preconditioner, x, scratch, out, run)
+
+        # The error's energy is at most the residual's square over the least eigenvalue.
+        iteration, limit = ConjugateGradients(product, residual), eps * self.spectrum.low
+        for _ in range(math.ceil(2 * self.iterations(limit)) + 20):
+            active = iteration.residual_square > limit * (iteration.energy + slack)
             if not active.any():
                 break
-            whitened_product(self.csr, self.preconditioner, direction, scratch, image, run)
-            curvature = blocks.dot(direction, image)
-            step = np.divide(norm, curvature, np.zeros_like(norm), where=active & (curvature > 0))
-            blocks.combine(1, solution, step, direction)
-            blocks.combine(1, residual, -step, image)
-            energy += step * norm
-            previous, norm = norm, blocks.dot(residual, residual)
-            turn = np.divide(norm, previous, np.zeros_like(norm), where=active)
-            blocks.combine(turn, direction, 1, residual)
-        return solution
+            iteration.step(active)
+        return iteration.solution

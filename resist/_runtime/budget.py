@@ -27,6 +27,23 @@ class CoreEps(NamedTuple):
     way_back: float = 0.15  # calibrated: how far the core's errors grow on the way to the edges
 
 
+class SolverEps(NamedTuple):
+    """For the energy of a solve's error."""
+
+    iteration: float = 0.8
+    rounding: float = 1 / 16  # past which the solve is in double precision
+
+
+class SpectrumFailure(NamedTuple):
+    """For the two bounds from one run of Lanczos."""
+
+    low: float = 0.5
+    high: float = 0.5
+
+
+SOLVER_EPS, SPECTRUM_FAILURE = SolverEps(), SpectrumFailure()
+
+
 class TailEps(NamedTuple):
     """For a head with a tail. The tail also has whatever an answer leaves of the other parts."""
 

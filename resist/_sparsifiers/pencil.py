@@ -21,7 +21,7 @@ from resist._runtime.budget import RATIO_RTOL
 from resist._runtime.run import Run, spans
 from resist._sparsifiers.coordinates import Coordinates, Form
 
-# The first steps from a random start gain too unevenly to show what is left.
+# The first steps from a random start climb too unevenly to show what is left.
 LEAST_STEPS = 12
 # A relative gradient below this is rounding.
 LEAST_GRADIENT = 1e-9
@@ -110,7 +110,7 @@ class Iterated:
 
     def estimate(self, rtol: float, failure: float) -> float:
         """The shortfall after k steps falls as 1 / k^2 or faster, so it is about what the last
-        quarter of them gained."""
+        quarter of them added."""
         point = self._whitener.colour(self._gaussian())
         if self._point is not None:
             # The last ascent may have settled on a lesser eigenvalue, which a little noise upsets.
@@ -151,7 +151,11 @@ class Iterated:
         )
 
     def _ascend(self, point: Block) -> Iterator[float]:
-        """Preconditioned conjugate gradients on the ratio, which move the potentials in place."""
+        """Climbs the ratio by its preconditioned gradient, with momentum. Moves `point` in place.
+
+        This is not ConjugateGradients, which solves a linear system. The ratio is no quadratic, so
+        a step's length is a rotation, and each direction needs a new gradient.
+        """
         whitener = self._whitener
         above, below = self._images(point)
         norm = math.sqrt(_dot(point, below))

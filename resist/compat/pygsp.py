@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pygsp import graphs
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 import resist
 from resist._errors import InputError
 from resist._graph.labels import Labels
 from resist._graph.matrices import split_diagonal, square_matrix
 from resist._graph.restore import matrix_like
+from resist._linalg.superlu import lu_factor
 from resist._runtime.memory import require_memory
 from resist._types import Floats, Offsets
 from resist.compat import _pairs
@@ -165,17 +165,15 @@ def _rows(ind: Any, n: int) -> Offsets:
 
 
 def _by_factoring(matrix: sparse.csr_array, rows: Offsets) -> sparse.csr_array:
-    """The Schur complement of a matrix that is no graph's Laplacian."""
+    """The Schur complement of a matrix that is no Laplacian, and may need rows exchanged."""
     rest = np.setdiff1d(np.arange(matrix.shape[0]), rows)
     kept, eliminated = matrix[rows], matrix[rest]
     if not (len(rest) and len(rows)):
         return kept[:, rows]
     needed = len(rows) * (16 * len(rest) + SPARSE_ENTRY_BYTES * len(rows))
     require_memory(needed, "this Kron reduction", "keep fewer vertices")
-    try:
-        factor = splu(sparse.csc_matrix(eliminated[:, rest]))
-    except RuntimeError:
-        raise InputError("the rows to eliminate are singular; add to the diagonal") from None
+    if (factor := lu_factor(eliminated[:, rest])) is None:
+        raise InputError("the rows to eliminate are singular; add to the diagonal")
     solved = factor.solve(eliminated[:, rows].toarray())
     return sparse.csr_array(kept[:, rows] - kept[:, rest] @ solved)
 
