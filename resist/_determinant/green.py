@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from resist._elimination.factor import eliminate
+from resist._elimination.ordering import minimum_degree
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
+from resist._native.elimination import WIDE_LANES
 from resist._runtime import prices
 from resist._runtime.budget import SAMPLE_FAILURE
 from resist._runtime.planner import Route
 from resist._runtime.reach import Refusal
 from resist._runtime.request import Request
-from resist._runtime.run import Run
-from resist._types import Mask
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Mask
 from resist._walks.truncation import truncations
 from resist._walks.visits import Walks
 
@@ -69,26 +71,43 @@ def lifted(csr: Csr, inner: Mask, green: sparse.csr_array) -> sparse.csr_array:
     """
     rows = np.flatnonzero(inner)
     places = sparse.eye_array(csr.n, format="csc")
-    inverse = _block_inverse(csr.induced(rows), csr.degrees[rows])
+    exits = csr.matrix()[rows][:, ~inner]
+    inverse = _block_inverse(csr.induced(rows), exits.sum(axis=1))
     placed = places[:, rows] @ inverse
-    extension = sparse.csr_array(places[:, ~inner] + placed @ csr.matrix()[rows][:, ~inner])
+    extension = sparse.csr_array(places[:, ~inner] + placed @ exits)
     whole = extension @ green @ extension.T + placed @ places[:, rows].T
     return sparse.csr_array((whole + whole.T) / 2)
 
 
-def _block_inverse(block: Csr, diagonal: np.ndarray) -> sparse.csr_array:
-    """The inverse of diagonal - adjacency. One solve serves a vertex of every component."""
+def _block_inverse(block: Csr, excess: Floats) -> sparse.csr_array:
+    """The inverse of the Laplacian plus `excess`. One solve serves a vertex of every component."""
     order = np.argsort(block.component, kind="stable")
     sizes = np.bincount(block.component)
     starts = (np.cumsum(sizes) - sizes)[block.component]
     units = np.zeros((block.n, sizes.max()))
     units[order, np.arange(block.n) - starts[order]] = 1
-    scale = sparse.diags_array(diagonal**-0.5)
-    normalised = sparse.eye_array(block.n) - scale @ block.matrix() @ scale
-    try:
-        solved = splu(sparse.csc_matrix(normalised)).solve(units)
-    except RuntimeError:  # A pivot is 0: the cut of a trap within a trap is under rounding.
-        raise Refusal(SPOILED) from None
+    solved = _grounded_solve(block, excess, units)
     row, place = solved.nonzero()
     entries = solved[row, place], (row, order[starts[row] + place])
-    return sparse.csr_array(scale @ sparse.csr_array(entries, shape=(block.n, block.n)) @ scale)
+    return sparse.csr_array(entries, shape=(block.n, block.n))
+
+
+def _grounded_solve(block: Csr, excess: Floats, currents: Floats) -> Floats:
+    """Overwrites the currents with their potentials, where `excess` ties each vertex to a ground.
+
+    Nothing is subtracted, so a trap's faint cut keeps its digits beside the heavy edges within.
+    """
+    ties = sparse.csr_array(excess[:, None])
+    grounded = Csr.of(sparse.block_array([[block.matrix(), ties], [ties.T, None]], format="csr"))
+    run, is_ground = Run.start(rng=0, workers=1), np.arange(grounded.n) == block.n
+    ordering = minimum_degree(grounded, run, keep=is_ground)
+    if not ordering.complete:
+        raise Refusal("the factor of the loosely tied clusters would not fit in memory")
+    elimination = eliminate(grounded, ordering, run)
+    order = elimination.tree.order[:-1]
+    for first, last in spans(currents.shape[1], WIDE_LANES):
+        lanes = np.zeros((grounded.n, WIDE_LANES))
+        lanes[:-1, : last - first] = currents[order, first:last]
+        elimination.forward(lanes)[-1] = 0
+        currents[order, first:last] = elimination.backward(lanes)[:-1, : last - first]
+    return currents

@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy import sparse
 
 import resist
 from resist._determinant import green
+from resist._determinant.complement import sampled_route
 from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
 from resist._determinant.probes import ProbeJob, probe_block
 from resist._determinant.schur import planned_complement
@@ -18,12 +20,14 @@ from resist._determinant.traces import TraceJob, Traces, trace_block
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._linalg import blocks
+from resist._runtime.planner import finish
 from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.traps import Traps
 
 import families
+import oracles
 from cases import Case
 from promises import PROMISES
 from truth import HAS_RANGE, LONG, Truth, star_mesh
@@ -74,10 +78,33 @@ def test_the_recursion_takes_no_paths_from_a_sketch_that_has_cancelled(seed):
         assert abs(found.value - truth) <= found.error
 
 
-def test_a_trap_that_is_singular_to_rounding_is_not_lifted():
+def test_a_trap_whose_cut_is_under_rounding_is_lifted_but_not_sampled():
+    """Both ends of the heavy edge are a resistance of 1 from the third vertex."""
     graph = Csr.of(reweighted(families.path(3), lambda u, v, w: np.where(u == 0, 2.0**80, 1)))
+    found = green.lifted(graph, np.array([True, True, False]), sparse.csr_array((1, 1)))
+    assert found.toarray() == pytest.approx(np.outer([1, 1, 0], [1, 1, 0]), rel=1e-15)
+
+    def nested(u, v, w):
+        return np.select([(u < 2) & (v < 2), (u < 3) & (v < 3)], [2.0**160, 2.0**80], 1)
+
+    graph = Csr.of(reweighted(families.complete(30), nested))
     with pytest.raises(Refusal, match="rounding"):
-        green.lifted(graph, np.array([True, True, False]), sparse.csr_array((1, 1)))
+        finish(sampled_route(graph, np.ones(30, bool), 1.0, Run.start(rng=0)))
+
+
+def test_lifting_a_green_function_gives_that_of_the_whole_graph(seed):
+    """The last vertex is the ground. Some parts need several blocks of solves, and some one."""
+    adjacency = families.wide_weights(families.grid(12), 2, seed)
+    inner = np.r_[np.ones(72, bool), np.random.default_rng(seed).random(71) < 0.3, False]
+    truth = np.pad(np.linalg.inv(oracles.laplacian(adjacency)[:-1, :-1]), (0, 1))
+    found = green.lifted(Csr.of(adjacency), inner, sparse.csr_array(truth[~inner][:, ~inner]))
+    assert found.toarray() == pytest.approx(truth, rel=1e-8)
+
+
+def test_a_trap_whose_factor_would_not_fit_is_not_lifted(monkeypatch):
+    monkeypatch.setattr(green, "minimum_degree", partial(green.minimum_degree, max_degree=2))
+    with pytest.raises(Refusal, match="memory"):
+        green.lifted(Csr.of(families.complete(6)), np.arange(6) < 5, sparse.csr_array((1, 1)))
 
 
 @pytest.mark.parametrize("turn", range(4))
