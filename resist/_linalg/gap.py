@@ -19,8 +19,6 @@ from resist._types import Floats
 SMALL_GAP = 2e-3
 # One above it is trusted once the lower bound is within this factor of it.
 GAP_SLACK = 0.98
-# Products that are off by rtol leave a residual of that order, so this many are allowed.
-RESIDUAL_RTOLS = 10
 # The second eigenvalue can pass for the first, until enough steps have told them apart.
 LEAST_STEPS = 11
 
@@ -53,8 +51,8 @@ def top_eigenvalue(
 ) -> float:
     """Of a positive semi-definite operator on one column, away from the null space.
 
-    Products may be off by rtol. An eigenvalue is within RESIDUAL_RTOLS * rtol of the answer, and
-    far nearer unless others crowd it.
+    Products may be off by rtol. An eigenvalue is within a few rtol of the answer. It is the
+    greatest, unless the random start nearly misses that one and the next is close to it.
     """
 
     def projected(vector: Floats) -> Floats:
@@ -73,7 +71,7 @@ def top_eigenvalue(
         is_exhausted = lanczos.couplings[-1][0] <= EXHAUSTED * lanczos.diagonal[0][0]
         if is_exhausted or lanczos.steps >= LEAST_STEPS:
             top, residual = _top_ritz_pair(lanczos)
-            if residual <= RESIDUAL_RTOLS * rtol * top:
+            if residual <= rtol * top:
                 return top * unit
     raise OutOfReachError("rounding keeps the spectral gap from settling")
 

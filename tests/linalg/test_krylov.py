@@ -76,7 +76,14 @@ def test_top_eigenvalue_from_products_that_are_slightly_off(least, n, unit, seed
         return matrix @ x * (1 + rng.uniform(-rtol, rtol, x.shape))
 
     found = top_eigenvalue(product, n, seed, rtol)
-    assert found == pytest.approx(unit, rel=gap.RESIDUAL_RTOLS * rtol, abs=0)
+    assert found == pytest.approx(unit, rel=5 * rtol, abs=0)
+
+
+def test_a_close_second_eigenvalue_seldom_passes_for_the_first():
+    """One start in 300 is fooled; with ten times the residual, one in ten would be."""
+    matrix = with_spectrum(np.r_[0, 1, 0.9995, 0.97, 0.9, 0.8 / np.arange(1, 96)], 0)
+    found = np.array([top_eigenvalue(matrix.__matmul__, 100, seed, 1e-5) for seed in range(100)])
+    assert (np.abs(found - 1) < 1e-4).sum() >= 97
 
 
 def test_a_top_eigenvalue_that_does_not_settle_is_an_error(monkeypatch):
