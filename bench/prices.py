@@ -28,7 +28,7 @@ from resist._linalg.currents import Currents
 from resist._linalg.lanczos import Until
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import SampledCholesky
-from resist._linalg.solver import LaplacianSolver
+from resist._linalg.set_up import solver_of
 from resist._resistance.edges import answer_edges
 from resist._runtime import prices
 from resist._runtime.request import Forced, Request
@@ -99,13 +99,13 @@ def vector_entry(csr: Csr) -> float:
 
 
 def block_row(csr: Csr) -> float:
-    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
+    samples = Samples(solver_of(csr, RUN), Request(0.1), csr.m, RUN)
     drawing = nanoseconds(lambda: list(samples.map(lambda *_: None, 256, 320, RUN)))
     return drawing * samples.lanes / 64 / samples.field.work
 
 
 def ball_entry(csr: Csr) -> float:
-    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
+    samples = Samples(solver_of(csr, RUN), Request(0.1), csr.m, RUN)
     samples.draw(64, RUN)
     currents = Currents.between(*csr.random_edges(8192, RUN.rng))
     seconds, (_, entries) = timed(lambda: samples.balls().refine(np.zeros(8192), currents, RUN))
@@ -128,7 +128,7 @@ def route(name: str) -> Callable[[Csr], float]:
 
 
 def solve_edge(csr: Csr) -> float:
-    solver, currents = LaplacianSolver(csr, RUN), Currents.between(*csr.random_edges(64, RUN.rng))
+    solver, currents = solver_of(csr, RUN), Currents.between(*csr.random_edges(64, RUN.rng))
     return nanoseconds(lambda: solver.energies(currents, np.zeros(64), 1e-6, RUN)) / 64 / 6
 
 
@@ -165,7 +165,7 @@ MEASURES: dict[str, Callable[[], float]] = {
     "LEAST_TAIL_EDGE": over(EASY, lambda csr: route("tail")(csr) / size(csr), min),
     "LEAST_TAIL": lambda: route("tail")(Csr.of(expander(300))),
     "LEAST_SOLVER_EDGE": over(
-        EASY, lambda csr: nanoseconds(lambda: LaplacianSolver(csr, RUN)) / size(csr), min
+        EASY, lambda csr: nanoseconds(lambda: solver_of(csr, RUN)) / size(csr), min
     ),
     "LEAST_SOLVE_EDGE": over(EASY, lambda csr: solve_edge(csr) / size(csr), min),
     "VERTEX_AS_EDGES": vertex_as_edges,

@@ -41,15 +41,13 @@ LIMITS = {
     "_runtime.policy.LARGE_TRAP": (3, 16),
     "_runtime.run.BRIEF_WORK": (2000, 200_000, 200_000),
 }
-# These are no prices, but the most that is paid.
-CAPS = "OUT_OF_REACH", "TREE_OUT_OF_REACH"
 # The floors that make a small graph exact are taken away.
 FLOORS = "NEGLIGIBLE", "LEAST_PLANNING", "LEAST_TAIL"
 
 # What a call may raise when memory has been short.
 SHORT = resist.OutOfMemoryError, resist.OutOfReachError
 # These only pass on the forecasts of others.
-WRAPPERS = "in_reach", "before", "limited"
+WRAPPERS = ("limited",)
 # What has become of a route at a turn: (module, line, "left" or "resumed" or "refused").
 SEEN = set()
 
@@ -77,7 +75,7 @@ def meddling(seed, shortages=0.0):
 
     with ExitStack() as stack:
         for name, price in vars(prices).copy().items():
-            if name.isupper() and isinstance(price, float) and name not in CAPS:
+            if name.isupper() and isinstance(price, float):
                 factor = 0 if name in FLOORS else 10 ** rng.uniform(-0.7, 0.7)
                 factor *= dearness if name in ("FLOP", "PANEL_ENTRY", "DENSE_ENTRY") else 1
                 stack.enter_context(mock.patch.object(prices, name, price * factor))
@@ -117,16 +115,12 @@ def turns():
         for function in ast.walk(ast.parse(source)):
             returns = ast.unparse(getattr(function, "returns", None) or ast.Pass())
             if returns.startswith("Route") and function.name not in WRAPPERS:
-                found |= {(module.__name__, x.lineno) for x in ast.walk(function) if _is_turn(x)}
+                found |= {
+                    (module.__name__, x.lineno)
+                    for x in ast.walk(function)
+                    if isinstance(x, ast.Yield)
+                }
     return found
-
-
-def _is_turn(node):
-    if isinstance(node, ast.YieldFrom):
-        return isinstance(node.value, ast.Call) and ast.unparse(node.value.func).endswith(
-            "in_reach"
-        )
-    return isinstance(node, ast.Yield)
 
 
 def _replace(stack, home, name, value):
@@ -167,7 +161,6 @@ def _place(route):
         frame = route.gi_frame
         if frame.f_code.co_name not in WRAPPERS:
             places.append((frame.f_globals["__name__"], frame.f_lineno))
-        names = frame.f_locals
-        inner = getattr(names.get("self"), "_stage", None) or names.get("route")
+        inner = frame.f_locals.get("route")
         route = route.gi_yieldfrom or (inner if getattr(inner, "gi_frame", None) else None)
     return places[-1]

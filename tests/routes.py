@@ -3,7 +3,7 @@
 import numpy as np
 
 import resist
-from resist._runtime.request import Forced
+from resist._runtime.request import Forced, forcing
 
 # None may split the scales, so that the routes themselves meet the weights.
 ROUTES = {
@@ -29,9 +29,13 @@ FOR_SKETCHES = {
 
 
 def forced(route, function, *arguments, **options):
-    """resist.sketch or resist.edge_resistances, made to take a route."""
-    methods = ROUTES if function is resist.edge_resistances else ROUTES | FOR_SKETCHES
-    return function(*arguments, method=methods[route], **options)
+    """The call, made to take a route: a Forced, a public method, or a name from the tables."""
+    named = ROUTES if function is resist.edge_resistances else ROUTES | FOR_SKETCHES
+    route = named.get(route, route)
+    if not isinstance(route, Forced):
+        return function(*arguments, method=route, **options)
+    with forcing(route):
+        return function(*arguments, **options)
 
 
 def all_pairs(sketch):
@@ -63,5 +67,5 @@ def quantity(name, route, graph, tolerance, **options):
     """Its values as an array, by a route or with None by the planner's."""
     function = getattr(resist, name)
     if name.startswith("k"):
-        return np.array(function(graph, rtol=tolerance, method=Forced(route), **options).value)
-    return function(graph, eps=tolerance, method=Forced(route), **options)
+        return np.array(forced(Forced(route), function, graph, rtol=tolerance, **options).value)
+    return forced(Forced(route), function, graph, eps=tolerance, **options)

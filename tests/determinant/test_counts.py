@@ -147,7 +147,7 @@ def test_a_delta_below_rounding_is_refused_with_one_that_works():
 
 
 def test_a_slow_series_is_refused_with_a_delta_that_works(monkeypatch):
-    monkeypatch.setattr("resist._runtime.reach.PRICE_LIMIT", 0.2e9)
+    monkeypatch.setattr("resist._runtime.policy.PATIENCE", 0.2e9)
     graph = lognormal_weights(expander(800, 14), 2.0, 0)
     options = {"method": "series", "failure": FAILURE, "rng": 0}
     delta = reachable_delta(lambda: resist.log_spanning_trees(graph, delta=1e-5, **options))

@@ -178,7 +178,7 @@ def test_without_expansion_the_complement_is_formed_and_thinned(name, walked, se
 
 def test_too_many_paths_are_refused_with_a_delta_that_works(monkeypatch, walked, seed):
     graph, terminals = expander(300, 24, seed), np.arange(200)
-    monkeypatch.setattr("resist._runtime.reach.PRICE_LIMIT", 1e8)
+    monkeypatch.setattr("resist._runtime.policy.PATIENCE", 1e8)
     with pytest.raises(resist.OutOfReachError, match="sampling the Schur") as refusal:
         sampled_schur(graph, terminals, 1e-3, seed, FAILURE)
     delta = float(re.search(r"delta=(\S+) is in reach", str(refusal.value))[1])

@@ -13,7 +13,7 @@ from resist._linalg.field import FreeField, inverse_root
 from resist._linalg.lanczos import Until, bound_spectrum
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import Jacobi, SampledCholesky
-from resist._linalg.solver import LaplacianSolver
+from resist._linalg.set_up import solver_of
 from resist._runtime.run import Run
 
 import families
@@ -64,7 +64,7 @@ def test_bounds_enclose_the_preconditioned_spectrum(make, seed):
 @pytest.mark.parametrize("eps", [0.1, 1e-9])
 def test_energies_match_dense_resistances(kind, eps, seed):
     adjacency, run = GRAPHS[kind](seed), Run.start(rng=seed)
-    solver = LaplacianSolver(unpack(adjacency)[0], run)
+    solver = solver_of(unpack(adjacency)[0], run)
     assert isinstance(solver.preconditioner, kind)
     u, v = run.rng.permutation(solver.csr.n)[:42].reshape(2, -1)
     found = solver.energies(Currents.between(u, v), np.zeros(21), eps, run)
@@ -76,7 +76,7 @@ def test_solve_meets_its_tolerance_in_energy(seed):
     adjacency, run = families.wide_weights(families.grid(12), 4, seed), Run.start(rng=seed)
     laplacian = oracles.laplacian(adjacency)
     truth = run.rng.normal(size=(144, 11))
-    error = LaplacianSolver(unpack(adjacency)[0], run).solve(laplacian @ truth, 1e-6) - truth
+    error = solver_of(unpack(adjacency)[0], run).solve(laplacian @ truth, 1e-6) - truth
     assert np.all(
         np.diag(error.T @ laplacian @ error) <= 1e-12 * np.diag(truth.T @ laplacian @ truth)
     )
@@ -84,7 +84,7 @@ def test_solve_meets_its_tolerance_in_energy(seed):
 
 def test_failure_to_converge_is_an_error():
     run = Run.start(rng=0)
-    solver = LaplacianSolver(unpack(families.wide_weights(families.grid(12), 12))[0], run)
+    solver = solver_of(unpack(families.wide_weights(families.grid(12), 12))[0], run)
     with pytest.raises(resist.ResistError, match="keeps the solver from this accuracy"):
         solver.energies(Currents.between([0], [143]), np.zeros(1), 1e-40, run)
 
@@ -92,7 +92,7 @@ def test_failure_to_converge_is_an_error():
 @pytest.mark.parametrize("kind", GRAPHS)
 def test_free_field_has_the_resistances_as_its_variances(kind, seed):
     adjacency, run = GRAPHS[kind](seed), Run.start(rng=seed)
-    field = FreeField(LaplacianSolver(unpack(adjacency)[0], run), 0.01, 1e-3)
+    field = FreeField(solver_of(unpack(adjacency)[0], run), 0.01, 1e-3)
     u, v = run.rng.permutation(adjacency.shape[0])[:100].reshape(2, -1).astype(np.int32)
     squares, count = np.zeros(50), 16_000
     for block in range(count // field.layout.lanes):
@@ -136,7 +136,7 @@ def test_slow_modes_and_what_they_leave_add_up_to_the_pseudoinverse(layout, seed
 def test_what_rounding_forbids_is_refused(monkeypatch):
     csr, run = unpack(families.grid(9))[0], Run.start(rng=0)
     with pytest.raises(resist.OutOfReachError, match="less accuracy"):
-        FreeField(LaplacianSolver(csr, run), 0.1, rounding=1e-17)
+        FreeField(solver_of(csr, run), 0.1, rounding=1e-17)
     with pytest.raises(resist.OutOfReachError, match="cannot reach this eps"):
         inverse_root(1e-9, 1, 0.01)
     with pytest.raises(resist.OutOfReachError, match="too wide a range"):
@@ -146,4 +146,4 @@ def test_what_rounding_forbids_is_refused(monkeypatch):
     for name in "JACOBI_FLOOR", "MULTILEVEL_FLOOR", "CHOLESKY_FLOOR":
         monkeypatch.setattr(f"resist._runtime.policy.{name}", 10)
     with pytest.raises(resist.OutOfReachError, match="less accuracy"):
-        LaplacianSolver(csr, run)
+        solver_of(csr, run)

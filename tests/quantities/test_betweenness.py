@@ -8,6 +8,7 @@ from resist._runtime.request import Forced
 
 import families
 import oracles
+import routes
 import ugly
 from cases import Case
 from refusals import outcome
@@ -30,14 +31,21 @@ def test_every_route_on_the_families(turn, seed):
     exact = oracles.betweenness(graph, oracles.pseudoinverse(graph))
     assert worst(graph, exact) < 1e-9
     for route in ("factor", "solves"):
-        assert worst(graph, exact, atol=0.1, method=Forced(route), rng=seed, failure=1e-4) <= 0.1
+        assert (
+            routes.forced(Forced(route), worst, graph, exact, atol=0.1, rng=seed, failure=1e-4)
+            <= 0.1
+        )
 
 
 @pytest.mark.parametrize("route", ["factor", "solves"])
 def test_sampling_has_no_bias(route, seed):
     graph = families.chain(families.complete(12), families.complete(12))
     exact = oracles.betweenness(graph, oracles.pseudoinverse(graph))
-    assert 0 < worst(graph, exact, atol=0.04, method=Forced(route), rng=seed, failure=1e-4) <= 0.04
+    assert (
+        0
+        < routes.forced(Forced(route), worst, graph, exact, atol=0.04, rng=seed, failure=1e-4)
+        <= 0.04
+    )
 
 
 @pytest.mark.parametrize("oddity", ugly.ODDITIES)
@@ -47,7 +55,7 @@ def test_any_weights(oddity, seed):
     assert worst(graph, exact) < 1e-9
     for route in ("factor", "solves"):
         try:
-            assert worst(graph, exact, atol=0.2, method=Forced(route), rng=0) <= 0.2
+            assert routes.forced(Forced(route), worst, graph, exact, atol=0.2, rng=0) <= 0.2
         except resist.OutOfReachError:
             assert np.ptp(np.log10(graph.data)) > 10
 
@@ -69,7 +77,7 @@ def test_each_component_is_by_itself(monkeypatch):
     graph = graph[order][:, order]
     exact = np.concatenate([*vertices, [0, 0, 0]])[order], edges[np.ix_(order, order)]
     assert worst(graph, exact) < 1e-12
-    assert worst(graph, exact, atol=0.1, method=Forced("factor"), rng=0) <= 0.1
+    assert routes.forced(Forced("factor"), worst, graph, exact, atol=0.1, rng=0) <= 0.1
     monkeypatch.setattr(betweenness, "fits", lambda _: False)
     assert worst(graph, exact) < 1e-12
 

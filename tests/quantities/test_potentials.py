@@ -10,6 +10,7 @@ from resist._runtime.request import Forced
 import families
 import oracles
 import promises
+import routes
 import ugly
 from cases import Case
 
@@ -30,7 +31,7 @@ def test_potentials_are_within_rtol(family, route, seed):
     graph = families.lognormal_weights(FAMILIES[family](150, seed), 1, seed)
     currents = np.random.default_rng(seed).normal(size=(graph.shape[0], 17))
     currents -= currents.mean(axis=0)
-    solver = resist.solver(graph, method=Forced(route), rng=seed, failure=1e-4)
+    solver = routes.forced(Forced(route), resist.solver, graph, rng=seed, failure=1e-4)
     exact, laplacian = oracles.pseudoinverse(graph) @ currents, oracles.laplacian(graph)
     for rtol in (1e-2, 1e-8):
         found = solver.solve(currents, rtol)
@@ -45,7 +46,7 @@ def test_grounds_and_components(route, seed):
     currents = np.random.default_rng(seed).normal(size=82)
     currents[60:80] -= currents[60:80].mean()
     currents[80] = 0
-    solver = resist.solver(graph, grounded=grounded, method=Forced(route), rng=seed)
+    solver = routes.forced(Forced(route), resist.solver, graph, grounded=grounded, rng=seed)
     free, exact = np.setdiff1d(np.arange(82), grounded), np.zeros(82)
     exact[free] = (
         np.linalg.pinv(oracles.laplacian(graph)[np.ix_(free, free)], 1e-10) @ currents[free]
@@ -65,7 +66,7 @@ def test_grounds_and_components(route, seed):
 def test_any_weights(oddity, route, seed):
     graph = ugly.odd_by_turns(oddity, 20, seed, strengths=(1e5, 1e140, 1e16, 1e40, 1e11))
     try:
-        assert promises.miss("solver", Case.of(graph, seed), method=Forced(route)) <= 1
+        assert routes.forced(Forced(route), promises.miss, "solver", Case.of(graph, seed)) <= 1
     except resist.OutOfReachError:
         assert route == "solves"
         assert np.ptp(np.log10(graph.data)) > 10
@@ -81,7 +82,7 @@ def test_each_component_is_within_rtol_by_itself(weight, current, columns, rtol,
     currents = [np.random.default_rng(seed).normal(size=(p.shape[0], columns)) for p in parts]
     currents = [given - given.mean(axis=0) for given in currents]
     graph = families.disjoint(parts[0], weight * parts[1])
-    solver = resist.solver(graph, method=Forced("solves"), rng=seed)
+    solver = routes.forced(Forced("solves"), resist.solver, graph, rng=seed)
     found = solver.solve(np.r_[currents[0], current * currents[1]], rtol)
     assert solver.method == "solves"
     for part, given, x in zip(
@@ -103,7 +104,7 @@ def test_currents_whose_sum_overflows():
 
 
 def test_currents_of_any_size_and_type():
-    solver = resist.solver(families.complete(40), method=Forced("solves"))
+    solver = routes.forced(Forced("solves"), resist.solver, families.complete(40))
     unit = np.r_[1, -1, np.zeros(38)]
     columns = np.outer(unit, [1e-300, 0, 1e300])
     assert solver.solve(columns) == pytest.approx(columns / 40, rel=1e-7, abs=1e290)

@@ -16,6 +16,7 @@ from resist._runtime.request import Forced
 
 import families
 import oracles
+import routes
 import ugly
 from oracles import worst_error
 from routes import QUANTITY_ROUTES, quantity
@@ -111,7 +112,9 @@ def test_a_bridge_between_large_halves(link, seed):
     table, degrees = np.block([[first, across], [across.T, second]]), graph.sum(axis=1)
     options = {"rng": seed, "failure": 1e-4}
     rows = [3, 700, 701]
-    found = resist.resistance_matrix(graph, rows, range(1200), method=Forced("tail"), **options)
+    found = routes.forced(
+        Forced("tail"), resist.resistance_matrix, graph, rows, range(1200), **options
+    )
     assert worst_error(found, table[rows]) <= 0.1
     closeness = quantity("current_flow_closeness", "tail", graph, 0.1, **options)
     assert worst_error(closeness, 1 / table.sum(axis=1)) <= 0.1
@@ -119,7 +122,7 @@ def test_a_bridge_between_large_halves(link, seed):
         (resist.kirchhoff_index, table.sum() / 2),
         (resist.kemeny_constant, degrees @ table @ degrees / degrees.sum() / 2),
     ):
-        estimate = function(graph, method=Forced("tail"), **options)
+        estimate = routes.forced(Forced("tail"), function, graph, **options)
         assert abs(estimate.value - exact) <= estimate.error <= 1e-3 * exact
 
 
@@ -146,7 +149,7 @@ def test_components(route, seed):
 def test_any_two_lists(route, shape, seed):
     graph, rng = families.lognormal_weights(families.grid(18), 1, seed), np.random.default_rng(seed)
     rows, columns = (rng.integers(18**2, size=size) for size in shape)
-    found = resist.resistance_matrix(graph, rows, columns, method=Forced(route), rng=seed)
+    found = routes.forced(Forced(route), resist.resistance_matrix, graph, rows, columns, rng=seed)
     exact = oracles.resistances(graph)[np.ix_(rows, columns)]
     assert worst_error(found, exact) <= (1e-9 if route in ("dense", "exact") else 0.1)
 
@@ -154,7 +157,7 @@ def test_any_two_lists(route, shape, seed):
 @pytest.mark.parametrize("route", ["exact", "solves", "sketch"])
 def test_a_square_matrix_is_symmetric(route, seed):
     graph = ugly.odd_graph("blocks", "faint_bridges", 1e9, 72, seed)
-    table = resist.resistance_matrix(graph, method=Forced(route))
+    table = routes.forced(Forced(route), resist.resistance_matrix, graph)
     assert np.array_equal(table, table.T)
 
 
@@ -220,7 +223,7 @@ def test_too_much_is_refused_with_a_remedy():
     with pytest.raises(resist.OutOfMemoryError, match="fewer rows"):
         resist.resistance_matrix(sparse.csr_array((3_000_000, 3_000_000)))
     with pytest.raises(resist.OutOfReachError, match="raise rtol"):
-        resist.kirchhoff_index(families.cycle(9), rtol=1e-17, method=Forced("tail"))
+        routes.forced(Forced("tail"), resist.kirchhoff_index, families.cycle(9), rtol=1e-17)
     with pytest.raises(resist.OutOfReachError, match="less accuracy"):
         resist.pseudoinverse_diagonal(PATH, 1e-17)
 
@@ -238,7 +241,9 @@ def test_modes_that_rounding_has_spoilt_are_left_out(seed, monkeypatch):
     monkeypatch.setattr(SlowModes, "extended", lambda *given: replace(extended(*given), defect=1.0))
     monkeypatch.setattr(policy, "ROUND_PAYOFF", 1e-9)
     graph = families.communities(200, seed)
-    found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
+    found = routes.forced(
+        Forced("tail"), resist.kirchhoff_index, graph, rtol=0.05, rng=seed, failure=1e-4
+    )
     assert found.info["slow_modes"] == 0
     assert abs(found.value - Truth(graph).kirchhoff) <= found.error
 
@@ -253,7 +258,9 @@ def test_a_sum_whose_samples_are_too_biased_starts_again(seed, monkeypatch):
     monkeypatch.setattr(centred.CentredField, "with_bias", at_first_too_much)
     monkeypatch.setattr(centred, "MOST_ROUNDS", 0)
     graph = families.grid(14)
-    found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
+    found = routes.forced(
+        Forced("tail"), resist.kirchhoff_index, graph, rtol=0.05, rng=seed, failure=1e-4
+    )
     assert len(biases) > 1
     assert abs(found.value - Truth(graph).kirchhoff) <= found.error <= 0.05 * found.value
 
@@ -261,4 +268,4 @@ def test_a_sum_whose_samples_are_too_biased_starts_again(seed, monkeypatch):
 def test_samples_that_are_no_numbers_are_never_summed(monkeypatch):
     monkeypatch.setattr(centred.CentredField, "sample", lambda *_: np.full((30, 1), np.nan))
     with pytest.raises(resist.OutOfReachError, match="too wide a range"):
-        resist.kemeny_constant(families.complete(30), method=Forced("tail"))
+        routes.forced(Forced("tail"), resist.kemeny_constant, families.complete(30))

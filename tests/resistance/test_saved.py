@@ -75,7 +75,7 @@ def scaled_sketch():
     """What wrote saved/scales.sketch, in format 2: a tail with slow modes, and a faint cluster."""
     large = families.chain(families.expander(40, 14, 0), families.star(480))
     adjacency = bridged(large, 1e-20 * families.complete(4), 1e-50)
-    return adjacency, lambda: resist.sketch(adjacency, 0.5, method=SCALED, queries=0, rng=0)
+    return adjacency, lambda: routes.forced(SCALED, resist.sketch, adjacency, 0.5, queries=0, rng=0)
 
 
 def test_format_2_still_opens():

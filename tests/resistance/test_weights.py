@@ -46,7 +46,7 @@ def test_rounding_in_lifted_potentials_is_not_taken_for_tail(route, weight, seed
     foot, (a, b, c) = rng.choice(600, 20, replace=False), weight * rng.uniform(0.5, 2, (3, 20))
     adjacency = with_edges(base, [foot, foot, new], [new, new + 1, new + 1], [a, b, c])
     forced = Forced("tail", split=False, head=routes.ROUTES[route].head)
-    found = resist.edge_resistances(adjacency, method=forced, rng=seed)
+    found = routes.forced(forced, resist.edge_resistances, adjacency, rng=seed)
     for u, v, own, x, y in (foot, new, a, b, c), (new, new + 1, c, a, b):
         assert oracles.worst_error(found[u, v], 1 / (own + 1 / (1 / x + 1 / y))) <= 0.1
 
@@ -66,10 +66,10 @@ def test_scales_with_no_clean_break(orders, seed, tmp_path):
     adjacency = ugly.odd_graph("rewired-band", "valley", 10 ** (orders / 2), 1200, seed)
     some = np.r_[0:3, 300:303, 597:603, 1197:1200]
     exact = truth.resistances_among(adjacency, some)
-    resist.sketch(adjacency, method=Forced("tail"), rng=seed).save(tmp_path / "s")
+    routes.forced(Forced("tail"), resist.sketch, adjacency, rng=seed).save(tmp_path / "s")
     found = resist.load_sketch(tmp_path / "s").query(some[:, None], some)
     assert oracles.worst_error(found, exact) <= 0.1
-    edges = resist.edge_resistances(adjacency, method=Forced("tail"), rng=seed)
+    edges = routes.forced(Forced("tail"), resist.edge_resistances, adjacency, rng=seed)
     exact = resist.edge_resistances(adjacency, method="exact")
     assert oracles.worst_error(edges.data, exact.data) <= 0.1
 

@@ -22,6 +22,7 @@ from resist._runtime.run import Run
 
 import families
 import oracles
+import routes
 from ugly import rotating
 
 GRAPH = families.lognormal_weights(families.expander(1000, 6), 0.5, 0)
@@ -30,11 +31,11 @@ SOME = np.arange(0, 1000, 25)
 
 
 def edges(method, eps=0.2, **options):
-    return resist.edge_resistances(GRAPH, eps, method=method, **options).data
+    return routes.forced(method, resist.edge_resistances, GRAPH, eps, **options).data
 
 
 def pairs(method, **options):
-    return resist.sketch(GRAPH, 0.4, method=method, **options).query(SOME, SOME[::-1])
+    return routes.forced(method, resist.sketch, GRAPH, 0.4, **options).query(SOME, SOME[::-1])
 
 
 def count(**options):
@@ -47,7 +48,7 @@ def sparsifier(**options):
 
 
 def closeness(**options):
-    return resist.pseudoinverse_diagonal(GRAPH, 0.1, method=Forced("tail"), **options)
+    return routes.forced(Forced("tail"), resist.pseudoinverse_diagonal, GRAPH, 0.1, **options)
 
 
 def betweenness(**options):
