@@ -368,6 +368,9 @@ PROMISES = {
     "Graph": UNCHANGED._replace(
         answer=lambda case, _, **options: resist.Graph(case.adjacency).adjacency.toarray()
     ),
+    "prepare": UNCHANGED._replace(
+        answer=lambda case, _, **options: resist.prepare(case.adjacency).adjacency.toarray()
+    ),
     "read_graph": UNCHANGED,
     "write_graph": UNCHANGED._replace(answer=_written),
     "edge_resistances": Promise(

@@ -17,6 +17,7 @@ from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
 from resist._determinant.probes import ProbeJob, probe_block
 from resist._determinant.schur import planned_complement
 from resist._determinant.traces import TraceJob, Traces, trace_block
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._linalg import blocks
@@ -265,7 +266,9 @@ def test_complements_at_the_ends_of_the_floats():
 @pytest.mark.parametrize("route", ["exact", "sampled"])
 def test_a_delta_that_subnormal_weights_cannot_keep_is_refused(route, walked, seed):
     def complement(graph):
-        return planned_complement(Csr.of(graph), keep, 3, Run.start(FAILURE, seed), [route])[0]
+        return planned_complement(
+            Prepared(Csr.of(graph)), keep, 3, Run.start(FAILURE, seed), [route]
+        )
 
     graph, keep = scaled(shaped("expander", 150, seed), LEAST), np.arange(150) < 110
     with pytest.raises(resist.OutOfReachError, match="multiply the graph's weights") as refusal:
@@ -292,7 +295,9 @@ def test_subnormal_weights_are_refused_only_where_their_rounding_counts():
 def test_sampled_complements(oddity, walked, seed):
     graph = odd(oddity, 180, seed)
     keep = np.random.default_rng(seed).random(graph.shape[0]) < 0.7
-    found, _ = planned_complement(Csr.of(graph), keep, 3, Run.start(FAILURE, seed), ["sampled"])
+    found = planned_complement(
+        Prepared(Csr.of(graph)), keep, 3, Run.start(FAILURE, seed), ["sampled"]
+    )
     # A heavy hub makes one trap of all that it touches, which leaves nothing to walk on.
     assert walked or oddity == "hub"
     assert found.m < 0.7 * np.count_nonzero(true_complement(graph, keep)) / 2
@@ -303,7 +308,7 @@ def test_sampled_complements(oddity, walked, seed):
 def test_weights_that_fall_too_far_without_a_break_are_not_walked_on():
     graph, keep = odd_graph("path", "slope", 1e200, 300, 0), np.arange(300) % 2 == 0
     with pytest.raises(resist.OutOfReachError, match="too uneven for walks"):
-        planned_complement(Csr.of(graph), keep, 3, Run.start(rng=0), ["sampled"])
+        planned_complement(Prepared(Csr.of(graph)), keep, 3, Run.start(rng=0), ["sampled"])
     found = resist.schur_complement(graph, np.flatnonzero(keep), delta=3, rng=0).adjacency
     assert abs(Truth(found).log_trees - Truth(graph).complement_log_forests(keep)) < 1e-8
 

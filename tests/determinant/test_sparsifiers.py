@@ -15,8 +15,9 @@ from resist._determinant import sample_size
 from resist._determinant.green import sketch_route
 from resist._determinant.paths import PathSampler
 from resist._determinant.schur import planned_complement
+from resist._engine.prepared import Prepared
 from resist._graph.graph import unpack
-from resist._runtime import reach
+from resist._runtime import policy
 from resist._runtime.planner import finish
 from resist._runtime.run import Run
 
@@ -39,7 +40,7 @@ def dense_schur(adjacency, terminals):
 def sampled_schur(adjacency, terminals, delta, rng, failure=0.01):
     keep = np.isin(np.arange(adjacency.shape[0]), terminals)
     run = Run.start(failure, rng)
-    return planned_complement(unpack(adjacency)[0], keep, delta, run, ["sampled"])[0]
+    return planned_complement(Prepared(unpack(adjacency)[0]), keep, delta, run, ["sampled"])
 
 
 def assert_calibrated(errors, delta):
@@ -152,7 +153,8 @@ def test_the_planner_walks_to_heavy_terminals_and_eliminates_for_light_ones(seed
     for factor, expected in (1, "sampled"), (1e-4, "exact"):
         scale = sparse.diags_array(np.where(keep, factor, 1.0))
         csr = unpack(scale @ graph @ scale)[0]
-        assert planned_complement(csr, keep, 2, Run.start(rng=seed))[1] == expected
+        planned_complement(Prepared(csr), keep, 2, run := Run.start(rng=seed))
+        assert run.info["method"] == expected
 
 
 @pytest.mark.parametrize("name", ["grid-3d", "small-world", "communities"])
@@ -189,7 +191,7 @@ def test_too_many_paths_are_refused_with_a_delta_that_works(monkeypatch, walked,
 
 
 def test_paths_that_prove_dearer_than_forecast_are_refused_with_a_delta(monkeypatch):
-    monkeypatch.setattr(PathSampler, "_price", lambda *_: 1.5 * reach.PRICE_LIMIT)
+    monkeypatch.setattr(PathSampler, "_price", lambda *_: 1.5 * policy.PATIENCE)
     with pytest.raises(resist.OutOfReachError, match=r"sampling paths.*delta=1\.\d is in reach"):
         sampled_schur(expander(300, 24), np.arange(200), 0.2, 0)
 

@@ -14,6 +14,7 @@ from scipy import sparse
 
 import resist
 from resist._determinant.schur import planned_complement
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._quantities.trees import random_forest
 from resist._runtime.run import Run
@@ -83,9 +84,9 @@ CALLS = {
     "det_sparsify": lambda: resist.det_sparsify(DENSE, 5, **RUN).data,
     "schur_complement": lambda: resist.schur_complement(GRAPH, range(9), **RUN).adjacency.data,
     "schur_complement sampled": lambda: (
-        planned_complement(Csr.of(DENSE), np.arange(60) < 45, 5, Run.start(**RUN), ["sampled"])[
-            0
-        ].weights
+        planned_complement(
+            Prepared(Csr.of(DENSE)), np.arange(60) < 45, 5, Run.start(**RUN), ["sampled"]
+        ).weights
     ),
     **{
         f"{name} {route}": partial(routes.quantity, name, route, CONNECTED, 0.3, **RUN)
@@ -99,7 +100,7 @@ CALLS = {
         np.ones(CONNECTED.shape[0])
     ),
     "random_spanning_tree exact": lambda: (
-        random_forest(Csr.of(CONNECTED), Run.start(rng=0), "exact").weights
+        random_forest(Prepared(Csr.of(CONNECTED)), Run.start(rng=0), "exact").weights
     ),
     "random_spanning_tree": lambda: resist.random_spanning_tree(GRAPH, rng=0).data,
     **{

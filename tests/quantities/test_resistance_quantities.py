@@ -27,8 +27,8 @@ PATH = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
 
 
 def check_every_route(graph, exact, seed):
-    for name, routes in QUANTITY_ROUTES.items():
-        for route in (None, *routes):
+    for name, offered in QUANTITY_ROUTES.items():
+        for route in (None, *offered):
             tolerance = 0.02 if name.startswith("k") else 0.2
             found = quantity(name, route, graph, tolerance, rng=seed, failure=1e-4)
             allowed = tolerance if route in ("solves", "tail", "sketch") else 1e-8
@@ -55,7 +55,7 @@ def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, turn, seed, monke
     monkeypatch.setattr(centred, "MOST_ROUNDS", 2)
     graph = ugly.odd_graph("expander", oddity, 1e100, 300, number := 3 * seed + turn)
     method = Forced("tail", split=False)
-    found = resist.pseudoinverse_diagonal(graph, 0.5, method=method, rng=number)
+    found = routes.forced(method, resist.pseudoinverse_diagonal, graph, 0.5, rng=number)
     assert worst_error(found, Truth(graph).diagonal) <= 0.5
 
 
@@ -166,8 +166,8 @@ def test_a_square_matrix_is_symmetric(route, seed):
 def test_lookups_among_some_sites_of_two_expanders(route, columns, seed):
     graph = families.disjoint(families.expander(500, 16, seed), families.expander(300, 6, seed))
     rows = np.random.default_rng(seed).choice(800, 70, replace=False)
-    options = {"method": Forced(route), "rng": seed, "failure": 1e-4}
-    found = resist.resistance_matrix(graph, rows, columns, **options)
+    options = {"rng": seed, "failure": 1e-4}
+    found = routes.forced(Forced(route), resist.resistance_matrix, graph, rows, columns, **options)
     exact = oracles.resistances(graph)[np.ix_(rows, rows if columns is None else columns)]
     assert worst_error(found, exact) <= 0.1
 

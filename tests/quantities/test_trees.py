@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 import resist
 from bench.hard_graphs import bridged, with_edges
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._quantities import trees
 from resist._runtime import prices
@@ -68,7 +69,7 @@ def draws(graph, count, seed, route=None):
     n, copies = graph.shape[0], 1 if widths.is_in_range(Csr.of(graph)) else 20
     csr, run = Csr.of(families.disjoint(*[graph] * copies)), Run.start(rng=seed)
     for _ in range(count // copies):
-        ends = np.column_stack(trees.random_forest(csr, run, route).edges()) % n
+        ends = np.column_stack(trees.random_forest(Prepared(csr), run, route).edges()) % n
         yield from (tuple(map(tuple, tree)) for tree in ends.reshape(copies, n - 1, 2).tolist())
 
 

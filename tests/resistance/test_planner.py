@@ -7,11 +7,7 @@ from scipy import sparse
 import resist
 from bench.hard_graphs import hypercube, linked_sites
 from bench.workloads import social
-from resist._graph.csr import Csr
-from resist._resistance.edges import answer_edges
-from resist._resistance.pairs import answer_pairs
-from resist._runtime.request import Forced, Request
-from resist._runtime.run import Run
+from resist._runtime.request import Forced
 
 import families
 import oracles
@@ -97,7 +93,7 @@ def test_sketch_grows_no_faster_than_n_over_eps():
 @pytest.mark.parametrize("method", ["auto", Forced("tail")], ids=["auto", "tail"])
 def test_small_public_graphs(data_dir, file, method, seed):
     adjacency = resist.read_graph(data_dir / file).adjacency
-    found = resist.edge_resistances(adjacency, method=method, rng=seed)
+    found = routes.forced(method, resist.edge_resistances, adjacency, rng=seed)
     exact = oracles.resistances(adjacency)[adjacency.nonzero()]
     assert oracles.worst_error(found.data, exact) <= 0.1
 
@@ -117,10 +113,10 @@ def test_wide_levels_do_not_hide_a_cheap_factor():
 
 def test_a_fine_eps_does_not_factor_a_hypercube(seed):
     """Foster's theorem and symmetry give each edge's resistance."""
-    adjacency = Csr.of(hypercube(14))
-    found, info = answer_edges(adjacency, Request(0.02), Run.start(rng=seed))
-    assert info["method"] != "exact"
-    assert oracles.worst_error(found, np.full(adjacency.m, (adjacency.n - 1) / adjacency.m)) <= 0.02
+    graph = resist.prepare(hypercube(14))
+    found = resist.edge_resistances(graph, 0.02, rng=seed).data
+    assert graph.info["method"] != "exact"
+    assert oracles.worst_error(found, np.full(2 * graph.m, (graph.n - 1) / graph.m)) <= 0.02
 
 
 def test_a_sketch_is_planned_for_its_queries(seed):
@@ -145,8 +141,8 @@ def test_a_sketch_is_planned_for_its_queries(seed):
 def test_pairs_take_the_route_that_suits_their_number(name, count, eps, route, seed):
     adjacency = CASES[name](seed)
     u = np.random.default_rng(seed).integers(1, adjacency.shape[0], size=count, dtype=np.int32)
-    found, info = answer_pairs(Csr.of(adjacency), u // 2, u, Request(eps), Run.start(rng=seed))
-    assert info["method"] == route
+    found = resist.pair_resistances(graph := resist.prepare(adjacency), u // 2, u, eps, rng=seed)
+    assert graph.info["method"] == route
     truth = oracles.solved_resistances(adjacency, u[:5] // 2, u[:5])
     assert oracles.worst_error(found[:5], truth) <= eps
 
@@ -163,7 +159,7 @@ def test_a_bridge_too_faint_for_the_solver_leaves_the_route_alone(seed):
 
 
 def test_walks_alone_refuse_too_many_steps_and_give_the_gap(monkeypatch):
-    monkeypatch.setattr("resist._walks.mixing.MOST_STEPS", 1e4)
+    monkeypatch.setattr("resist._runtime.policy.SHORT_PATIENCE", 4e4)
     adjacency = families.expander(300, 6)
     with pytest.raises(resist.OutOfReachError, match=r"gap is 0\.2[78],"):
         resist.edge_resistances(adjacency, method="walks", rng=0)

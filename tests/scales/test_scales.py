@@ -8,9 +8,10 @@ import pytest
 from scipy import sparse
 
 from resist import OutOfReachError
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.scales import Limits, Scales
+from resist._scales.scales import Cut, Limits, Scales
 
 import families
 import oracles
@@ -56,7 +57,7 @@ def test_diameters_and_cuts_are_bounds(name, orders, seed):
 @pytest.mark.parametrize("error", [0.3, 1e-3, 1e-9])
 def test_every_pair_and_edge_is_within_the_stated_error(name, orders, error, seed):
     csr, exact = spread(name, orders, seed)
-    scales = Scales.within(csr, error)
+    scales = Prepared(csr).within(error).scales
     assert scales.error <= error
     assert scales.places or (orders, error) != (250, 0.3)
     pairs, edges = piecewise(scales, csr.n)
@@ -72,7 +73,7 @@ def test_every_pair_and_edge_is_within_the_stated_error(name, orders, error, see
 def test_windows_alone_keep_their_error(name, margin, seed):
     csr, exact = spread(name, 60, seed)
     tree = Dendrogram.of(csr)
-    scales = Scales.cut(csr, tree, np.zeros(csr.n - 1, bool), margin, Limits(math.inf, 4, 8))
+    scales = Scales.of(csr, tree, Cut(np.zeros(csr.n - 1, bool), margin, Limits(math.inf, 4, 8)))
     assert scales.error == margin
     assert np.bincount(scales.graph.component).max() < csr.n
     pairs, _ = piecewise(scales, csr.n)
@@ -82,7 +83,7 @@ def test_windows_alone_keep_their_error(name, margin, seed):
 def test_a_path_through_every_power_of_two_is_split_without_loss():
     weights = np.ldexp(1.0, np.arange(-1074, 1024))
     csr = Csr.of(sparse.diags_array([weights, weights], offsets=[1, -1], format="csr"))
-    scales = Scales.lossless(csr)
+    scales = Prepared(csr).lossless().scales
     assert scales.error < 1e-16
     assert 1e-120 < scales.graph.weights.min() < scales.graph.weights.max() < 1e120
     found = scales.on_edges(csr, 1 / scales.graph.edge_weights(), weights)
@@ -91,7 +92,7 @@ def test_a_path_through_every_power_of_two_is_split_without_loss():
 
 def test_ordinary_weights_are_left_alone(seed):
     csr = Csr.of(families.lognormal_weights(families.expander(2000), 1, seed))
-    assert Scales.within(csr, 0.005).graph is csr
+    assert Prepared(csr).within(0.005).graph.csr is csr
 
 
 def test_too_many_vertices_for_a_dendrogram_are_refused():

@@ -9,6 +9,7 @@ from scipy import sparse
 from bench.hard_graphs import with_edges
 from bench.workloads import expander, grid, lognormal_weights, social
 from resist import edge_resistances
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._runtime import prices
 from resist._runtime.run import Run
@@ -53,7 +54,7 @@ GRAPHS = {
 def over_exact(graph, seed):
     csr = Csr.of(graph)
     exact = csr.edge_weights() * edge_resistances(graph, method="exact")[csr.edges()]
-    return scores.rough_leverages(csr, Edges.of(csr), Run.start(rng=seed)) / exact
+    return scores.rough_leverages(Prepared(csr), Edges.of(csr), Run.start(rng=seed)) / exact
 
 
 @pytest.fixture(autouse=True)

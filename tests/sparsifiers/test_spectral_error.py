@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 
 from resist import Graph, OutOfReachError, spectral_error
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._runtime import policy, prices
 from resist._runtime.run import Run
@@ -132,7 +133,7 @@ def test_ratios_beyond_a_float(route):
 def test_a_limit_just_below_the_truth_is_not_confirmed(route, seed):
     graph = NON_EXPANDERS["small-world"](300, seed)
     other, run = perturbed(graph, seed), Run.start(rng=seed)
-    high, basis = ends(graph, other)[1], Coordinates.of(Csr.of(graph), run)
+    high, basis = ends(graph, other)[1], Coordinates.of(Prepared(Csr.of(graph)), run)
     pencil = pencil_of(basis.form(Csr.of(other)), basis.own, basis, run)
     assert type(pencil).__name__.lower() == route
     assert 0.99 * high <= pencil.estimate(0.01, 1e-6) <= (1 + 1e-9) * high
@@ -145,7 +146,7 @@ def test_a_second_estimate_goes_on_from_the_first(monkeypatch, seed):
     monkeypatch.setattr(coordinates, "fits", lambda size: False)
     graph = NON_EXPANDERS["grid-2d"](300, seed)
     other, run = perturbed(graph, seed), Run.start(rng=seed)
-    high, basis = ends(graph, other)[1], Coordinates.of(Csr.of(graph), run)
+    high, basis = ends(graph, other)[1], Coordinates.of(Prepared(Csr.of(graph)), run)
     assert not basis.is_exact
     pencil = pencil_of(basis.form(Csr.of(other)), basis.own, basis, run)
     rough, fine = (pencil.estimate(rtol, 1e-6) for rtol in (0.9, 1e-8))
