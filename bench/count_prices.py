@@ -20,6 +20,7 @@ from resist._determinant.probes import Probes
 from resist._determinant.quadrature import Rule
 from resist._determinant.sparsifier import sampled_subgraph
 from resist._determinant.traces import Traces
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._runtime import prices
@@ -125,7 +126,7 @@ def recursion_sample() -> float:
 
 def thinning_edge() -> float:
     csr = Csr.of(lognormal_weights(sparse.csr_array(1 - np.eye(1500)), 1.0, 0))
-    return nanoseconds(lambda: sampled_subgraph(csr, 1.0, run()), 1) / csr.m
+    return nanoseconds(lambda: sampled_subgraph(Prepared(csr), 1.0, run()), 1) / csr.m
 
 
 MEASURES: dict[str, Callable[[], float]] = {

@@ -24,6 +24,7 @@ from bench.hard_graphs import HARD, PLAIN
 from bench.harness import in_child, load, print_table
 from bench.workloads import expander, largest_component, lognormal_weights
 from resist._determinant.schur import ROUTES, planned_complement
+from resist._engine.prepared import Prepared
 from resist._graph.graph import unpack
 from resist._runtime.run import Run
 
@@ -80,7 +81,8 @@ def reduce(graph: sparse.csr_array, terminals: int, *allowed: str) -> str:
     csr = unpack(graph)[0]
     keep = np.zeros(csr.n, bool)
     keep[np.argsort(csr.degrees, kind="stable")[: min(terminals, csr.n // 2)]] = True
-    return planned_complement(csr, keep, 1.0, Run.start(rng=0), allowed or ROUTES)[1]
+    planned_complement(Prepared(csr), keep, 1.0, run := Run.start(rng=0), allowed or ROUTES)
+    return run.info["method"]
 
 
 def regret(call: Callable[..., str], ways: Sequence[str], clock: Clock) -> list[object]:

@@ -21,6 +21,7 @@ from resist._elimination.reduction import Reduction
 from resist._engine.estimator.finishing import BallGraph
 from resist._engine.estimator.heads import BallHead, BallRule
 from resist._engine.estimator.samples import Samples
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.conditioning import HIGH_SLACK, LOW_SLACK, spectrum_bounds
@@ -31,7 +32,7 @@ from resist._linalg.preconditioners import SampledCholesky
 from resist._linalg.set_up import solver_of
 from resist._resistance.edges import answer_edges
 from resist._runtime import prices
-from resist._runtime.request import Forced, Request
+from resist._runtime.request import Forced, Request, forcing
 from resist._runtime.run import Run
 from resist._walks.visits import Walks
 
@@ -88,7 +89,8 @@ def walk_step(csr: Csr, length: int = 4) -> float:
 
 
 def lookup(route: str, pairs: int = 100_000) -> float:
-    found = resist.sketch(expander(20_000, 40), method=Forced(route), rng=0, workers=2)
+    with forcing(Forced(route)):
+        found = resist.sketch(expander(20_000, 40), rng=0, workers=2)
     u, v = RUN.rng.integers(found.n, size=(2, pairs))
     return nanoseconds(lambda: found.query(u, v)) / pairs
 
@@ -124,7 +126,7 @@ def size(csr: Csr) -> float:
 
 def route(name: str) -> Callable[[Csr], float]:
     request = Request(0.1, forced=Forced(name))
-    return lambda csr: nanoseconds(lambda: answer_edges(csr, request, RUN))
+    return lambda csr: nanoseconds(lambda: answer_edges(Prepared(csr), request, RUN))
 
 
 def solve_edge(csr: Csr) -> float:

@@ -197,7 +197,9 @@ def calibration(family: str, seeds: int) -> tuple:
         for route, step in (("solves", 25), ("sketch", 5), ("tail", graph.n)):
             rows = np.arange(7, graph.n, step)
             columns = np.arange(graph.n) if route == "tail" else rows
-            ours = resist.resistance_matrix(graph, rows, columns, method=Forced(route), rng=seed)
+            ours = routes.forced(
+                Forced(route), resist.resistance_matrix, graph, rows, columns, rng=seed
+            )
             found.append(oracles.worst_error(ours, table[np.ix_(rows, columns)]) / 0.1)
         degrees = graph.adjacency.sum(axis=1)
         for name, tolerance, exact in (
@@ -207,7 +209,9 @@ def calibration(family: str, seeds: int) -> tuple:
         ):
             ours = routes.quantity(name, "tail", graph, tolerance, rng=seed)
             found.append(oracles.worst_error(ours, exact) / tolerance)
-        ours = resist.current_flow_betweenness(graph, atol=0.1, method=Forced("solves"), rng=seed)
+        ours = routes.forced(
+            Forced("solves"), resist.current_flow_betweenness, graph, atol=0.1, rng=seed
+        )
         errors.append([*found, np.abs(ours - resist.current_flow_betweenness(graph)).max() / 0.1])
     misses = int(np.sum(~(np.array(errors) <= 1)))
     return family, np.size(errors), misses, *np.max(errors, axis=0).tolist()

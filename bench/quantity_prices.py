@@ -17,10 +17,13 @@ from bench.count_prices import graph, nanoseconds, run
 from bench.workloads import expander, grid, lognormal_weights
 from resist._elimination.factoring import Factoring
 from resist._elimination.passes import all_pairs
-from resist._engine.network import LANES, Network, Networks, heaviest
+from resist._engine.network import LANES, Network, by_factor
+from resist._engine.prepared import Prepared
+from resist._engine.scaled import ScaledGraph
+from resist._engine.splitting import split_for_sums
 from resist._graph.csr import Csr
 from resist._native.flows import flows
-from resist._quantities import betweenness, centred, lumping, matrix, trees
+from resist._quantities import betweenness, centred, matrix, trees
 from resist._runtime import prices
 from resist._runtime.budget import DIAGONAL_EPS
 from resist._runtime.planner import finish
@@ -46,13 +49,13 @@ def per_block(call: Callable[[int], object]) -> float:
 def rough_score() -> float:
     csr = Csr.of(expander(30_000, 30))
     edges = Edges.of(csr)
-    return nanoseconds(lambda: scores.rough_leverages(csr, edges, run())) / csr.m
+    return nanoseconds(lambda: scores.rough_leverages(Prepared(csr), edges, run())) / csr.m
 
 
 def exact_factor(csr: Csr) -> object:
     """Whatever the prices in use would choose."""
     with patch.multiple(prices, RATIO_FACTOR=1e7, EXACT_RATIO=0):
-        factor = coordinates._exact_factor(csr, run())
+        factor = coordinates._exact_factor(ScaledGraph(csr), run())
     assert factor
     return factor
 
@@ -62,10 +65,10 @@ def ratio(side: int, is_exact: bool) -> float:
     csr, other = mesh(side), Csr.of(lognormal_weights(grid(side), 0.3, 0))
     factor = exact_factor(csr) if is_exact else None
     with patch.object(coordinates, "_exact_factor", return_value=factor):
-        basis = coordinates.Coordinates.of(csr, run())
+        basis = coordinates.Coordinates.of(Prepared(csr), run())
     assert basis.is_exact == is_exact
     with patch.object(coordinates.Coordinates, "of", return_value=basis):
-        return nanoseconds(lambda: quality._greatest_ratio(other, csr, RTOL, run()))
+        return nanoseconds(lambda: quality._greatest_ratio(other, Prepared(csr), RTOL, run()))
 
 
 def exact_ratio(side: int = 150) -> float:
@@ -88,14 +91,14 @@ def least_planning() -> float:
     vertices = np.arange(csr.n, dtype=np.int64)
 
     def planned() -> None:
-        lumping.split(csr, Request(EPS), threads)
-        matrix._on_one_scale(csr, vertices, vertices, Request(EPS), threads)
+        split = split_for_sums(Prepared(csr), Request(EPS), threads)
+        matrix._on_one_scale(split.graph, vertices, vertices, Request(EPS), threads)
 
     return nanoseconds(planned, 20) - nanoseconds(lambda: all_pairs(csr, threads), 20)
 
 
 def factored(csr: Csr) -> Network:
-    return finish(Networks(csr, heaviest(csr), "factor", run()).exact())
+    return finish(by_factor(ScaledGraph(csr), "factor", run(), ""))
 
 
 def substitution(network: Network) -> float:
@@ -119,7 +122,7 @@ def dense_entry() -> float:
 
 def square_table(csr: Csr) -> matrix._Table:
     vertices = np.arange(csr.n, dtype=np.int64)
-    return matrix._Table(csr, vertices, vertices, Request(EPS), run())
+    return matrix._Table(ScaledGraph(csr), vertices, vertices, Request(EPS), run())
 
 
 def table_entry() -> float:
@@ -184,7 +187,9 @@ def sort_entry() -> float:
     """On a graph so dense that the factor and its solves are slight beside the sorting."""
     csr = graph(600, 200)
     sites = np.arange(csr.n, dtype=np.int64)[None]
-    taken = nanoseconds(lambda: finish(betweenness._Question(csr, sites, True, run()).totals(None)))
+    taken = nanoseconds(
+        lambda: finish(betweenness._Flows(ScaledGraph(csr), sites, True, run()).totals(None))
+    )
     return taken / csr.m / csr.n
 
 
@@ -207,7 +212,7 @@ def forest_entry() -> float:
     csr = Csr.of(grid(300))
     ordering = Factoring(csr, run(), "factor").within(1e12)
     factoring = nanoseconds(lambda: factored(csr))
-    taken = nanoseconds(lambda: finish(trees._by_elimination(csr, run())))
+    taken = nanoseconds(lambda: finish(trees._by_elimination(Prepared(csr), run())))
     return (taken - factoring) / ordering.entries
 
 

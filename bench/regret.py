@@ -21,19 +21,17 @@ from bench.large_graphs import LARGE
 from bench.workloads import WORKLOADS
 from resist._elimination.ordering import minimum_degree
 from resist._elimination.reduction import Reduction
+from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
-from resist._resistance.edges import answer_edges
-from resist._resistance.pairs import answer_pairs
 from resist._runtime import policy
-from resist._runtime.request import Forced, Request
+from resist._runtime.request import Forced, forcing
 from resist._runtime.run import Run
-from resist._scales.scales import Scales
 
-# A call takes its forced choices, and returns the method that it reports.
-Call = Callable[[Forced], str]
+# A call returns the method that it reports.
+Call = Callable[[], str]
 PAIR_GRAPHS = ["expander", "knn", "raster", "linked-sites", "clique-chain", "enron", "us-roads"]
 # A difference of less than this many seconds is no regret.
 SLACK = 0.2
@@ -41,8 +39,9 @@ SLACK = 0.2
 
 def seconds(call: Call, route: str | None, cap: float | None = None) -> tuple[float, str]:
     def measure() -> tuple[float, str]:
-        first = timed(lambda: call(Forced(route)))
-        return first if first[0] > SLACK else min(first, timed(lambda: call(Forced(route))))
+        with forcing(Forced(route)):
+            first = timed(call)
+            return first if first[0] > SLACK else min(first, timed(call))
 
     try:
         return in_child(measure, cap and cap + SLACK)
@@ -55,7 +54,7 @@ def walkable(csr: Csr) -> list[str]:
         until = Until(lambda bounds: bounds.steps >= 40, 0.02)
         return part.m > 0 and until.is_met(spectrum_bounds(part, Jacobi(part), until, run))
 
-    run, graph = Run.start(rng=0), Scales.within(csr, 0.005).parts()[1]
+    run, graph = Run.start(rng=0), Prepared(csr).within(0.005).graph.parts()[1].csr
     core = Reduction.by(graph, minimum_degree(graph, run, max_degree=policy.PEEL_DEGREE), run).core
     return ["walks"] * mixes(graph) + ["elimination+walks"] * (core is not graph and mixes(core))
 
@@ -68,20 +67,24 @@ def row(call: Call, routes: list[str], known: dict[str, float] | None = None) ->
     return method, taken, best, times[best], taken / times[best]
 
 
+def afresh(function: Callable, graph: resist.Graph, *arguments: object) -> Call:
+    def call() -> str:
+        function(prepared := resist.prepare(graph), *arguments, rng=0)
+        return prepared.info["method"]
+
+    return call
+
+
 def edge_rows(name: str) -> Iterator[tuple]:
     adjacency = load(name)
 
-    def at(eps: float) -> Call:
-        def call(forced: Forced) -> str:
-            request = Request(eps, forced=forced)
-            return answer_edges(Csr.of(adjacency), request, Run.start(rng=0))[1]["method"]
-
-        return call
-
+    graph = resist.Graph(adjacency)
     routes, exact = ["tail", *in_child(lambda: walkable(Csr.of(adjacency)))], {}
     for eps in 0.02, 0.1, 0.5:
         # The exact route ignores eps, so it is timed once, against the slowest default.
-        found = row(at(eps), routes + ["exact"] * (not exact), exact)
+        found = row(
+            afresh(resist.edge_resistances, graph, eps), routes + ["exact"] * (not exact), exact
+        )
         exact = exact or {"exact": found[3] if found[2] == "exact" else math.inf}
         yield name, f"eps={eps}", *found
 
@@ -93,16 +96,12 @@ def pair_rows(name: str) -> Iterator[tuple]:
     many = rng.choice(adjacency.shape[0], (2, 5000), replace=False)
     among = sites[np.array(np.triu_indices(10, 1))]
     for ends, eps in (sites[:2, None], 1e-6), (among, 1e-6), (many, 0.1):
-
-        def call(forced: Forced, ends: np.ndarray = ends, eps: float = eps) -> str:
-            request, (u, v) = Request(eps, forced=forced), np.sort(ends, axis=0).astype(np.int32)
-            return answer_pairs(Csr.of(adjacency), u, v, request, Run.start(rng=0))[1]["method"]
-
+        call = afresh(resist.pair_resistances, resist.Graph(adjacency), *ends, eps)
         routes = ["exact", "solves"] + ["tail", *walks] * (eps == 0.1)
         yield name, f"{ends.shape[1]} pairs, eps={eps:g}", *row(call, routes)
 
-    def sketch_and_query(forced: Forced) -> str:
-        found = resist.sketch(adjacency, method=forced, queries=20_000, rng=0)
+    def sketch_and_query() -> str:
+        found = resist.sketch(adjacency, queries=20_000, rng=0)
         found.query(*np.random.default_rng(0).integers(found.n, size=(2, 20_000)))
         return found.info["method"]
 
@@ -114,11 +113,7 @@ def matrix_rows(name: str) -> Iterator[tuple]:
     sites = np.random.default_rng(0).choice(graph.n, 1500, replace=False)
     walks = ["walks"] * ("walks" in in_child(lambda: walkable(Csr.of(graph.adjacency))))
     for label, rows in ("row", sites[0]), ("100 sites", sites[:100]), ("1,500 sites", sites):
-
-        def call(forced: Forced, rows: np.ndarray = rows) -> str:
-            resist.resistance_matrix(graph, rows, method=forced, rng=0)
-            return ""
-
+        call = afresh(resist.resistance_matrix, graph, rows)
         routes = ["exact", "sketch", "tail" if label == "row" else "solves", *walks]
         yield name, label, *row(call, routes)
 

@@ -20,10 +20,10 @@ void rs_clip_row(const rs_bounds *bounds, int32_t u, int64_t count, const int32_
     }
 }
 
-void rs_clip_edges(const rs_bounds *bounds, double *resistances)
+void rs_clip_edges(const rs_bounds *bounds, int32_t first, int32_t last, double *resistances)
 {
     const rs_graph *edges = &bounds->edges;
-    for (int32_t u = 0; u < edges->n; u++)
+    for (int32_t u = first; u < last; u++)
         for (int64_t e = rs_first_above(edges, u, u); e < edges->indptr[u + 1]; e++, resistances++)
             *resistances = clipped(bounds, u, edges->indices[e], edges->weights[e], *resistances);
 }

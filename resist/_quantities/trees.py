@@ -80,7 +80,8 @@ def _at_once(prepared: Prepared, rest: Offsets, parent: Vertices, run: Run) -> V
             return parent
         if not is_cheap():
             return None
-    return choose({"exact": _by_elimination(prepared, run)}, None, run, REMEDY)
+    exact = _by_elimination(prepared, run)
+    return choose({"exact": exact}, None, run, REMEDY, policy.SHORT_PATIENCE)
 
 
 def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:

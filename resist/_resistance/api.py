@@ -186,7 +186,7 @@ def edge_resistances(
     with asked(graph, run) as (prepared, _):
         csr, values = prepared.csr, answer_edges(prepared, request, run)
     del prepared  # Its factor would else be held beside the result.
-    values = Bounds.of(csr).on_edges(values)
+    values = Bounds.of(csr).on_edges(values, run)
     return Csr(csr.indptr.copy(), csr.indices.copy(), csr.mirror(values, run)).matrix()
 
 

@@ -1,6 +1,7 @@
 """Clips resistances to the bounds of csrc/bounds.h. That can only bring them nearer the truth."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from resist._elimination.reduction import Reduction
 from resist._graph.csr import Csr, SparseRows
 from resist._native import bounds as native
+from resist._runtime.run import Run, row_spans
 from resist._scales.volumes import summed
 from resist._types import Floats, Offsets, Vertices
+
+ENTRIES_PER_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,9 @@ class Bounds:
         with np.errstate(divide="ignore", over="ignore"):
             return cls(csr, np.ldexp(1 / mantissas, -exponents))
 
-    def on_edges(self, values: Floats) -> Floats:
-        native.clip_edges(self.edges, self.least, values)
+    def on_edges(self, values: Floats, run: Run) -> Floats:
+        clip = partial(native.clip_edges, self.edges, self.least, values)
+        run.together(clip, row_spans(self.edges.indptr, ENTRIES_PER_BLOCK))
         return values
 
     def on_pairs(self, u: Vertices, v: Vertices, values: Floats) -> Floats:

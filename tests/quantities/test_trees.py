@@ -15,7 +15,7 @@ from bench.hard_graphs import bridged, with_edges
 from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._quantities import trees
-from resist._runtime import prices
+from resist._runtime import policy
 from resist._runtime.run import Run
 from resist._scales import widths
 
@@ -161,7 +161,7 @@ def test_a_graph_that_holds_every_walk_is_factored(seed):
 
 
 def test_a_tree_out_of_reach_is_refused(monkeypatch):
-    monkeypatch.setattr(prices, "TREE_OUT_OF_REACH", 1e6)
+    monkeypatch.setattr(policy, "SHORT_PATIENCE", 1e6)
     with pytest.raises(resist.OutOfReachError, match="clip the weights"):
         resist.random_spanning_tree(families.wide_weights(families.grid(80), 30), rng=0)
 

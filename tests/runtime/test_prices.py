@@ -9,7 +9,6 @@ import pytest
 import resist
 from resist._runtime import prices
 
-LIMITS = {"NEGLIGIBLE", "OUT_OF_REACH", "TREE_OUT_OF_REACH"}
 NAMES = {name for name in vars(prices) if name.isupper()}
 
 
@@ -31,7 +30,7 @@ def test_the_measures_are_those_of_the_prices():
         if error.name.partition(".")[0] in ("resist", "bench"):
             raise
         pytest.skip(f"the benchmarks need {error.name}")
-    assert set(measures) == NAMES - LIMITS
+    assert set(measures) == NAMES - {"NEGLIGIBLE"}
     assert all(map(callable, measures.values()))
 
 
