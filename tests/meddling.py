@@ -82,10 +82,10 @@ def meddling(seed, shortages=0.0):
         for path, choices in LIMITS.items():
             module, _, name = path.rpartition(".")
             chosen = choices[rng.integers(len(choices))]
-            _replace(stack, import_module(f"resist.{module}"), name, chosen)
-        _replace(stack, planner, "cheapest", meddled)
+            replace_everywhere(stack, import_module(f"resist.{module}"), name, chosen)
+        replace_everywhere(stack, planner, "cheapest", meddled)
         if shortages:
-            _replace(stack, memory, "fits", lambda _: rng.random() >= shortages)
+            replace_everywhere(stack, memory, "fits", lambda _: rng.random() >= shortages)
         yield
 
 
@@ -103,7 +103,7 @@ def winners():
         return cheapest({name: noted(name, route) for name, route in routes.items()})
 
     with ExitStack() as stack:
-        _replace(stack, planner, "cheapest", watched)
+        replace_everywhere(stack, planner, "cheapest", watched)
         yield names
 
 
@@ -123,7 +123,7 @@ def turns():
     return found
 
 
-def _replace(stack, home, name, value):
+def replace_everywhere(stack, home, name, value):
     """Also in the modules that have imported it."""
     original = getattr(home, name)
     for module in MODULES:

@@ -14,7 +14,6 @@ from resist._runtime import policy, prices
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.run import Run
 from resist._scales import widths
-from resist._scales.dendrogram import Dendrogram
 from resist._scales.separation import simplified
 from resist._scales.traps import Traps
 
@@ -54,7 +53,8 @@ def _core_route(
 ) -> Route[Estimate]:
     traps = None
     if not widths.is_even(core):
-        tree, traps = graph.if_kept("traps", partial(_with_traps, core))
+        tree = graph.dendrogram(core)
+        traps = graph.if_kept("traps", partial(Traps.of, tree, TRAP_RATIO))
         is_large = traps.sizes >= policy.LARGE_TRAP
         if simplify and (ratio := simplified(core, tree, is_large, delta, run)):
             # Neither route is dearer on what is left, so they start afresh there.
@@ -66,8 +66,3 @@ def _core_route(
     yield least_price(basis.adjacency)
     estimate = yield from Series(basis, delta, run).route()
     return replace(estimate, info=estimate.info | {"trapped": int((~basis.outermost).sum())})
-
-
-def _with_traps(core: Csr) -> tuple[Dendrogram, Traps]:
-    tree = Dendrogram.of(core)
-    return tree, Traps.of(tree, TRAP_RATIO)

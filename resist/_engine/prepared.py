@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 from resist._elimination.factoring import Factoring, Purpose
 from resist._engine.scaled import Holder, ScaledGraph
 from resist._graph.csr import Csr
+from resist._runtime import policy
 from resist._runtime.run import Run
 from resist._scales import lumping, separation, widths
 from resist._scales.dendrogram import Dendrogram
@@ -30,9 +31,6 @@ class Prepared(Holder):
         """For other weights on the same pattern."""
         return type(self)(csr, self.pattern, self.is_kept)
 
-    def dendrogram(self) -> Dendrogram:
-        return self.if_kept("dendrogram", lambda: Dendrogram.of(self.csr))
-
     def factoring(
         self, purpose: Purpose, run: Run, keep: Mask | None = None, remedy: str = "free some memory"
     ) -> Factoring:
@@ -43,9 +41,9 @@ class Prepared(Holder):
 
     def lossless(self) -> Split:
         """For elimination."""
-        # Solves need plain weights, so a graph that is kept scales them, and has one factor.
         if widths.is_plain(self.csr):
             return self._whole(Scales(self.csr))
+        # A graph that is kept scales even these, as its solves must, and so has one factor.
         if widths.is_in_range(self.csr) and not self.is_kept:
             return self.memo.get("unscaled", lambda: self._split(Scales(self.csr)))
         tree = self.dendrogram()
@@ -53,6 +51,11 @@ class Prepared(Holder):
 
     def within(self, error: float) -> Split:
         """For walks and solves: no resistance moves by more than a factor 1 +- error."""
+
+        def served(last: float | None) -> float:
+            return last if last and last <= error <= policy.FINER_SPLIT * last else error
+
+        error = self.memo.revised("split error", served)
         if not Scales.may_split(self.csr, error):
             return self._whole(Scales(self.csr))
         tree = self.dendrogram()
@@ -104,5 +107,5 @@ class Prepared(Holder):
 
     def _split(self, scales: Scales) -> Split:
         graph = ScaledGraph(scales.graph, None if scales.places else self.pattern, self.is_kept)
-        graph.small, graph.error = scales.small, scales.error
+        graph.small, graph.error, graph.dendrograms = scales.small, scales.error, self.dendrograms
         return Split(scales, graph)

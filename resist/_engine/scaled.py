@@ -1,6 +1,7 @@
 """A graph whose weights every route can take, with its ordering, factor, core and solver."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from resist._linalg.set_up import SolverSetUp
 from resist._runtime.budget import RESISTANCE_FAILURE
 from resist._runtime.memo import Memo
 from resist._runtime.run import Run
+from resist._scales.dendrogram import Dendrogram
 from resist._types import Mask, Offsets
 
 Value = TypeVar("Value")
@@ -28,10 +30,15 @@ class Holder:
 
     def __init__(self, csr: Csr, pattern: Memo | None = None, is_kept: bool = False) -> None:
         self.csr, self.is_kept = csr, is_kept
-        self.memo, self.pattern = Memo(), pattern or Memo()
+        self.memo, self.pattern, self.dendrograms = Memo(), pattern or Memo(), Memo()
 
     def if_kept(self, kind: str, make: Callable[[], Value], variant: Hashable = None) -> Value:
         return self.memo.get(kind, make, variant) if self.is_kept else make()
+
+    def dendrogram(self, csr: Csr | None = None) -> Dendrogram:
+        """Of the graph, or of its core."""
+        make = partial(Dendrogram.of, csr := csr or self.csr)
+        return self.dendrograms.get("dendrogram", make, csr) if self.is_kept else make()
 
     def derived(self, csr: Csr, kind: str, variant: Hashable) -> Self:
         """For a graph whose pattern follows from this one's and from the `variant` alone."""

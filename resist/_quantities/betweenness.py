@@ -48,11 +48,7 @@ def betweenness(
         if size == 2:
             values[owners == 2] = edges / 2
             continue
-        # Most of a graph is asked within the whole, whose set-up other questions have too.
-        members = np.flatnonzero(sizes == size)
-        is_most = 2 * len(members) > csr.n
-        graph = whole if is_most else ScaledGraph(whole.csr.induced(members))
-        members = members if is_most else np.arange(len(members))
+        graph, members = _holding(whole, np.flatnonzero(sizes == size), size)
         sites = members[np.argsort(graph.csr.component[members], kind="stable")].reshape(-1, size)
         question = _Flows(graph, sites, edges, run.allot(1 / len(distinct)))
         routes = {"exact": question.exactly()}
@@ -62,8 +58,17 @@ def betweenness(
                 "solves": question.sampled(atol, "solves"),
             }
         found = choose(routes, route, run, REMEDY)
-        values[owners == size] = found[owners == size] if is_most else found
+        values[owners == size] = found[owners == size] if graph is whole else found
     return values
+
+
+def _holding(whole: ScaledGraph, members: Offsets, size: int) -> tuple[ScaledGraph, Offsets]:
+    """A graph with the components of one size, and their vertices there. Most of a graph is asked
+    within the whole, whose set-up other questions have too."""
+    if 2 * len(members) > whole.csr.n:
+        return whole, members
+    graph = whole.if_kept(f"components of {size}", lambda: ScaledGraph(whole.csr.induced(members)))
+    return graph, np.arange(len(members), dtype=np.int64)
 
 
 def between_sets(prepared: Prepared, sources: Offsets, targets: Offsets, run: Run) -> Floats:

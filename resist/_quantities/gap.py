@@ -32,8 +32,10 @@ REMEDY = "free some memory, or clip the weights to within a factor of 1e12"
 
 def gap(prepared: Prepared, run: Run) -> float:
     """The graph is connected, and has an edge."""
-    scales = prepared.lossless().scales
-    if not scales.places and (found := wide_gap(scales.graph, run, RTOL)):
+    (scales, graph), trial = prepared.lossless(), run.branch(run.set_up_seed(), run.failure)
+    if not scales.places and (
+        found := graph.memo.get("wide gap", lambda: wide_gap(scales.graph, trial, RTOL) or 0.0)
+    ):
         run.report({"method": "lanczos"})
         return found
     # A split moves an eigenvalue by the root of what it moves a resistance by.

@@ -92,6 +92,10 @@ NARROW_SPREAD = 20
 # million edges, and 10 on a graph small enough for dense algebra.
 BAND_SPREAD = 32
 
+# A split for an error up to this many times less serves again, with all that was set up on it. A
+# finer one leaves traps in the pieces that cost more than setting up again.
+FINER_SPLIT = 256
+
 # A trap of k vertices leaves an eigenvalue near 1 / k in the cut basis, and k^2 entries in a
 # sketch. From this size on it is better split off, if it is tied loosely enough.
 LARGE_TRAP = 16

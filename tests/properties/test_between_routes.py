@@ -15,7 +15,9 @@ from refusals import outcome
 
 GRAPHS = 6
 PLANNED = [
-    name for name in PROMISES if name.split()[0] not in ("Graph", "read_graph", "write_graph")
+    name
+    for name in PROMISES
+    if name.split()[0] not in ("Graph", "prepare", "read_graph", "write_graph")
 ]
 
 
