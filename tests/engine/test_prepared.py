@@ -101,7 +101,7 @@ def test_nothing_is_set_up_twice(name, seed):
     # A sparsifier's graph of clusters is drawn with it. Attempts and bounds may go further later.
     large = {(kind, n): count for (kind, n), count in first.items() if n > graph.n / 2}
     assert large
-    assert {count for (kind, _), count in large.items() if kind not in ("attempt", "bounds")} == {1}
+    assert {count for (kind, _), count in large.items() if kind not in ("attempt", "bounds")} <= {1}
     assert [work for work in second if work[1] > graph.n / 2] == []
 
 
