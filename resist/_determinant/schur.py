@@ -9,7 +9,7 @@ import numpy as np
 from resist._determinant.complement import edge_bound
 from resist._determinant.exact import ordering_route
 from resist._determinant.sparsifier import sampled_subgraph, sizing_within
-from resist._determinant.wide_complement import Rounded, exact_complement, live, separated_route
+from resist._determinant.wide_complement import exact_complement, live, separated_route
 from resist._docstrings import shared_parameters
 from resist._elimination.ordering import Ordering
 from resist._engine.api import asked
@@ -22,6 +22,7 @@ from resist._runtime import options, prices
 from resist._runtime.budget import COUNT_DELTA
 from resist._runtime.planner import Forecasts, Refusal, Route, cheapest
 from resist._runtime.run import Run
+from resist._scales.bands import Rounded
 from resist._types import GraphLike, Mask, Offsets, RandomSource
 
 ROUTES = ("exact", "sampled")

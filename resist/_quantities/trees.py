@@ -11,15 +11,12 @@ import sys
 from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._engine.network import heaviest
 from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr, SparseRows
-from resist._graph.restore import entries_at, one_of_each
 from resist._native import forests
 from resist._quantities.matrix import resistance_table
 from resist._runtime import policy, prices
@@ -28,26 +25,24 @@ from resist._runtime.planner import Route
 from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales import lumping, widths
-from resist._scales.tilts import tilts
+from resist._scales import widths
+from resist._scales.forests import tilts, window_by_window
 from resist._types import Mask, Offsets, Vertices
 from resist._walks.alias import alias_tables
 
 # An edge under this part of its row's mean is proposed as if it had that weight.
 FAINT = 1 / 16
-# The weights that are drawn from at one time span this many bits. Tilted, they are still floats.
-WINDOW_BITS = 600
 REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part of the graph"
 
 
 def random_forest(prepared: Prepared, run: Run, route: str | None = None) -> Csr:
     csr = prepared.csr
-    is_one_window = widths.is_in_range(csr)
-    chosen = (
-        _in_one_window(prepared, run, route)
-        if is_one_window
-        else _window_by_window(csr, run, route)
-    )
+    if widths.is_in_range(csr):
+        chosen = _in_one_window(prepared, run, route)
+    else:
+        chosen = window_by_window(
+            csr, lambda part: _in_one_window(Prepared(part), run, route), run.rng
+        )
     return csr.nonzero(csr.mirror(csr.edge_weights() * chosen))
 
 
@@ -82,34 +77,6 @@ def _at_once(prepared: Prepared, rest: Offsets, parent: Vertices, run: Run) -> V
             return None
     exact = _by_elimination(prepared, run)
     return choose({"exact": exact}, None, run, REMEDY, policy.SHORT_PATIENCE)
-
-
-def _window_by_window(csr: Csr, run: Run, route: str | None) -> Mask:
-    """Settles the heaviest edges, contracts those that are chosen, and goes on with the rest.
-
-    However the others are settled, an edge's chance is its leverage. Edges that are GAP_BITS
-    lighter change no digit of that, and can be left out for the time being.
-    """
-    ends, weights = np.array(csr.edges()), csr.edge_weights()
-    powers, chosen, left = np.frexp(weights)[1], np.zeros(csr.m, bool), np.arange(csr.m)
-    while len(left):
-        middle = powers[left].max() - np.int32(WINDOW_BITS // 2)
-        heights = powers[left] - middle + WINDOW_BITS // 2
-        inside = left[heights > 0]
-        (u, v), scaled = np.sort(ends[:, inside], axis=0), np.ldexp(weights[inside], -middle)
-        upper = sparse.csr_array((scaled, (u, v)), shape=(csr.n, csr.n))
-        window = Csr.of(upper + upper.T)
-        is_drawn = window.matrix(
-            window.mirror(_in_one_window(Prepared(window), run, route).astype(float))
-        )
-        listed = np.flatnonzero(entries_at(is_drawn, u, v))
-        chosen[inside[listed[one_of_each(u[listed], v[listed], scaled[listed], run.rng)]]] = True
-        left = left[heights <= lumping.GAP_BITS]
-        chosen[left] = False
-        joins = sparse.csr_array((chosen, csr.edges()), shape=(csr.n, csr.n))
-        ends = connected_components(joins != 0, directed=False)[1][np.array(csr.edges())]
-        left = left[ends[0, left] != ends[1, left]]
-    return chosen
 
 
 def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) -> None:
