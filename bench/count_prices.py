@@ -14,7 +14,7 @@ import resist
 from bench.harness import print_table, timed
 from bench.workloads import expander, lognormal_weights
 from resist._determinant import green
-from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
+from resist._determinant.cut_basis import CutBasis
 from resist._determinant.paths import PathSampler
 from resist._determinant.probes import Probes
 from resist._determinant.quadrature import Rule
@@ -23,7 +23,7 @@ from resist._determinant.traces import Traces
 from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.planner import finish
 from resist._runtime.run import Run
 from resist._scales.dendrogram import Dendrogram
@@ -77,12 +77,15 @@ def trace_entry() -> float:
 
 def trap_edge() -> float:
     csr = graph(50_000, 16, 3)
-    return nanoseconds(lambda: Traps.of(Dendrogram.of(csr), TRAP_RATIO)) / csr.m
+    return nanoseconds(lambda: Traps.of(Dendrogram.of(csr), policy.BASIS_TRAP)) / csr.m
 
 
 def cut_basis_edge() -> float:
     csr = graph(50_000, 16, 3)
-    return nanoseconds(partial(CutBasis.of, csr, Traps.of(Dendrogram.of(csr), TRAP_RATIO))) / csr.m
+    return (
+        nanoseconds(partial(CutBasis.of, csr, Traps.of(Dendrogram.of(csr), policy.BASIS_TRAP)))
+        / csr.m
+    )
 
 
 @cache

@@ -31,8 +31,6 @@ from resist._types import Mask
 # For a sample, with its part of the next level's tables; and for an entry of a lifted sketch, with
 # SciPy's copies.
 SAMPLE_BYTES, LIFTED_BYTES = 64, 48
-# Eliminating a vertex squares its edges, so it pays only in a trap that holds a walk ten steps.
-TRAP_RATIO = 0.1
 # A delta that is offered saves this many times what is needed: the normaliser's trials are unknown.
 MARGIN = 4
 
@@ -61,7 +59,7 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     yield price
     trapped, ends = np.zeros(csr.n, bool), keep
     if not widths.is_even(csr):
-        traps = Traps.of(Dendrogram.of(csr), TRAP_RATIO)
+        traps = Traps.of(Dendrogram.of(csr), policy.WALK_TRAP)
         trapped, ends = traps.leaders >= 0, traps.membership().T @ keep > 0
     stays = keep | ~trapped
     csr = yield from _without(csr, ~stays, price, run)
@@ -80,7 +78,7 @@ def sampled_route(csr: Csr, keep: Mask, variance: float, run: Run) -> Route[Samp
     sketching = green.sketch_route(core, sizing.spread, run)
     sketch = yield from limited("the sketch", sketching, policy.PATIENCE, price, looser)
     if trapped.any():
-        sketch = green.lifted(csr, trapped, sketch)
+        sketch = green.lifted(csr, trapped, sketch, run)
     # The normaliser is a difference of two sums of such terms, which may have either sign.
     with np.errstate(over="ignore"):
         cancelled = float(csr.degrees[keep] @ np.abs(sketch.diagonal()[keep]))

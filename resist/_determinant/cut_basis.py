@@ -21,10 +21,6 @@ from resist._runtime.memory import require_memory
 from resist._scales.traps import Traps
 from resist._types import Floats, Mask, Vertices
 
-# A cluster joins the basis if its cut is under this part of the one that it replaces. Nearer to 1,
-# the entries that it adds cost more than the probes that it saves.
-TRAP_RATIO = 0.7
-
 
 @dataclass(frozen=True, eq=False)
 class CutBasis:

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from resist._elimination.factor import eliminate
-from resist._elimination.ordering import minimum_degree
+from resist._engine.network import LANES, by_factor
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import Until
 from resist._linalg.preconditioners import Jacobi
-from resist._native.elimination import WIDE_LANES
-from resist._runtime import prices
+from resist._runtime import policy, prices
 from resist._runtime.budget import SAMPLE_FAILURE
-from resist._runtime.planner import Refusal, Route
+from resist._runtime.planner import Refusal, Route, finish
 from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
 from resist._types import Floats, Mask
@@ -24,8 +23,6 @@ from resist._walks.visits import Walks
 # Bounds on the worst of all pairs, as multiples of the spread allowed among typical ones. They are
 # calibrated, and leave about half of that spread.
 TRUNCATION, CUT, NOISE = 1.0, 1.0, 8.0
-# Under this gap a walk takes thousands of steps.
-LEAST_GAP = 1e-3
 # Walks lengthen as the bound on the gap falls, so this costs a third more at most.
 GAP_SLACK = 0.75
 SPOILED = "rounding spoils the paths, and the exact Schur complement is out of reach"
@@ -34,7 +31,7 @@ SPOILED = "rounding spoils the paths, and the exact Schur complement is out of r
 def sketch_route(csr: Csr, spread: float, run: Run) -> Route[sparse.csr_array]:
     """The symmetric Z whose entry (u, v) is the mean of sigma_u(v) / d_v and its mirror."""
     yield 0.0
-    until = Until(lambda bounds: bounds.is_tight(GAP_SLACK), LEAST_GAP)
+    until = Until(lambda bounds: bounds.is_tight(GAP_SLACK), policy.WALKABLE_GAP)
     spectrum = spectrum_bounds(csr, Jacobi(csr), until, run.allot(SAMPLE_FAILURE.sketch_gap))
     if not until.is_met(spectrum):
         raise Refusal(
@@ -63,7 +60,7 @@ def lifted_entries(csr: Csr, inner: Mask, spread: float) -> float:
     return float(block.n * sizes.max() + sizes @ np.minimum(exits / spread, csr.n))
 
 
-def lifted(csr: Csr, inner: Mask, green: sparse.csr_array) -> sparse.csr_array:
+def lifted(csr: Csr, inner: Mask, green: sparse.csr_array, run: Run) -> sparse.csr_array:
     """The graph's Z, from that of its Schur complement without F = `inner`.
 
     It is inverse(L_FF) + P Z P', where P extends potentials harmonically.
@@ -71,42 +68,36 @@ def lifted(csr: Csr, inner: Mask, green: sparse.csr_array) -> sparse.csr_array:
     rows = np.flatnonzero(inner)
     places = sparse.eye_array(csr.n, format="csc")
     exits = csr.matrix()[rows][:, ~inner]
-    inverse = _block_inverse(csr.induced(rows), exits.sum(axis=1))
+    inverse = _block_inverse(csr.induced(rows), exits.sum(axis=1), run)
     placed = places[:, rows] @ inverse
     extension = sparse.csr_array(places[:, ~inner] + placed @ exits)
     whole = extension @ green @ extension.T + placed @ places[:, rows].T
     return sparse.csr_array((whole + whole.T) / 2)
 
 
-def _block_inverse(block: Csr, excess: Floats) -> sparse.csr_array:
+def _block_inverse(block: Csr, excess: Floats, run: Run) -> sparse.csr_array:
     """The inverse of the Laplacian plus `excess`. One solve serves a vertex of every component."""
     order = np.argsort(block.component, kind="stable")
     sizes = np.bincount(block.component)
     starts = (np.cumsum(sizes) - sizes)[block.component]
     units = np.zeros((block.n, sizes.max()))
     units[order, np.arange(block.n) - starts[order]] = 1
-    solved = _grounded_solve(block, excess, units)
+    solved = _grounded_solve(block, excess, units, run)
     row, place = solved.nonzero()
     entries = solved[row, place], (row, order[starts[row] + place])
     return sparse.csr_array(entries, shape=(block.n, block.n))
 
 
-def _grounded_solve(block: Csr, excess: Floats, currents: Floats) -> Floats:
+def _grounded_solve(block: Csr, excess: Floats, currents: Floats, run: Run) -> Floats:
     """Overwrites the currents with their potentials, where `excess` ties each vertex to a ground.
 
     Nothing is subtracted, so a trap's faint cut keeps its digits beside the heavy edges within.
     """
     ties = sparse.csr_array(excess[:, None])
     grounded = Csr.of(sparse.block_array([[block.matrix(), ties], [ties.T, None]], format="csr"))
-    run, is_ground = Run.start(rng=0, workers=1), np.arange(grounded.n) == block.n
-    ordering = minimum_degree(grounded, run, keep=is_ground)
-    if not ordering.complete:
-        raise Refusal("the factor of the loosely tied clusters would not fit in memory")
-    elimination = eliminate(grounded, ordering, run)
-    order = elimination.tree.order[:-1]
-    for first, last in spans(currents.shape[1], WIDE_LANES):
-        lanes = np.zeros((grounded.n, WIDE_LANES))
-        lanes[:-1, : last - first] = currents[order, first:last]
-        elimination.forward(lanes)[-1] = 0
-        currents[order, first:last] = elimination.backward(lanes)[:-1, : last - first]
+    graph = ScaledGraph(grounded).keeping(np.array([block.n]))
+    network = finish(by_factor(graph, "factor", run, "free some memory"))
+    for columns in (slice(*span) for span in spans(currents.shape[1], LANES)):
+        padded = np.pad(currents[:, columns], ((0, 1), (0, 0)))
+        currents[:, columns] = network.potentials(padded)[:-1]
     return currents

@@ -86,6 +86,7 @@ class Series:
         sizes[1::2] = (sizes[:-1:2] + sizes[2::2]) / 2
         rounding = self._diagonal_rounding + SUM_ROUNDING * float(np.abs(polynomial) @ sizes)
         (mean, variance, bias), probes = yield from self._probed(polynomial, rounding)
+        self._run.spend(self._run.failure)
         spread = self._quantile(probes) * math.sqrt(variance / probes)
         info = {
             "degree": 2 * plan.radius,

@@ -43,9 +43,6 @@ CANDIDATES = 0.45
 # With each split, the logarithm of the size of the part that holds a vertex falls by about this:
 # the entropy of a split into 0.35 and 0.65.
 SHRINKAGE = 0.65
-# Fill beyond the budget of edges burdens every level below. It is accepted only where sampling
-# would cost this many times its least, and more than ten negligible waits.
-FILL_PENALTY = 10
 
 
 class Pending(NamedTuple):
@@ -63,7 +60,7 @@ def recursion(
     state = Recursion(run, base, budget, [Pending(_without_isolated(csr), 0, "schur")])
     while state.pending:  # A stack, so that no graph outlives its step.
         state.step(state.pending.pop())
-    error = state.rounding + sample_size.half_width(state.variance, failure)
+    error = state.rounding + sample_size.half_width(state.variance, run.spend(failure))
     info = {"dense_below": base, "levels": state.levels, "forecasts": {"recursion": 1e-9 * price}}
     return Estimate(state.value, error, "recursion", info)
 
@@ -135,7 +132,7 @@ class Recursion:
 def _complement(csr: Csr, keep: Mask, variance: float, run: Run) -> Ordering | Sample:
     sizing, penalty = complement.sizing_for(csr, keep, variance, run), 0.0
     if complement.edge_bound(csr, keep) > sizing.samples:
-        penalty = FILL_PENALTY * (complement.least_price(csr, sizing) + prices.NEGLIGIBLE)
+        penalty = policy.FILL_PENALTY * (complement.least_price(csr, sizing) + prices.NEGLIGIBLE)
     routes: dict[str, Route[Ordering | Sample]] = {
         "exact": complement.elimination_route(csr, keep, run, penalty)
     }

@@ -20,7 +20,7 @@ from resist._runtime.budget import SAMPLE_VARIANCE
 # Below this rank the logarithm is visibly skewed, so the sample is sized as if for this one.
 LEAST_RANK = 50
 # The law above is the leading term in r, and is calibrated up to this.
-WIDEST_SPREAD = 0.05
+ROUGHEST = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Sizing:
         connected = 2 * math.log(padded / failure)
         per_rank = max(math.sqrt(padded / (2 * SAMPLE_VARIANCE.draws * variance)), connected)
         spread = math.sqrt(SAMPLE_VARIANCE.resistances * variance * per_rank / padded)
-        return cls(rank, math.ceil(min(per_rank * rank, 1e30)), min(spread, WIDEST_SPREAD))
+        return cls(rank, math.ceil(min(per_rank * rank, 1e30)), min(spread, ROUGHEST))
 
     @property
     def variance(self) -> float:

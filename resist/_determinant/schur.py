@@ -19,7 +19,7 @@ from resist._graph.csr import Csr
 from resist._graph.graph import Graph
 from resist._graph.labels import Labels
 from resist._runtime import options, prices
-from resist._runtime.budget import COUNT_DELTA
+from resist._runtime.budget import COUNT_DELTA, SAMPLE_FAILURE
 from resist._runtime.planner import Forecasts, Refusal, Route, cheapest
 from resist._runtime.run import Run
 from resist._scales.bands import Rounded
@@ -116,6 +116,8 @@ def planned_complement(
             )
         except Refusal as refusal:
             raise refusal.explain(remedy, delta or 0) from None
+    if route == "sampled":
+        run.spend(SAMPLE_FAILURE.draws * run.failure)
     reduced = found.graph
     if delta is not None and found.error > COUNT_DELTA.faint_edges * delta:
         raise _too_faint(csr)

@@ -100,5 +100,6 @@ def sampled_subgraph(prepared: Prepared, delta: float, run: Run) -> Csr:
         # A fresh stream: the caller may have drawn the weights, edge by edge, from the same seed.
         counts = np.random.default_rng(run.seed()).multinomial(draws, chances)
         sampled[drawn] = weights[drawn] * (counts * (correction / (draws * chances)))
+    run.spend(SAMPLE_FAILURE.draws * run.failure)
     run.report({"method": "sample", "samples": sizing.samples})
     return sample_size.checked(csr.nonzero(csr.mirror(sampled)), csr.component_count)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
+from resist._determinant.cut_basis import CutBasis
 from resist._determinant.estimate import Estimate
 from resist._determinant.exact import by_pivots, exact_route, rounding
 from resist._determinant.log_series import Series, least_price
@@ -54,7 +54,7 @@ def _core_route(
     traps = None
     if not widths.is_even(core):
         tree = graph.dendrogram(core)
-        traps = graph.if_kept("traps", partial(Traps.of, tree, TRAP_RATIO))
+        traps = graph.if_kept("traps", partial(Traps.of, tree, policy.BASIS_TRAP))
         is_large = traps.sizes >= policy.LARGE_TRAP
         if simplify and (ratio := simplified(core, tree, is_large, delta, run)):
             # Neither route is dearer on what is left, so they start afresh there.

@@ -7,7 +7,6 @@ import numpy as np
 
 from resist._determinant import sample_size
 from resist._determinant.complement import (
-    TRAP_RATIO,
     elimination_route,
     least_price,
     sampled_route,
@@ -58,7 +57,7 @@ def separated_route(prepared: Prepared, keep: Mask, delta: float, run: Run) -> R
     if widths.is_even(csr) and widths.is_in_range(csr):
         return Rounded((yield from sampled_route(csr, keep, variance, run)).graph)
     tree = prepared.dendrogram()
-    scales = Scales.of(csr, tree, cut_at_traps(tree, TRAP_RATIO, COUNT_DELTA.separation * delta))
+    scales = Scales.of(csr, tree, cut_at_traps(tree, COUNT_DELTA.separation * delta))
     if scales.has_windows(csr):
         raise Refusal("the weights are too uneven for walks, and elimination is out of reach")
     if scales.exponents is None:

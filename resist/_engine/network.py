@@ -20,6 +20,7 @@ from resist._linalg.blocks import DOUBLE, VECTOR, Block, Layout
 from resist._linalg.solver import LaplacianSolver
 from resist._native.elimination import WIDE_LANES
 from resist._runtime import prices
+from resist._runtime.budget import POTENTIAL_RTOL
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import SentOnce
 from resist._runtime.planner import Route
@@ -235,7 +236,7 @@ def solves_price(solver: LaplacianSolver, count: float, rtol: float) -> float:
 
 
 def _layout(solver: LaplacianSolver, rtol: float) -> Layout:
-    return solver.layout(rtol / 8)
+    return solver.layout(POTENTIAL_RTOL.rounding * rtol)
 
 
 def heaviest(csr: Csr, *keys: Floats) -> Offsets:

@@ -18,8 +18,6 @@ from resist._scales import lumping
 from resist._scales.scales import Scales
 from resist._types import Floats, Mask, Offsets, Vertices
 
-# A sum over vertices gives up digits only for a factor that costs more than so many solves.
-TYPICAL_SOLVES = 64
 # Contraction costs an energy this many times what it costs a resistance; see `coarsest`.
 CONTRACTION_MARGIN = 8
 
@@ -69,7 +67,7 @@ def split(prepared: Prepared, request: Request, offer: Offer, run: Run) -> tuple
 
 def split_for_sums(prepared: Prepared, request: Request, run: Run) -> Split:
     """As for a few pairs, but the planner is left to choose the route."""
-    as_pairs = replace(request, queries=TYPICAL_SOLVES)
+    as_pairs = replace(request, queries=policy.TYPICAL_SOLVES)
     return split(prepared, as_pairs, Offer("factor", ("solves",)), run)[0]
 
 

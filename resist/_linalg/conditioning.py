@@ -28,7 +28,7 @@ def spectrum_bounds(csr: Csr, preconditioner: Preconditioner, until: Until, run:
     return bound_spectrum(
         lambda x, out: whitened_product(csr, preconditioner, x, scratch, out, run),
         preconditioner.project(VECTOR.gaussian(csr.n, run.seed())),
-        run.failure,
+        run.spend(run.failure),
         until,
         preconditioner.project,
     )

@@ -12,11 +12,10 @@ from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.lanczos import EXHAUSTED, MOST_STEPS, Lanczos, Spectrum, Until
 from resist._linalg.preconditioners import Jacobi, NullSpace
 from resist._linalg.set_up import solver_of
+from resist._runtime import policy
 from resist._runtime.run import Run
 from resist._types import Floats
 
-# A Ritz value below this converges sooner on the inverse.
-SMALL_GAP = 2e-3
 # One above it is trusted once the lower bound is within this factor of it.
 GAP_SLACK = 0.98
 # The second eigenvalue can pass for the first, until enough steps have told them apart.
@@ -35,6 +34,7 @@ class GapBounds:
 
     def bounds(self, until: Until, run: Run) -> Spectrum:
         """They fail with chance run.failure."""
+        run.spend(run.failure)
         if held := self._held:
             spectrum, failure = held
             # A Ritz value is above the least eigenvalue for certain.
@@ -42,7 +42,7 @@ class GapBounds:
                 failure <= run.failure and until.is_met(spectrum)
             ):
                 return spectrum
-        own = run.branch(self._seed, run.failure)
+        own = run.apart(self._seed, run.failure)
         spectrum = spectrum_bounds(self.csr, Jacobi(self.csr), until, own)
         self._held = spectrum, run.failure
         return spectrum
@@ -60,15 +60,15 @@ def least_gap(csr: Csr, run: Run, rtol: float) -> float:
 
 
 def wide_gap(csr: Csr, run: Run, rtol: float) -> float | None:
-    """The same, or None if it is under SMALL_GAP."""
+    """The same, or None if it is under policy.SMALL_GAP."""
     seen = [np.inf]
 
     def has_settled(spectrum: Spectrum) -> bool:
         seen.append(spectrum.ritz_low)
         return spectrum.is_tight(GAP_SLACK) and seen[-2] - seen[-1] < rtol * seen[-1]
 
-    gap = spectrum_bounds(csr, Jacobi(csr), Until(has_settled, SMALL_GAP), run).ritz_low
-    return gap if gap >= SMALL_GAP else None
+    gap = spectrum_bounds(csr, Jacobi(csr), Until(has_settled, policy.SMALL_GAP), run).ritz_low
+    return gap if gap >= policy.SMALL_GAP else None
 
 
 def top_eigenvalue(

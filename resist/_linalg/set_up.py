@@ -65,6 +65,7 @@ class SolverSetUp:
             with self._lock:
                 if self._progress is progress:  # Or another route has moved it on.
                     self._progress = self._step(progress, run)
+        run.spend(self.failure, progress.solver.preconditioner)
         return progress.solver
 
     def solver(self, run: Run) -> LaplacianSolver:
@@ -78,7 +79,7 @@ class SolverSetUp:
 
     def _step(self, progress: _Progress, run: Run) -> _Progress:
         csr, rung = self.csr, progress.rung
-        run = run.branch(copy.deepcopy(progress.rng), self.failure / len(RUNGS))
+        run = run.apart(copy.deepcopy(progress.rng), self.failure / len(RUNGS))
         preconditioner = progress.preconditioner or self._built(progress, run)
         built = _Progress(copy.deepcopy(run.rng), rung, preconditioner)
         floor = (policy.JACOBI_FLOOR, policy.MULTILEVEL_FLOOR, policy.CHOLESKY_FLOOR)[rung]

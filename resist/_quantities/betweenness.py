@@ -145,9 +145,13 @@ class _Flows:
         csr, run, size = self.csr, self.run, self.sites.shape[1]
         # A pair's current is between 0 and 1, and a value is this multiple of its mean.
         scale, count = size / (size - 2) / (1 + self.edges), csr.m if self.edges else csr.n
-        slack, residual = (part * atol / scale for part in BETWEENNESS_ATOL)
+        slack, residual = (
+            BETWEENNESS_ATOL.pairs * atol / scale,
+            BETWEENNESS_ATOL.solves * atol / scale,
+        )
+        failure = QUANTITY_FAILURE.tails * run.failure
         looks = 2 + math.log(1 + 1 / slack) / math.log(GROWTH)
-        log_odds = math.log(2 * count * looks / (QUANTITY_FAILURE.tails * run.failure))
+        log_odds = math.log(2 * count * looks / failure)
         wanted, rtol = log_odds / slack, residual / (1 + RESIDUAL_GROWTH * math.sqrt(csr.n))
         reading = prices.FLOW_EDGE * csr.m
         yield wanted * reading
@@ -170,6 +174,7 @@ class _Flows:
             blocks, sums = last, totals if self.edges else at_vertices(csr, totals) - ends
             means = np.clip(sums / (LANES * blocks), 0, 1)
             needed = max(log_odds / _least_divergence(means, slack), log_odds / slack)
+        run.spend(failure)
         return scale * means
 
 

@@ -16,6 +16,7 @@ from resist._errors import OutOfReachError
 from resist._linalg.gap import top_eigenvalue, wide_gap
 from resist._linalg.preconditioners import NullSpace
 from resist._quantities.matrix import log2_resistances
+from resist._runtime import policy
 from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
@@ -23,8 +24,6 @@ from resist._scales import lumping
 from resist._scales.volumes import log2_degrees
 
 RTOL = 1e-5
-# About as many solves as the eigenvalue takes.
-SOLVES = 32
 # Beyond this many bits, a ratio of resistances leaves no digit of their difference.
 LOST_BITS = 60
 REMEDY = "free some memory, or clip the weights to within a factor of 1e12"
@@ -32,7 +31,7 @@ REMEDY = "free some memory, or clip the weights to within a factor of 1e12"
 
 def gap(prepared: Prepared, run: Run) -> float:
     """The graph is connected, and has an edge."""
-    (scales, graph), trial = prepared.lossless(), run.branch(run.set_up_seed(), run.failure)
+    (scales, graph), trial = prepared.lossless(), run.apart(run.set_up_seed(), run.failure)
     if not scales.places and (
         found := graph.memo.get("wide gap", lambda: wide_gap(scales.graph, trial, RTOL) or 0.0)
     ):
@@ -58,7 +57,7 @@ def gap(prepared: Prepared, run: Run) -> float:
         )
         return math.ldexp(1 / inverse, -top)
 
-    network = choose(for_columns(graph, SOLVES, RTOL, run, REMEDY), None, run, REMEDY)
+    network = choose(for_columns(graph, policy.GAP_SOLVES, RTOL, run, REMEDY), None, run, REMEDY)
     try:
         return by(network)
     except OutOfReachError:  # Rounding has stopped the iteration.

@@ -22,8 +22,7 @@ from resist._runtime.run import Run, spans
 from resist._scales import widths
 from resist._types import Floats, Offsets
 
-# The set-up is chosen as if for this many columns at the default rtol.
-PLANNED_COLUMNS, DEFAULT_RTOL = 16, 1e-8
+DEFAULT_RTOL = 1e-8
 # Currents balance if their sum is within this part of their sizes, or their own type's rounding.
 IMBALANCE = 1e-9
 REMEDY = "free some, or raise rtol"
@@ -57,7 +56,7 @@ class Solver:
         self._floats = np.ones(csr.component_count, bool)
         if self._free is not None and len(held := np.arange(len(self._free), csr.n)):
             graph, self._floats[csr.component[held]] = graph.keeping(held), False
-        routes = for_columns(graph, PLANNED_COLUMNS, DEFAULT_RTOL, run, REMEDY)
+        routes = for_columns(graph, policy.PLANNED_COLUMNS, DEFAULT_RTOL, run, REMEDY)
         self._network = choose(routes, request.route if csr.m else "exact", run, REMEDY)
 
     @property

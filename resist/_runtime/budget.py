@@ -1,6 +1,8 @@
 """How `failure` and `eps` are divided. The parts of each budget add up to 1 at most.
 
-A planner's trials decide which route runs, so the bounds of every route on trial are paid for.
+Every part is read by the step that spends it, and a budget's docstring says who has the rest.
+`Run.spend` notes each chance of failure that an answer rests on. A planner's trials decide which
+route runs, so the bounds of every route on trial are paid for.
 """
 
 from typing import NamedTuple
@@ -16,15 +18,22 @@ class ResistanceFailure(NamedTuple):
 
 
 class GraphEps(NamedTuple):
-    scales: float = 1 / 16  # splitting the graph; what this leaves unused goes to the route
-    route: float = 15 / 16
+    """The route has whatever the split leaves unused."""
+
+    scales: float = 1 / 16
 
 
 class CoreEps(NamedTuple):
-    """For walks alone after an elimination."""
+    """For walks alone after an elimination. The rest is for how far the core's errors grow on the
+    way to the edges, which is calibrated."""
 
     walks: float = 0.85
-    way_back: float = 0.15  # calibrated: how far the core's errors grow on the way to the edges
+
+
+class PotentialRtol(NamedTuple):
+    """For potentials, whose whole error is checked afterwards."""
+
+    rounding: float = 1 / 8  # past which they are found in double precision
 
 
 class SolverEps(NamedTuple):
@@ -41,7 +50,7 @@ class SpectrumFailure(NamedTuple):
     high: float = 0.5
 
 
-SOLVER_EPS, SPECTRUM_FAILURE = SolverEps(), SpectrumFailure()
+POTENTIAL_RTOL, SOLVER_EPS, SPECTRUM_FAILURE = PotentialRtol(), SolverEps(), SpectrumFailure()
 
 
 class TailEps(NamedTuple):
@@ -70,10 +79,9 @@ class RatioFailure(NamedTuple):
 
 
 class RatioRtol(NamedTuple):
-    """For the same. A proof's steps go as the inverse root of what the estimate leaves it."""
+    """For the same. The proof has the rest, and its steps go as the inverse root of that."""
 
     estimate: float = 0.1
-    proof: float = 0.9
 
 
 ATTEMPT_FAILURE, RATIO_FAILURE, RATIO_RTOL = AttemptFailure(), RatioFailure(), RatioRtol()
@@ -101,20 +109,19 @@ class CountDelta(NamedTuple):
 
 
 class SeriesDelta(NamedTuple):
-    """The probes' spread also has what the others leave."""
+    """The probes' spread has whatever these leave unused."""
 
     quadrature: float = 0.15  # its bias falls geometrically with the steps, so little is enough
     single_rounding: float = 0.1  # beyond this the probes turn to double precision
     further_rounding: float = 0.3  # beyond both the series withdraws
-    spread: float = 0.45
 
 
 class SampleVariance(NamedTuple):
-    """Of the logarithm of a sparsifier's count. Only the first part decides its size."""
+    """Of the logarithm of a sparsifier's count. Only the first part decides its size, and the
+    normaliser has the rest."""
 
     draws: float = 0.6
     resistances: float = 0.25
-    normaliser: float = 0.15
 
 
 class SampleFailure(NamedTuple):

@@ -47,13 +47,25 @@ SEARCH_PART, ONE_WAY_SEARCH_PART = 0.1, 0.25
 JACOBI_FLOOR, MULTILEVEL_FLOOR, CHOLESKY_FLOOR = 0.05, 0.03, 1e-6
 # Below this gap, estimating the tail always beats walking until it has died away.
 WORTHWHILE_GAP = 0.25
+# Below this one a walk takes thousands of steps, and no complement is sampled.
+WALKABLE_GAP = 1e-3
+# A gap under this converges sooner on the inverse, in about so many solves.
+SMALL_GAP, GAP_SOLVES = 2e-3, 32
+# A sum over vertices gives up digits only for a factor that costs more than so many solves.
+TYPICAL_SOLVES = 64
+# A solver is set up as if for this many columns at the default rtol.
+PLANNED_COLUMNS = 16
 # A sample costs about as much as a solve, and a sketch takes this many. From the second number of
 # pairs on, a table of a factor's dense last front repays its inversion.
 FEW_PAIRS, MANY_PAIRS = 64, 2000
 # A factor with up to this many entries for each vertex and edge takes no more memory than solves.
 LEAN_FILL = 12
 # For pairs, a larger one must save this factor in time, and leave this many times its size free.
+# A prepared graph keeps the factor of a count only if it has that much room.
 DEAR_FILL = 1.5
+# In the recursion, fill beyond the budget of edges burdens every level below. It is accepted only
+# where sampling would cost this many times its least, and more than so many negligible waits.
+FILL_PENALTY = 10
 
 # The estimator.
 
@@ -91,11 +103,27 @@ NARROW_SPREAD = 20
 # Drops differ by 2^16 times the root of a path's length. That leaves 8 digits on a path of a
 # million edges, and 10 on a graph small enough for dense algebra.
 BAND_SPREAD = 32
+# In a solve, a potential must hold both the drop across a link and, to some digits, one within a
+# cluster. Their ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53
+# bits. Deeper pieces are cut into windows, each for a band of the second spread.
+SOLVE_DEPTH, SOLVE_BAND = 64, 16
+# The most that one elimination can take: the least share that matters is still a normal double.
+WIDEST_SPREAD = 1005
 
 # A split for an error up to this many times less serves again, with all that was set up on it. A
 # finer one leaves traps in the pieces that cost more than setting up again.
 FINER_SPLIT = 256
 
+# Traps, by the ratio of a cluster's cut to that of its leader.
+
+# It joins the cut basis. Nearer to 1, the entries that it adds cost more than the probes it saves.
+BASIS_TRAP = 0.7
+# It is eliminated before paths are sampled. That squares its edges, and so pays only if it holds a
+# walk ten steps.
+WALK_TRAP = 0.1
+# A sketch gives a resistance within a trap as a difference, which loses the digits of its coupling.
+# Under this one the trap is split off.
+LOOSE_COUPLING = 1e-6
 # A trap of k vertices leaves an eigenvalue near 1 / k in the cut basis, and k^2 entries in a
 # sketch. From this size on it is better split off, if it is tied loosely enough.
 LARGE_TRAP = 16

@@ -46,6 +46,8 @@ class Run:
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.int32))
     # How the call was answered.
     info: Info = field(default_factory=dict)
+    # The chances of failure that its answer rests on, by event.
+    spent: dict[object, float] = field(default_factory=dict)
     # Threads are reused within a run, and end with it. So no Run may outlive its public call.
     _idle_pools: list[ThreadPoolExecutor] = field(default_factory=list)
     _busy_pools: list[ThreadPoolExecutor] = field(default_factory=list)
@@ -84,6 +86,20 @@ class Run:
     def allot(self, part: float) -> Self:
         """The same run, for a step that may use `part` of the chance of failure."""
         return replace(self, failure=self.failure * part)
+
+    def spend(self, failure: float, event: object = None) -> float:
+        """Notes that the answer rests on an event that fails with this chance, and returns that.
+
+        It is called where the event is relied on, and not where it is only planned for. Steps that
+        rest on the same event name it, and it is counted once.
+        """
+        event = event or object()
+        self.spent[event] = max(failure, self.spent.get(event, 0.0))
+        return failure
+
+    def apart(self, seed: int | np.random.Generator, failure: float) -> Self:
+        """A branch for set-up, whose chance is spent by each call that uses it."""
+        return replace(self.branch(seed, failure), spent={})
 
     def branch(self, seed: int | np.random.Generator, failure: float) -> Self:
         """The same threads, with randomness that depends on `seed` alone."""

@@ -25,9 +25,6 @@ from resist._types import Floats, Mask, Offsets, Vertices
 SPAN_BITS = int(FOR_ELIMINATION.span)
 # Edges this far outside a band of levels change no digit of its resistances.
 MARGIN_BITS = FLOOR_BITS
-# A sketch gives a resistance within a trap as a difference, which loses the digits of its coupling.
-# Under this one the trap is split off.
-LOOSE_COUPLING = 1e-6
 # The least float is 2^-this.
 LEAST_BITS = 1074
 
@@ -75,9 +72,12 @@ def band_by_band(
     return assembled(edges, keep)
 
 
-def cut_at_traps(tree: Dendrogram, ratio: float, error: float) -> Cut:
+def cut_at_traps(tree: Dendrogram, error: float) -> Cut:
     """For sampling: at large or very heavy traps, as far as `error` in ln(trees) allows."""
-    sizes, is_loose = Traps.of(tree, ratio).sizes, tree.couplings <= LOOSE_COUPLING
+    sizes, is_loose = (
+        Traps.of(tree, policy.WALK_TRAP).sizes,
+        tree.couplings <= policy.LOOSE_COUPLING,
+    )
     is_wide = tree.spread > SPAN_BITS
     wanted = (sizes >= policy.LARGE_TRAP) | (is_loose & ((sizes > 0) | is_wide))
     return Cut(loosest(tree, wanted, error)[0], LOSSLESS, FOR_ELIMINATION)

@@ -26,11 +26,8 @@ class Limits(NamedTuple):
 
 
 FOR_ELIMINATION = Limits(span=2 * policy.ELIMINATION_MAGNITUDE, depth=math.inf, band=math.inf)
-# A potential must hold both the drop across a link and, to some digits, one within a cluster. Their
-# ratio is 2^(depth / 2), times the root of the cluster's size, and a double has 53 bits.
-FOR_SOLVES = FOR_ELIMINATION._replace(depth=64, band=16)
-# The most that one elimination can take: the least share that matters is still a normal double.
-WIDEST = FOR_ELIMINATION._replace(span=1005)
+FOR_SOLVES = FOR_ELIMINATION._replace(depth=policy.SOLVE_DEPTH, band=policy.SOLVE_BAND)
+WIDEST = FOR_ELIMINATION._replace(span=policy.WIDEST_SPREAD)
 NO_LIMITS = Limits(math.inf, math.inf, math.inf)
 # Couplings under this change no digit.
 LOSSLESS = 2.0**-56

@@ -97,7 +97,7 @@ class Whitened:
             return whitener.whiten(self.top.product(potentials, out, self.run))
 
         start = _gaussian(self.top.csr.n, whitener, self.run)
-        return bound_spectrum(image, start, failure, until, whitener.project)
+        return bound_spectrum(image, start, self.run.spend(failure), until, whitener.project)
 
 
 class Iterated:
@@ -147,7 +147,7 @@ class Iterated:
 
         until = Until(lambda bounds: bounds.low > typical, typical, MOST_PROOF_STEPS)
         return until.is_met(
-            bound_spectrum(shifted, self._gaussian(), failure, until, whitener.project)
+            bound_spectrum(shifted, self._gaussian(), run.spend(failure), until, whitener.project)
         )
 
     def _ascend(self, point: Block) -> Iterator[float]:

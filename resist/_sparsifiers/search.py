@@ -22,7 +22,7 @@ ERROR_CONSTANT = 2.2
 # range in which the search is content. Past its end, a proof takes longer than a new draw.
 AIM, CLOSE_ENOUGH, TOO_CLOSE = 0.93, 0.85, 0.99
 # After this many draws the best verified one is returned; most searches take one to three.
-PATIENCE = 6
+MOST_DRAWS = 6
 # Removing a smaller share of the edges is not worth another draw.
 LEAST_SAVING = 0.005
 # The ends are estimated to this share of eps: enough to place the error in that range.
@@ -34,7 +34,7 @@ def within(eps: float, prepared: Prepared, sampler: Sampler, run: Run) -> Csr:
     whole = best = sampler.csr
     variance = (AIM * eps) ** 2 / ERROR_CONSTANT
     basis, draws, misses = None, 0, 0
-    while best is whole or draws < PATIENCE:
+    while best is whole or draws < MOST_DRAWS:
         count = _edge_count(sampler, variance, eps)
         if count >= (1 - LEAST_SAVING) * best.m:
             break

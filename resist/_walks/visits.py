@@ -46,6 +46,7 @@ class Walks:
     series: Floats = field(default_factory=lambda: tapered(2))
     alias: NDArray[np.int32] | None = None
     noise: float = 1.0
+    failure: float = 0.0
     log_odds: float = 1.0
     first_mass: float = 1.0
     adaptive: bool = True
@@ -71,7 +72,14 @@ class Walks:
             estimates = 2 * csr.n * min(csr.n, series.sum() / noise)
         log_odds = math.log(max(estimates, 1) / run.failure)
         mass = 1.25 * log_odds * series[2:].max(initial=0.1) / noise
-        sized = replace(self, series=series, noise=noise, log_odds=log_odds, first_mass=mass)
+        sized = replace(
+            self,
+            series=series,
+            noise=noise,
+            failure=run.failure,
+            log_odds=log_odds,
+            first_mass=mass,
+        )
         if sized.alias is None and not (csr.is_uniform or sized.is_short):
             return replace(sized, alias=alias_tables(csr, run))
         return sized
@@ -103,12 +111,13 @@ class Walks:
         return n / count * (steps + pushes + further_steps * self.adaptive)
 
     def edge_heads(self, run: Run) -> tuple[Floats, Info]:
-        """The series' share of R for each of csr.edges()."""
+        """The series' part of R for each of csr.edges()."""
         require_memory(24 * self.csr.m, "the edge resistances")
         if self.is_short:
             return self._short_heads(run), self._info(
                 np.array([0, 0, self.predicted_work(run), 0, 0])
             )
+        run.spend(self.failure)
         drops, total, filled = np.empty(2 * self.csr.m), np.zeros(5), 0
         for tally, piece in self._blocks(_edge_block, run):
             drops[filled : filled + len(piece)] = piece
@@ -132,6 +141,7 @@ class Walks:
         # An entry takes 8 bytes in its block and 12 in the table.
         needed = 64 * self.csr.n + 20 * n * lengths.sum() / max(len(sample), 1)
         require_memory(needed, "the sketch", "free some memory, or allow a larger error")
+        run.spend(self.failure)
         blocks = list(self._blocks(_row_block, run))
         info = self._info(sum((tally for tally, _ in blocks), np.zeros(5)))
         pieces = [piece for _, piece in blocks]

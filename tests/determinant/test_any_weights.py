@@ -13,7 +13,7 @@ from scipy import sparse
 import resist
 from resist._determinant import green
 from resist._determinant.complement import sampled_route
-from resist._determinant.cut_basis import TRAP_RATIO, CutBasis
+from resist._determinant.cut_basis import CutBasis
 from resist._determinant.probes import ProbeJob, probe_block
 from resist._determinant.schur import planned_complement
 from resist._determinant.traces import TraceJob, Traces, trace_block
@@ -21,6 +21,7 @@ from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._graph.graph import unpack
 from resist._linalg import blocks
+from resist._runtime import policy
 from resist._runtime.planner import finish
 from resist._runtime.reach import Refusal
 from resist._runtime.run import Run
@@ -82,7 +83,9 @@ def test_the_recursion_takes_no_paths_from_a_sketch_that_has_cancelled(seed):
 def test_a_trap_whose_cut_is_under_rounding_is_lifted_but_not_sampled():
     """Both ends of the heavy edge are a resistance of 1 from the third vertex."""
     graph = Csr.of(reweighted(families.path(3), lambda u, v, w: np.where(u == 0, 2.0**80, 1)))
-    found = green.lifted(graph, np.array([True, True, False]), sparse.csr_array((1, 1)))
+    found = green.lifted(
+        graph, np.array([True, True, False]), sparse.csr_array((1, 1)), Run.start()
+    )
     assert found.toarray() == pytest.approx(np.outer([1, 1, 0], [1, 1, 0]), rel=1e-15)
 
     def nested(u, v, w):
@@ -98,14 +101,18 @@ def test_lifting_a_green_function_gives_that_of_the_whole_graph(seed):
     adjacency = families.wide_weights(families.grid(12), 2, seed)
     inner = np.r_[np.ones(72, bool), np.random.default_rng(seed).random(71) < 0.3, False]
     truth = np.pad(np.linalg.inv(oracles.laplacian(adjacency)[:-1, :-1]), (0, 1))
-    found = green.lifted(Csr.of(adjacency), inner, sparse.csr_array(truth[~inner][:, ~inner]))
+    found = green.lifted(
+        Csr.of(adjacency), inner, sparse.csr_array(truth[~inner][:, ~inner]), Run.start()
+    )
     assert found.toarray() == pytest.approx(truth, rel=1e-8)
 
 
 def test_a_trap_whose_factor_would_not_fit_is_not_lifted(monkeypatch):
     monkeypatch.setattr(green, "minimum_degree", partial(green.minimum_degree, max_degree=2))
     with pytest.raises(Refusal, match="memory"):
-        green.lifted(Csr.of(families.complete(6)), np.arange(6) < 5, sparse.csr_array((1, 1)))
+        green.lifted(
+            Csr.of(families.complete(6)), np.arange(6) < 5, sparse.csr_array((1, 1)), Run.start()
+        )
 
 
 @pytest.mark.parametrize("turn", range(4))
@@ -342,7 +349,7 @@ def test_det_sparsify_keeps_the_edges_that_it_cannot_reweight(name, seed):
 
 def cut_basis(graph):
     csr = unpack(graph)[0]
-    return CutBasis.of(csr, Traps.of(Dendrogram.of(csr), TRAP_RATIO))
+    return CutBasis.of(csr, Traps.of(Dendrogram.of(csr), policy.BASIS_TRAP))
 
 
 @pytest.mark.parametrize("oddity", ["heavy_cycles", "faint_clumps", "log_normal", "log_uniform"])
