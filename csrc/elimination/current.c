@@ -6,7 +6,7 @@
 #include <float.h>
 #include <math.h>
 
-/* The excess may add this share to the energy at one pivot. */
+/* The excess may add this fraction to the energy at one pivot. */
 #define TOLERANCE 1e-14
 /* What passing on a unit of current may add to the excess. */
 #define ROUNDING (4 * DBL_EPSILON)

@@ -38,8 +38,8 @@ static double spread(const rs_graph *graph, const rs_quotient *q, int32_t start,
 rs_forecast rs_forecast_rest(const rs_graph *graph, const rs_quotient *q, int32_t left,
                              int32_t degree)
 {
-    /* On a random regular graph, at least this share of the vertices reaches the last front. */
-    double share = degree / (degree + 16.), mean_square = 0;
+    /* On a random regular graph, at least this fraction of the vertices reaches the last front. */
+    double fraction = degree / (degree + 16.), mean_square = 0;
     int32_t walks = (int32_t)fmin(5 * sqrt(left), MOST_WALKS);
     /* On a mesh or a band, walks spread about this far just by drifting, with no dense front. */
     double drift = 2. * STEPS * (double)graph->indptr[graph->n] / graph->n;
@@ -48,8 +48,8 @@ rs_forecast rs_forecast_rest(const rs_graph *graph, const rs_quotient *q, int32_
         int32_t start;
         do start = (int32_t)rs_scale(rs_rng_next(&rng), (uint32_t)graph->n);
         while (q->nodes[start].kind != RS_VARIABLE);
-        double front = share * fmin(fmax(spread(graph, q, start, walks, &rng) - drift, 0), left);
+        double front = fraction * fmin(fmax(spread(graph, q, start, walks, &rng) - drift, 0), left);
         mean_square += front * front / PROBES;
     }
-    return (rs_forecast){share * left * mean_square / 3, sqrt(mean_square)};
+    return (rs_forecast){fraction * left * mean_square / 3, sqrt(mean_square)};
 }

@@ -2,7 +2,7 @@
 
 #include "cost.h"
 
-/* The share of a supernode's entries that may be zeros, unless its front is tiny. */
+/* The fraction of a supernode's entries that may be zeros, unless its front is tiny. */
 #define PADDING 0.2
 #define TINY_FRONT 6
 /* A query costs the product of the degrees at which its ends enter a dense last front. So for

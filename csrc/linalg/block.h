@@ -18,13 +18,13 @@ typedef struct {
 } rs_product;
 
 /* A preconditioned block, one pass from finished:
-       image[u] = row_scale[u] * block[u] + share[u] * coarse[group[u]] */
+       image[u] = row_scale[u] * block[u] + coarse_scale[u] * coarse[group[u]] */
 typedef struct {
     const void *block;
-    const double *row_scale; /* n; `recur` takes NULL for ones */
-    const void *coarse;      /* a block of the same layout, or NULL for no such term */
-    const int32_t *group;    /* n */
-    const double *share;     /* n, or NULL for ones, which `recur` assumes */
+    const double *row_scale;    /* n; `recur` takes NULL for ones */
+    const void *coarse;         /* a block of the same layout, or NULL for no such term */
+    const int32_t *group;       /* n */
+    const double *coarse_scale; /* n, or NULL for ones, which `recur` assumes */
 } rs_image;
 
 /* One step of a three-term recurrence:

@@ -88,9 +88,9 @@ TARGET static void NAME(finish)(int32_t n, const rs_image *image, void *out_bloc
         if (LANES > 1 && u + AHEAD < n) RS_PREFETCH(coarse + (int64_t)image->group[u + AHEAD] * LANES);
         const REAL *mean = coarse + (int64_t)image->group[u] * LANES;
         REAL own[LANES], shared[LANES], scale = (REAL)image->row_scale[u];
-        REAL share = image->share ? (REAL)image->share[u] : 1;
+        REAL coarse_scale = image->coarse_scale ? (REAL)image->coarse_scale[u] : 1;
         EACH_LANE own[lane] = scale * x[u * LANES + lane];
-        EACH_LANE shared[lane] = share * mean[lane];
+        EACH_LANE shared[lane] = coarse_scale * mean[lane];
         EACH_LANE out[u * LANES + lane] = own[lane] + shared[lane];
     }
 }

@@ -108,12 +108,12 @@ static rs_status push(rs_spreader *s, const rs_walk *walk, int64_t *parcels, int
     for (int64_t i = 0; i < *parcels; i++) {
         if (i + AHEAD < *parcels) prefetch_row(walk, s->frontier[i + AHEAD].vertex);
         rs_parcel parcel = s->frontier[i];
-        split share = split_parcel(walk, parcel);
+        split even = split_parcel(walk, parcel);
         int64_t end = graph->indptr[parcel.vertex + 1];
         for (int64_t e = graph->indptr[parcel.vertex]; e < end; e++) {
             rs_count *count = rs_counts_insert(&counts, graph->indices[e]);
             double before = count->arriving;
-            double after = before + share.per_weight * graph->weights[e & share.mask];
+            double after = before + even.per_weight * graph->weights[e & even.mask];
             count->arriving = after;
             reached[arrived] = (int32_t)(count - counts.entries);
             arrived += !(before > 0) & (after > 0);
@@ -139,7 +139,7 @@ static void push_last(rs_spreader *s, const rs_walk *walk, int64_t parcels, doub
     for (int64_t i = 0; i < parcels; i++) {
         if (i + AHEAD < parcels) prefetch_row(walk, s->frontier[i + AHEAD].vertex);
         rs_parcel parcel = s->frontier[i];
-        split share = split_parcel(walk, parcel);
+        split even = split_parcel(walk, parcel);
         int64_t end = graph->indptr[parcel.vertex + 1];
         for (int64_t start = graph->indptr[parcel.vertex]; start < end; start += CHUNK) {
             int32_t places[CHUNK];
@@ -147,7 +147,7 @@ static void push_last(rs_spreader *s, const rs_walk *walk, int64_t parcels, doub
             for (int64_t k = 0, kept = sift(s, graph->indices + start, size, places); k < kept; k++) {
                 int64_t e = start + places[k];
                 rs_count *count = rs_counts_find(&s->counts, graph->indices[e]);
-                if (count) count->visits += weight * share.per_weight * graph->weights[e & share.mask];
+                if (count) count->visits += weight * even.per_weight * graph->weights[e & even.mask];
             }
         }
     }
@@ -158,11 +158,11 @@ static rs_status push_first(rs_spreader *s, const rs_walk *walk, double mass)
 {
     int64_t start = walk->graph.indptr[s->source], edges = row_length(&walk->graph, s->source);
     if (!ENSURE(s->frontier, s->frontier_room, edges)) return RS_NO_MEMORY;
-    split share = split_parcel(walk, (rs_parcel){mass, s->source});
+    split even = split_parcel(walk, (rs_parcel){mass, s->source});
     s->counts.entries[0].visits += walk->series[0] * mass;
     for (int64_t i = 0; i < edges; i++) {
         rs_count *count = s->counts.entries + 1 + i;
-        double part = share.per_weight * walk->graph.weights[(start + i) & share.mask];
+        double part = even.per_weight * walk->graph.weights[(start + i) & even.mask];
         s->frontier[i] = (rs_parcel){part, count->vertex};
         count->visits += walk->series[1] * part;
     }

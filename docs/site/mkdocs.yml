@@ -53,6 +53,7 @@ nav:
       - recipes/ranking.md
   - Guide:
       - interface.md
+      - prepared.md
       - accuracy.md
       - weights.md
       - quantities.md

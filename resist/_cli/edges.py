@@ -16,7 +16,7 @@ from resist._runtime import options
 from resist._types import Floats, Vertices
 
 CHECK_FAILED = 1
-# The solves that check the answers may be off by this share of eps.
+# The solves that check the answers may be off by this fraction of eps.
 CHECK_SLACK = 1e-3
 
 
@@ -61,6 +61,6 @@ def _edges_to_check(
 ) -> Any:
     """Half at random, and half where walks are noisiest: on the edges that dominate both ends."""
     order = np.random.default_rng(seed).permutation(csr.m)
-    share = weights[order] / np.maximum(csr.degrees[u[order]], csr.degrees[v[order]])
-    hardest = np.argsort(-share, kind="stable")[: count // 2]
+    fraction = weights[order] / np.maximum(csr.degrees[u[order]], csr.degrees[v[order]])
+    hardest = np.argsort(-fraction, kind="stable")[: count // 2]
     return np.concatenate([order[hardest], np.delete(order, hardest)[: count - len(hardest)]])

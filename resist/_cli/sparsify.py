@@ -18,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_graph_arguments(parser)
     size = parser.add_argument_group("size (give exactly one)")
     size.add_argument("--eps", type=float, help="the spectral error to stay within")
-    size.add_argument("--keep", type=float, metavar="SHARE", help="the share of edges to keep")
+    size.add_argument(
+        "--keep", type=float, metavar="FRACTION", help="the fraction of edges to keep"
+    )
     size.add_argument("--n-edges", type=int, metavar="COUNT", help="the number of edges to keep")
     size.add_argument("--mean-degree", type=float, metavar="DEGREE", help="the mean degree to keep")
     switch: dict[str, Any] = {"action": argparse.BooleanOptionalAction, "default": True}

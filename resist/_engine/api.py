@@ -1,5 +1,6 @@
 """The public prepare, and how every public question starts."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
@@ -34,7 +35,7 @@ class PreparedGraph(Graph):
         """How the last call that finished was answered; empty before the first.
 
         "method" is the algorithm taken, and "forecasts" the modelled seconds of each that was
-        considered. The manual's page on the interface lists the other keys.
+        considered. "failure" is the chance of failure that was really spent.
         """
         return dict(self._info)
 
@@ -99,4 +100,5 @@ def asked(
         yield Prepared(csr), labels
         return
     yield graph._prepared, labels
-    graph._info = {"method": "exact", "forecasts": {}} | run.info
+    spent = {"failure": math.fsum(run.spent.values())}
+    graph._info = {"method": "exact", "forecasts": {}} | run.info | spent

@@ -182,12 +182,14 @@ def _which_ends(layout: TextLayout) -> InputError:
         and all(is_integer(cell) or not is_number(cell) for cell in own)
     ]
     cells = {k: set(_column(layout, k)) for k in cells}
-    share = {
+    overlap = {
         (j, k): len(cells[j] & cells[k]) / max(len(cells[j] | cells[k]), 1)
         for j, k in combinations(ids, 2)
     }
-    alike = sorted((pair for pair in share if share[pair] > 1 / 3), key=lambda pair: -share[pair])
-    pairs = list(dict.fromkeys([*alike[:2], *list(share)[:1]])) or [(0, 1)]
+    alike = sorted(
+        (pair for pair in overlap if overlap[pair] > 1 / 3), key=lambda pair: -overlap[pair]
+    )
+    pairs = list(dict.fromkeys([*alike[:2], *list(overlap)[:1]])) or [(0, 1)]
     weight = next((k for k in cells if k > pairs[0][1] and _is_numeric(layout, k)), None)
     listed = ", ".join(f"{k} {shown(name)}" for k, name in enumerate(names))
     return InputError(

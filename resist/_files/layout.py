@@ -54,22 +54,24 @@ def with_separator(table: Table) -> Table:
     if declared := re.match(rb'"?sep=([\t;,|])"?[\t;,|]*\n', table.text):
         return replace(table, separator=declared[1].decode(), start=declared.end())
     samples = {mark: replace(table, separator=mark).sample() for mark in SEPARATORS}
-    shares = {mark: _regular_share(rows) for mark, rows in samples.items()}
+    fractions = {mark: _regular_fraction(rows) for mark, rows in samples.items()}
     # Numbers that tabs only line up, and decimal commas, leave the columns to the blanks.
     blank = [cell for row in samples[" "] for cell in row.cells]
-    if shares[" "] >= shares["\t"] and all(map(is_number, blank)):
-        shares["\t"] = 0
+    if fractions[" "] >= fractions["\t"] and all(map(is_number, blank)):
+        fractions["\t"] = 0
     if usual_width(samples[" "]) >= 3 and all(is_number(cell) for cell in blank if "," in cell):
-        shares[","] = 0
+        fractions[","] = 0
     if all(row.cells[0].endswith((",", ";", "|")) for row in samples["\t"] if row.cells[1:]):
-        shares["\t"] = 0
+        fractions["\t"] = 0
     # A mark that stands only inside quoted labels separates nothing.
     for mark in "\t;,|":
         holders = [cell for cell in blank if mark in cell]
-        if shares[" "] == 1 and holders and all(map(_QUOTED.fullmatch, holders)):
-            shares[mark] = 0
-    best = max("\t;,|", key=shares.__getitem__)
-    return replace(table, separator=best if shares[best] >= max(shares[" "] / 2, 0.01) else " ")
+        if fractions[" "] == 1 and holders and all(map(_QUOTED.fullmatch, holders)):
+            fractions[mark] = 0
+    best = max("\t;,|", key=fractions.__getitem__)
+    return replace(
+        table, separator=best if fractions[best] >= max(fractions[" "] / 2, 0.01) else " "
+    )
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -77,7 +79,7 @@ def usual_width(rows: list[Row]) -> int:
     return widths.most_common(1)[0][0] if widths else 2
 
 
-def _regular_share(rows: list[Row]) -> float:
+def _regular_fraction(rows: list[Row]) -> float:
     widths = Counter(len(row.cells) for row in rows if len(row.cells) >= 2)
     return max(widths.values()) / len(rows) if widths else 0
 

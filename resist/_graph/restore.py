@@ -78,8 +78,8 @@ def matrix_like(given: Any, matrix: sparse.csr_array) -> Any:
 def new_weights(table: EdgeTable, whole: Csr, part: Csr) -> Floats:
     """What each listed edge weighs in `part`, or 0. Parallel edges keep their proportions."""
     before, after = (entries_at(csr.matrix(), table.u, table.v) for csr in (whole, part))
-    share = np.divide(table.weights, before, out=np.zeros(len(before)), where=after > 0)
-    return np.where((after > 0) & (after == before), table.weights, after * share)
+    fraction = np.divide(table.weights, before, out=np.zeros(len(before)), where=after > 0)
+    return np.where((after > 0) & (after == before), table.weights, after * fraction)
 
 
 def entries_at(matrix: sparse.csr_array, u: NDArray[Any], v: NDArray[Any]) -> Floats:

@@ -26,13 +26,13 @@ PIECES_PER_THREAD, PIECE = 3, 1 << 15
 
 
 class Image(NamedTuple):
-    """A block that is one pass from finished: row_scale * block + share * coarse[group]."""
+    """A block that is one pass from finished: row_scale * block + coarse_scale * coarse[group]."""
 
     block: Block
     row_scale: Floats | None = None
     coarse: Block | None = None
     group: Vertices | None = None
-    share: Floats | None = None
+    coarse_scale: Floats | None = None
 
 
 class Layout(NamedTuple):

@@ -28,7 +28,7 @@ MOST_PIECES, LEAST_PIECE = 64, 1 << 16
 @dataclass(frozen=True)
 class Clusters:
     group: Vertices
-    share: Floats  # sqrt(d / V): the entries of H, by vertex
+    share: Floats  # sqrt(d / V): the entries of H, by vertex. Stored pickles have this name.
     summing: SparseRows  # Q^T
     averaging: SparseRows  # H^T
 

@@ -27,7 +27,7 @@ cdef extern from "linalg/block.h" nogil:
         const double *row_scale
         const void *coarse
         const int32_t *group
-        const double *share
+        const double *coarse_scale
     ctypedef struct rs_recurrence:
         double slope, shift, weight
     ctypedef struct rs_block_kernels:
@@ -99,7 +99,7 @@ cdef const double *optional(const double[::1] array) noexcept:
 cdef rs_image as_image(image, like) except *:
     cdef const int32_t[::1] group = image.group
     cdef rs_image result = rs_image(values(image.block, like), optional(image.row_scale), NULL,
-                                    NULL, optional(image.share))
+                                    NULL, optional(image.coarse_scale))
     if group is not None:
         result.coarse, result.group = values(image.coarse, image.coarse), &group[0]
     return result

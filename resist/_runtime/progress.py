@@ -25,9 +25,9 @@ class ProgressBar:
         self._draw(f"in {_clock(time.monotonic() - self._start)}", end="\n")
 
     def _draw(self, note: str, end: str = "") -> None:
-        share = self._done / self._total
-        bar = ("#" * round(share * WIDTH)).ljust(WIDTH, ".")
-        print(f"\r{self._label} [{bar}] {share:4.0%} {note:<12}", end=end, file=sys.stderr)
+        fraction = self._done / self._total
+        bar = ("#" * round(fraction * WIDTH)).ljust(WIDTH, ".")
+        print(f"\r{self._label} [{bar}] {fraction:4.0%} {note:<12}", end=end, file=sys.stderr)
         sys.stderr.flush()
 
 

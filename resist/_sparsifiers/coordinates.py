@@ -172,7 +172,8 @@ def _whitener(graph: ScaledGraph, run: Run) -> tuple[Preconditioner, bool]:
         return exact, True
 
     def iterated() -> Route[tuple[Preconditioner, bool]]:
-        return (yield from graph.set_up(csr, run).route(run)).preconditioner, False
+        unbound = run.apart(run.rng, run.failure)  # No answer rests on the solver's bounds.
+        return (yield from graph.set_up(csr, run).route(unbound)).preconditioner, False
 
     return cheapest({"iterated": iterated(), "factored": factored()}).answer
 

@@ -35,13 +35,13 @@ SAMPLES, WEIGHTED_SAMPLES = 16, 32
 LEAST_COSINES, FEW_LEFT = (0.88, 0.75), 0.125
 # A cluster's radius, in units of 1 / degree. At 2 for an edge, its width is what STEPS can see.
 REACH = STEPS
-# A link between clusters is a bottleneck if the filter has missed this share of its resistance.
+# A link between clusters is a bottleneck if the filter has missed this fraction of its resistance.
 # Less is within the noise of the samples.
 LEAST_MISSED = 0.2
-# If clusters leave more than this share of the vertices, more levels would cost more than
+# If clusters leave more than this fraction of the vertices, more levels would cost more than
 # certified scores, whose worst error is ROUGH_EPS.
 MOST_LEFT, ROUGH_EPS = 0.8, 0.5
-# Leverages add up to the edges of a spanning forest (Foster). If the filter misses this share of
+# Leverages add up to the edges of a spanning forest (Foster). If the filter misses this fraction of
 # that, bottlenecks are everywhere, and clusters would blur them. Meshes and networks miss about 1%.
 MOST_MISSED = 0.03
 

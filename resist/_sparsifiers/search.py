@@ -18,14 +18,14 @@ from resist._sparsifiers.pencil import pencil_of
 
 # error^2 / variance on a large expander: the first guess.
 ERROR_CONSTANT = 2.2
-# Errors as shares of eps. Draws of one size differ by some 5%, so they aim that far inside the
+# Errors as fractions of eps. Draws of one size differ by some 5%, so they aim that far inside the
 # range in which the search is content. Past its end, a proof takes longer than a new draw.
 AIM, CLOSE_ENOUGH, TOO_CLOSE = 0.93, 0.85, 0.99
 # After this many draws the best verified one is returned; most searches take one to three.
 MOST_DRAWS = 6
-# Removing a smaller share of the edges is not worth another draw.
+# Removing a smaller fraction of the edges is not worth another draw.
 LEAST_SAVING = 0.005
-# The ends are estimated to this share of eps: enough to place the error in that range.
+# The ends are estimated to this fraction of eps: enough to place the error in that range.
 RTOL = 0.04
 
 
@@ -41,7 +41,7 @@ def within(eps: float, prepared: Prepared, sampler: Sampler, run: Run) -> Csr:
         draws += 1
         part = sampler.draw(count, run)
         basis = basis or Coordinates.of(prepared, run)
-        # The shares 1 / (k (k + 1)) add up to 1.
+        # The fractions 1 / (k (k + 1)) add up to 1.
         error, verified = _check(part, basis, eps, run.allot(1 / (draws * (draws + 1))))
         if verified:
             best, misses = part, 0

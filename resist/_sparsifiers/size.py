@@ -29,7 +29,7 @@ class Size:
             options.positive("mean_degree", self.mean_degree)
         elif options.positive("keep", self.keep) > 1:
             raise InputError(
-                f"keep is a share of the edges, at most 1, not {self.keep!r}; "
+                f"keep is a fraction of the edges, at most 1, not {self.keep!r}; "
                 "for a count, use n_edges"
             )
 
@@ -47,10 +47,10 @@ class Size:
         else:
             return csr.n - csr.component_count
         if connected and count < (least := csr.n - csr.component_count):
-            # Rounded up, so that the share quoted is itself enough.
-            share = -(-1000 * least // csr.m) / 1000
+            # Rounded up, so that the fraction quoted is itself enough.
+            fraction = -(-1000 * least // csr.m) / 1000
             raise InputError(
                 f"{self} allows {count} edges, but keeping every component connected takes at "
-                f"least {least} (keep={share:g}); raise the budget, or pass connected=False"
+                f"least {least} (keep={fraction:g}); raise the budget, or pass connected=False"
             )
         return min(count, csr.m)

@@ -56,13 +56,13 @@ def sparsify(
     eps : float
         Every x^T L x is kept within a factor 1 +- eps, with as few edges as a short search finds.
     keep : float
-        The share of the edges to keep.
+        The fraction of the edges to keep.
     n_edges : int
         The number of edges to keep.
     mean_degree : float
         The mean number of edges to keep at a vertex.
     resistances : matrix, optional
-        A result of edge_resistances to sample by, so that many draws share one set of scores.
+        A result of edge_resistances to sample by, so that many draws fraction one set of scores.
         Where it holds inf, because a resistance overflowed, the edge is scored afresh.
     reweight : bool
         If False, the edges keep their original weights.

@@ -44,8 +44,8 @@ def truncations(low: float, high: float, budget: float) -> Iterator[Truncation]:
         bias = float(np.prod((top - roots) / (1 - roots)))
         if bias < budget and all(0 <= weight <= HEAVIEST for weight in _from_roots(tuple(roots))):
             yield Truncation(length, bias, tuple(roots))
-    for share in (0.5, 0.3, 0.15):
-        length = _shortest_taper(low, bottom, share * budget)
+    for fraction in (0.5, 0.3, 0.15):
+        length = _shortest_taper(low, bottom, fraction * budget)
         yield Truncation(length, _taper_bias(low, bottom, length))
 
 

@@ -65,7 +65,7 @@ def with_edges(data: Data, kept: Mask, written: dict[str, Any]) -> Data:
 
 
 class _Layout:
-    """Where each graph's share of the arcs and of the vertices begins, and what is laid out alike.
+    """Where each graph's part of the arcs and of the vertices begins, and what is laid out alike.
 
     A Data object is one graph, and so is a Batch that no longer knows where its graphs' arcs lie.
     """

@@ -265,16 +265,16 @@ class ApproxElectricalCloseness(_Algorithm[Floats]):
 
 @shared_parameters
 class EffectiveResistanceSparsifier(Sparsifier):
-    """resist.sparsify behind NetworKit's interface. Its parameter is the share of edges to keep.
+    """resist.sparsify behind NetworKit's interface. Its parameter is the fraction of edges to keep.
 
-    By default components stay connected wherever the share allows that.
+    By default components stay connected wherever the fraction allows that.
 
     Parameters
     ----------
     reweight : bool
         If False, the edges keep their original weights.
     connected : bool, optional
-        True refuses a share too small to stay connected, and False never tries to.
+        True refuses a fraction too small to stay connected, and False never tries to.
 
     Examples
     --------
@@ -304,8 +304,8 @@ class EffectiveResistanceSparsifier(Sparsifier):
             )
         leverages = replace(edges, weights=np.asarray(attribute, float)).to_csr().matrix()
         csr = edges.to_csr()
-        share = 0 if parameter <= 0 else options.positive("the ratio", min(parameter, 1))
-        count = round(share * csr.m)
+        fraction = 0 if parameter <= 0 else options.positive("the ratio", min(parameter, 1))
+        count = round(fraction * csr.m)
         spans = count >= csr.n - csr.component_count
         with np.errstate(over="ignore"):
             resistances = leverages * csr.matrix().power(-1)

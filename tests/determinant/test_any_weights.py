@@ -4,7 +4,6 @@ import math
 import pickle
 import re
 import sys
-from functools import partial
 
 import numpy as np
 import pytest
@@ -108,8 +107,8 @@ def test_lifting_a_green_function_gives_that_of_the_whole_graph(seed):
 
 
 def test_a_trap_whose_factor_would_not_fit_is_not_lifted(monkeypatch):
-    monkeypatch.setattr(green, "minimum_degree", partial(green.minimum_degree, max_degree=2))
-    with pytest.raises(Refusal, match="memory"):
+    monkeypatch.setattr("resist._elimination.factoring.fits", lambda _: False)
+    with pytest.raises(resist.OutOfMemoryError, match="memory"):
         green.lifted(
             Csr.of(families.complete(6)), np.arange(6) < 5, sparse.csr_array((1, 1)), Run.start()
         )

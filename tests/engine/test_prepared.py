@@ -193,7 +193,7 @@ def test_it_does_no_work_until_asked_and_says_what_it_holds():
     assert "nothing" in repr(graph)
     assert resist.prepare(graph) is graph
     count = resist.log_spanning_trees(graph)
-    assert graph.info == {"method": "exact"} | count.info
+    assert graph.info == {"method": "exact", "failure": 0} | count.info
     assert "ordering, factor in" in repr(graph)
     assert 8 * graph.m < graph.nbytes < 400 * graph.m
     routes.forced(Forced("solves"), resist.solver, graph)

@@ -48,6 +48,13 @@ def sketched(route):
     return [copy.query(np.arange(0, 44, 4), np.arange(43, 0, -4)) for copy in copies]
 
 
+def asked_again():
+    """The third use of an ordering is the first that reads all that it has kept."""
+    graph = resist.prepare(CONNECTED)
+    weights = (graph.with_weights(scale * CONNECTED) for scale in (1, 2, 3))
+    return [resist.edge_resistances(each, **RUN).data for each in weights]
+
+
 def by_route(route):
     return lambda: routes.forced(route, resist.edge_resistances, GRAPH, 0.3, **RUN).data
 
@@ -59,6 +66,7 @@ def counted(name, data, method):
 # The first word of each name is the public function that the call is for.
 CALLS = {
     "Graph": lambda: resist.Graph(GRAPH).largest_component().adjacency.data,
+    "prepare": asked_again,
     "read_graph": lambda: through_a_file("graph.csv"),
     "write_graph": lambda: through_a_file("graph.mtx"),
     "spectral_gap": lambda: resist.spectral_gap(families.cycle(300)),
