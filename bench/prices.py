@@ -99,13 +99,13 @@ def vector_entry(csr: Csr) -> float:
 
 
 def block_row(csr: Csr) -> float:
-    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
+    samples = Samples.for_pairs(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
     drawing = nanoseconds(lambda: list(samples.map(lambda *_: None, 256, 320, RUN)))
     return drawing * samples.lanes / 64 / samples.field.work
 
 
 def ball_entry(csr: Csr) -> float:
-    samples = Samples(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
+    samples = Samples.for_pairs(LaplacianSolver(csr, RUN), Request(0.1), csr.m, RUN)
     samples.draw(64, RUN)
     currents = Currents.between(*csr.random_edges(8192, RUN.rng))
     seconds, (_, entries) = timed(lambda: samples.balls().refine(np.zeros(8192), currents, RUN))

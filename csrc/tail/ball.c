@@ -29,8 +29,8 @@ rs_status rs_ball_init(rs_ball *b, const rs_ball_graph *given, int64_t entries, 
     b->residual = b->given + nodes;
     b->inverse_degree = b->residual + nodes;
     b->trap = b->inverse_degree + nodes;
-    b->gain = b->trap + nodes;
-    b->potential = b->gain + nodes;
+    b->priority = b->trap + nodes;
+    b->potential = b->priority + nodes;
     b->leak = b->potential + nodes;
     b->summed = b->leak + nodes;
     b->direction = b->summed + nodes;
@@ -75,14 +75,14 @@ static void prepare_nodes(rs_ball *b, int32_t first)
 
 static void look_out(rs_ball *b)
 {
-    double *restrict residual = b->residual, *restrict gain = b->gain, *restrict trap = b->trap;
+    double *restrict residual = b->residual, *restrict priority = b->priority, *restrict trap = b->trap;
     const double *restrict inverse_degree = b->inverse_degree, energy = b->energy;
     double sum[4] = {0};
     for (int i = 0; i < 3; i++) residual[b->nodes + i] = trap[b->nodes + i] = 0;
     for (int64_t i = 0, nodes = b->nodes; i < nodes; i += 4)
         for (int k = 0; k < 4; k++) {
             double r = residual[i + k];
-            sum[k] += gain[i + k] = r * (inverse_degree[i + k] + trap[i + k] * energy) * r;
+            sum[k] += priority[i + k] = r * (inverse_degree[i + k] + trap[i + k] * energy) * r;
         }
     b->outlook = (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
@@ -114,21 +114,21 @@ static inline uint32_t bin_of(double score)
 }
 
 /* Lists the outside nodes that are near enough to the best, and returns how many there are. Their
-   gains times `unit` are their scores. */
+   priorities times `unit` are their scores. */
 static int32_t list_candidates(rs_ball *b, double *unit)
 {
-    double *restrict gain = b->gain, best[4] = {0};
+    double *restrict priority = b->priority, best[4] = {0};
     int32_t *restrict candidate = b->candidate, nodes = b->nodes, listed = 0;
-    for (int32_t k = 0; k < b->members; k++) gain[b->member[k]] = 0;
+    for (int32_t k = 0; k < b->members; k++) priority[b->member[k]] = 0;
     for (int64_t i = 0; i < nodes; i += 4)
-        for (int k = 0; k < 4; k++) best[k] = larger(gain[i + k], best[k]);
+        for (int k = 0; k < 4; k++) best[k] = larger(priority[i + k], best[k]);
     double most = larger(larger(best[0], best[1]), larger(best[2], best[3]));
     if (!(most > 1e-300)) return 0;
     *unit = 0.99 / most;
     double least = LEAST_SCORE * most;
     for (int32_t i = 0; i < nodes; i++) {
         candidate[listed] = i;
-        listed += gain[i] > least;
+        listed += priority[i] > least;
     }
     for (int32_t c = 0; c < listed; c++) RS_PREFETCH(b->graph.indptr + b->vertex[candidate[c]]);
     return listed;
@@ -139,14 +139,14 @@ static void admit(rs_ball *b, int32_t wanted)
     double unit = 0;
     int32_t listed = list_candidates(b, &unit), counts[BINS + 1] = {0}, before = b->members;
     for (int32_t c = 0; c < listed; c++) {
-        uint32_t bin = bin_of(b->gain[b->candidate[c]] * unit);
+        uint32_t bin = bin_of(b->priority[b->candidate[c]] * unit);
         counts[bin < BINS ? bin : BINS]++;
     }
     uint32_t last = 0;
     for (int32_t left = wanted; last + 1 < BINS && (left -= counts[last]) > 0;) last++;
     for (int32_t c = 0; c < listed; c++) {
         int32_t i = b->candidate[c];
-        uint32_t bin = bin_of(b->gain[i] * unit);
+        uint32_t bin = bin_of(b->priority[i] * unit);
         if (bin > last || (bin == last && b->members - before >= 2 * wanted)) continue;
         const int64_t *row = b->graph.indptr + b->vertex[i];
         if (b->entries + row[1] - row[0] > b->entry_room) continue;

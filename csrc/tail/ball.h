@@ -32,7 +32,7 @@ typedef struct {
     /* By node. The first `support` have the given current b. */
     int32_t support, *vertex, *rank; /* rank is the place in `member`, or -1 */
     double *given, *residual, *inverse_degree, *trap; /* r = b - L z */
-    double *gain; /* each node's part of the outlook */
+    double *priority; /* each node's part of the outlook */
     int32_t *candidate;
 
     /* By rank. */

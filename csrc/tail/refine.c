@@ -3,9 +3,9 @@
 #include <math.h>
 
 /* The slow modes are read only if they might do: if they multiplied what is exact by this. */
-#define MOST_GAIN 1.5
+#define MOST_MODE_FACTOR 1.5
 
-static double odds_of(double share) { return share < 0.9 ? share / (1 - share) : 9; }
+static double odds_of(double fraction) { return fraction < 0.9 ? fraction / (1 - fraction) : 9; }
 
 /* exact + rest, moved as little as brings it within eps of all that the truth could be. */
 static double answer_from(const rs_refiner *refiner, int64_t block, double exact, double rest)
@@ -19,19 +19,19 @@ static double answer_from(const rs_refiner *refiner, int64_t block, double exact
 static double completed(const rs_refiner *refiner, const rs_ball *ball, double exact)
 {
     const rs_samples *field = &refiner->field;
-    double odds = odds_of(refiner->shares[field->blocks - 1]);
+    double odds = odds_of(refiner->fractions[field->blocks - 1]);
     double nearest = 0, sum = 0; /* nearest: the first term of the energy's series */
     for (int32_t i = 0; i < ball->nodes; i++)
         nearest += ball->residual[i] * ball->inverse_degree[i] * ball->residual[i];
-    if (nearest > odds * exact * (refiner->modes.blocks ? MOST_GAIN : 1)) return NAN;
+    if (nearest > odds * exact * (refiner->modes.blocks ? MOST_MODE_FACTOR : 1)) return NAN;
     for (int64_t block = 0; block < refiner->modes.blocks; block++)
         exact += rs_block_energy(&refiner->modes, block, ball->nodes, ball->vertex, ball->residual) /
                  (double)refiner->modes.blocks;
     double limit = odds * exact;
     for (int64_t block = 0; block < field->blocks; block++) {
         sum += rs_block_energy(field, block, ball->nodes, ball->vertex, ball->residual);
-        double rest = sum / (double)(block + 1), share = refiner->shares[block];
-        if (share > 0 && rest <= exact * odds_of(share))
+        double rest = sum / (double)(block + 1), fraction = refiner->fractions[block];
+        if (fraction > 0 && rest <= exact * odds_of(fraction))
             return answer_from(refiner, block, exact, rest);
         if (rest > (block ? 1 : 1.3) * limit) break;
     }
@@ -40,7 +40,7 @@ static double completed(const rs_refiner *refiner, const rs_ball *ball, double e
 
 static double refine_one(const rs_refiner *refiner, rs_ball *ball, double known)
 {
-    double odds = odds_of(refiner->shares[refiner->field.blocks - 1]), exact = known;
+    double odds = odds_of(refiner->fractions[refiner->field.blocks - 1]), exact = known;
     for (int round = 0; round < RS_REFINE_ROUNDS && !*refiner->stop; round++) {
         double answer = completed(refiner, ball, exact);
         if (!isnan(answer)) return answer;

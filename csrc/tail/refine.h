@@ -2,7 +2,7 @@
 
    For any z, with r = b - L z, the energy is (2 b^T z - z^T L z) + r^T L^+ r. The first part is
    exact, and samples of the free field estimate the second. A ball around b grows until that second
-   part is too small a share to matter. The ball's shape never depends on the samples, so each
+   part is too small a fraction to matter. The ball's shape never depends on the samples, so each
    estimate is an exact chi-squared variable. */
 #ifndef RESIST_REFINE_H
 #define RESIST_REFINE_H
@@ -18,8 +18,8 @@ typedef struct {
     rs_samples field;
     rs_samples modes; /* any number of blocks whose mean square is exact, and not in `field` */
     double eps;
-    /* shares[b]: how much of an answer may be estimated from the first b + 1 blocks; 0 for none. */
-    const double *shares;
+    /* fractions[b]: how much of an answer may be estimated from the first b + 1 blocks, or 0. */
+    const double *fractions;
     /* ranges[2 b] and ranges[2 b + 1]: the least and greatest ratio of the truth to that estimate. */
     const double *ranges;
     int64_t most_entries; /* give up when a ball's rows would pass this length */

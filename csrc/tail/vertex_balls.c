@@ -16,7 +16,7 @@ static void grow_around(const rs_ball_rule *rule, rs_ball *ball, int32_t source)
 static int32_t write_ball(const rs_ball_rule *rule, const rs_ball *ball, int32_t *members,
                           double *potentials, double *own)
 {
-    double limit = rule->most_gain * sqrt(ball->inverse_degree[0]);
+    double limit = rule->most_amplification * sqrt(ball->inverse_degree[0]);
     int32_t size = 0;
     for (int32_t k = 0; k < ball->members; k++) {
         int32_t i = ball->member[k];

@@ -13,8 +13,9 @@
 
 typedef struct {
     rs_ball_graph graph;
-    double tolerance; /* a ball stops once its residual seems to hold this share of its energy */
-    double most_gain; /* z_u = e_u / d_u stands in if some z_u(v) sqrt(d_u d_v) is above this */
+    double tolerance; /* a ball stops once its residual seems to hold this fraction of its energy */
+    /* z_u(v) sqrt(d_u d_v) amplifies rounding. If that is above this, z_u = e_u / d_u stands in. */
+    double most_amplification;
     int64_t most_entries;
     rs_stop stop;
 } rs_ball_rule;

@@ -6,9 +6,9 @@ of their tail on the modes of least eigenvalue, so U is found by inverse iterati
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,8 +22,6 @@ from resist._runtime.run import Run, spans
 from resist._runtime.threads import blas_limit
 from resist._types import Floats
 
-# Each round solves for every mode to this relative energy. A third round gains little.
-ROUNDS, TOLERANCE = 2, 0.01
 # Dense products are taken in double precision, this many rows at a time, and a thread takes a
 # stretch of several.
 ROWS, STRETCH = 1024, 8192
@@ -35,39 +33,55 @@ MOST_PASSES = 3
 Columns = list[Block]
 
 
+class InverseIteration(NamedTuple):
+    """For the modes on which some currents, the columns of C, spend most of their energy."""
+
+    currents: Callable[[Block, Run], Block]  # C C^T times potentials, which it may overwrite
+    rounds: int
+    tolerance: float  # the relative energy of the error in each solve
+
+    @classmethod
+    def by_degree(cls, csr: Csr) -> Self:
+        """For pairs that are drawn by degree. A third round adds little."""
+        return cls(partial(_by_degree, csr), 2, 0.01)
+
+    def price(self, solver: LaplacianSolver, count: int) -> float:
+        """Of so many modes. The sample that each starts from counts as one more round."""
+        return (self.rounds + 1) * solver.price(self.tolerance, count)
+
+
 @dataclass(frozen=True, eq=False)
 class SlowModes(SentOnce):
     csr: Csr
-    columns: Columns  # those of U times `gain`; any that rounding has lost are 0
+    columns: Columns  # those of U times `scale`; any that rounding has lost are 0
     defect: float = 0.0  # the norm of U^T L U - I, which is the relative error of |U^T c|^2
-    gain: float = 1.0
+    scale: float = 1.0
 
-    @classmethod
-    def found(
-        cls, solver: LaplacianSolver, field: FreeField, out: Block, defect: float, run: Run
+    def with_more(
+        self, field: FreeField, iteration: InverseIteration, out: Block, defect: float, run: Run
     ) -> Self:
-        """By subspace iteration, in the blocks of `out`. Their mean square is the sum over U."""
-        csr, seed, basis = solver.csr, run.seed(), list(out)
-        seeds = range(seed, seed + len(basis))
+        """By subspace iteration from fresh samples, in the blocks of `out`; see `extended`."""
+        seed, new = run.seed(), list(out)
+        seeds = range(seed, seed + len(new))
         for k, block in enumerate(run.spread(partial(field.sample, run=run), seeds, "slow modes")):
             out[k] = block
-        for done in range(ROUNDS):
+        invert = partial(self._invert, field.solver, iteration, run)
+        for done in range(iteration.rounds):
             if done:  # Or each column would turn into the slowest mode.
                 with blas_limit(1):
-                    masses = _gram(basis, basis, run, csr.degrees)
-                    _turn(basis, basis, np.linalg.eigh(masses)[1], run)
-            for k, block in enumerate(
-                run.spread(partial(_invert, solver, run), basis, "slow modes")
-            ):
+                    masses = _gram(new, new, run, self.csr.degrees)
+                    _turn(new, new, np.linalg.eigh(masses)[1], run)
+            for k, block in enumerate(run.spread(invert, new, "slow modes")):
                 out[k] = block
-            modes = cls(csr, []).extended(basis, defect, run)
-        gain = modes.count**0.5
-        out *= out.dtype.type(gain)
-        return cls(csr, basis, modes.defect, gain)
+            modes = self.extended(new, defect, run)
+        return modes
 
-    @staticmethod
-    def price(solver: LaplacianSolver, count: int) -> float:
-        return (ROUNDS + 1) * solver.price(TOLERANCE, count)
+    def like_samples(self) -> Self:
+        """In place, so that the mean square of the columns is the sum over U."""
+        scale = self.count**0.5
+        for block in self.columns:
+            block *= block.dtype.type(scale)
+        return replace(self, scale=scale)
 
     @property
     def count(self) -> int:
@@ -75,6 +89,7 @@ class SlowModes(SentOnce):
 
     def extended(self, new: Columns, defect: float, run: Run) -> Self:
         """With what these potentials add, in their place. It aims at adding that defect or less."""
+        assert self.scale == 1
         every, old = self.columns + new, self.count
         with blas_limit(1):
             for passes in range(MOST_PASSES + 1):
@@ -90,7 +105,9 @@ class SlowModes(SentOnce):
 
     def remove(self, block: Block) -> None:
         """Turns samples x into y."""
-        amounts = _gram(self.columns, [self._flows(block)], None) / self.gain**2
+        if not self.columns:
+            return
+        amounts = _gram(self.columns, [self._flows(block)], None) / self.scale**2
         amounts = amounts.astype(block.dtype).reshape(len(self.columns), -1, block.shape[1])
         for first, last in spans(len(block), ROWS):
             for column, amount in zip(self.columns, amounts, strict=True):
@@ -99,15 +116,20 @@ class SlowModes(SentOnce):
     def _flows(self, block: Block) -> Block:
         return blocks.product(self.csr, block, blocks.like(block))
 
+    def _invert(
+        self, solver: LaplacianSolver, iteration: InverseIteration, run: Run, block: Block
+    ) -> Block:
+        """In place."""
+        self.remove(block)
+        found = solver.rough_solve(iteration.currents(block, run), iteration.tolerance, run)
+        return blocks.copy(_centred_by_degree(self.csr, found), block)
 
-def _invert(solver: LaplacianSolver, run: Run, block: Block) -> Block:
-    """In place."""
-    csr = solver.csr
-    currents = blocks.scale(csr.degrees, centred_by_degree(csr, block), block)
-    return blocks.copy(centred_by_degree(csr, solver.rough_solve(currents, TOLERANCE, run)), block)
+
+def _by_degree(csr: Csr, block: Block, _: Run) -> Block:
+    return blocks.scale(csr.degrees, _centred_by_degree(csr, block), block)
 
 
-def centred_by_degree(csr: Csr, block: Block) -> Block:
+def _centred_by_degree(csr: Csr, block: Block) -> Block:
     """In place. Of all constants, this one leaves the rounding of potentials the least energy."""
     volumes = np.bincount(csr.component, csr.masses)
     means = blocks.gather(csr.component, len(volumes), csr.degrees, block) / volumes[:, None]

@@ -25,7 +25,7 @@ class FreeField:
     """
 
     def __init__(self, solver: LaplacianSolver, bias: float, rounding: float) -> None:
-        self._solver, self.layout = solver, solver.layout(rounding)
+        self.solver, self.layout = solver, solver.layout(rounding)
         self.rounding = solver.rounding(self.layout)
         if not self.rounding <= rounding:
             raise too_wide(solver.csr)
@@ -35,11 +35,11 @@ class FreeField:
     @property
     def work(self) -> int:
         """The rows of a block that one sample reads."""
-        return len(self._coefficients) * (self._solver.iteration_work - 2 * self._solver.csr.n)
+        return len(self._coefficients) * (self.solver.iteration_work - 2 * self.solver.csr.n)
 
     def sample(self, seed: int, run: Run, out: Block | None = None) -> Block:
         """One sample in each lane, by Chebyshev's recurrence in W W^T L mapped onto [-1, 1]."""
-        csr, preconditioner = self._solver.csr, self._solver.preconditioner
+        csr, preconditioner = self.solver.csr, self.solver.preconditioner
         current = preconditioner.colour(self.layout.noise(csr.n, seed))
         previous, flows = self.layout.zeros(csr.n), blocks.like(current)
         total = blocks.like(current) if out is None else out
@@ -48,11 +48,9 @@ class FreeField:
         slope, shift = 2 / width, -(self._high + self._low) / width
         for degree, weight in enumerate(self._coefficients[1:]):
             run.check_stop()
-            image, gain = (
-                preconditioner.image(blocks.product(csr, current, flows, run=run)),
-                1 + (degree > 0),
-            )
-            recur(gain * slope, gain * shift, weight, image, current, previous, total)
+            image = preconditioner.image(blocks.product(csr, current, flows, run=run))
+            factor = 2 if degree else 1  # T_1 = x T_0, and then T_k+1 = 2 x T_k - T_k-1.
+            recur(factor * slope, factor * shift, weight, image, current, previous, total)
             current, previous = previous, current
         return total
 

@@ -14,7 +14,7 @@ cdef extern from "tail/vertex_balls.h" nogil:
         const rs_ball_vertex *vertices
     ctypedef struct rs_ball_rule:
         rs_ball_graph graph
-        double tolerance, most_gain
+        double tolerance, most_amplification
         int64_t most_entries
         const int32_t *stop
     rs_status rs_vertex_balls(const rs_ball_rule *, int64_t, const int32_t *, int32_t *, double *,
@@ -32,7 +32,7 @@ cdef extern from "tail/refine.h" nogil:
         rs_ball_graph graph
         rs_samples field, modes
         double eps
-        const double *shares
+        const double *fractions
         const double *ranges
         int64_t most_entries
         const int32_t *stop
@@ -48,8 +48,9 @@ cdef extern from "tail/certificate.h" nogil:
         const double *tail
         const double *up
         const double *down
-        const double *slip
+        const double *drop_error
     void rs_certify(const rs_certificate *, int64_t, rs_estimates, double *)
+    void rs_intervals(const rs_certificate *, int64_t, rs_estimates, double *, double *)
 
 REFINE_ROUNDS = RS_REFINE_ROUNDS
 
@@ -65,6 +66,17 @@ cdef rs_ball_graph as_ball_graph(graph) except *:
     return rs_ball_graph(as_graph(graph.csr), <const rs_ball_vertex *>&vertices[0, 0])
 
 
+cdef rs_certificate as_certificate(given) except *:
+    return rs_certificate(given.eps, given.noise, given.offset, given.bias, given.least, given.most,
+                          given.rounding, given.movable)
+
+
+cdef rs_estimates as_estimates(given) except *:
+    cdef const double[::1] head = given.head, tail = given.tail, up = given.up, down = given.down
+    cdef const double[::1] drop_error = given.drop_error
+    return rs_estimates(&head[0], &tail[0], &up[0], &down[0], &drop_error[0])
+
+
 def sampled_energies(samples, vectors):
     cdef rs_samples field = as_samples(samples)
     cdef rs_currents currents = as_currents(vectors)
@@ -75,24 +87,31 @@ def sampled_energies(samples, vectors):
     return result
 
 
-def certify(given, const double[::1] head, const double[::1] tail, const double[::1] up,
-            const double[::1] down, const double[::1] slip):
-    cdef rs_certificate certificate = rs_certificate(
-        given.eps, given.noise, given.offset, given.bias, given.least, given.most, given.rounding,
-        given.movable)
-    result = np.empty(head.shape[0])
+def certify(given, estimates):
+    cdef rs_certificate certificate = as_certificate(given)
+    cdef rs_estimates parts = as_estimates(estimates)
+    result = np.empty(len(estimates.head))
     cdef double[::1] out = result
     with nogil:
-        rs_certify(&certificate, head.shape[0],
-                   rs_estimates(&head[0], &tail[0], &up[0], &down[0], &slip[0]), &out[0])
+        rs_certify(&certificate, out.shape[0], parts, &out[0])
+    return result
+
+
+def intervals(given, estimates):
+    cdef rs_certificate certificate = as_certificate(given)
+    cdef rs_estimates parts = as_estimates(estimates)
+    result = np.empty(len(estimates.head)), np.empty(len(estimates.head))
+    cdef double[::1] low = result[0], high = result[1]
+    with nogil:
+        rs_intervals(&certificate, low.shape[0], parts, &low[0], &high[0])
     return result
 
 
 def refine(balls, vectors, double[::1] answers, const int32_t[::1] stop):
-    cdef const double[::1] shares = balls.shares
+    cdef const double[::1] fractions = balls.shares
     cdef const double[:, ::1] ranges = balls.ranges
     cdef rs_refiner refiner = rs_refiner(as_ball_graph(balls.graph), as_samples(balls.field),
-                                         as_samples(balls.modes), balls.eps, &shares[0],
+                                         as_samples(balls.modes), balls.eps, &fractions[0],
                                          &ranges[0, 0], balls.most_entries, &stop[0])
     cdef rs_currents currents = as_currents(vectors)
     cdef int64_t entries = 0
@@ -105,7 +124,7 @@ def refine(balls, vectors, double[::1] answers, const int32_t[::1] stop):
 
 def vertex_balls(given, const int32_t[::1] sources, const int32_t[::1] stop):
     cdef rs_ball_rule rule = rs_ball_rule(as_ball_graph(given.graph), given.tolerance,
-                                          given.most_gain, given.most_entries, &stop[0])
+                                          given.most_amplification, given.most_entries, &stop[0])
     room = RS_MOST_MEMBERS * sources.shape[0]
     arrays = np.empty(sources.shape[0], np.int32), np.empty(room, np.int32), np.empty(room)
     cdef int32_t[::1] sizes = arrays[0], members = arrays[1]

@@ -13,7 +13,6 @@ from resist._engine.network import Network, Networks, heaviest
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._quantities import lumping
-from resist._quantities.centred import CentredField
 from resist._quantities.sampled_diagonal import by_tail
 from resist._runtime.planner import Answer, Route, cheapest, finish
 from resist._runtime.request import Request
@@ -34,9 +33,11 @@ def diagonal(csr: Csr, request: Request, run: Run) -> tuple[Floats, Vertices]:
         found = np.empty(lumps.graph.n)
         for vertices, part, asked in lumping.by_size(lumps.graph, request):
             shares = shares_of(part, lumps.masses[vertices])
+            set_up = Networks(part, heaviest(part), "edges", run, REMEDY).with_solver
+            wanted = np.ones(part.n, bool)
             routes = {
                 "exact": by_factor(part, shares, asked.eps, run),
-                "tail": _intervals(by_tail(part, shares, asked.eps, run)),
+                "tail": _intervals(by_tail(part, set_up, shares, wanted, asked.eps, run)),
             }
             found[vertices] = cheapest(allowed(routes, asked))[0].answers(asked.eps)
         values[linked], exponents[linked] = found[lump], lumps.exponents[lump]
@@ -73,5 +74,5 @@ def _from_ground(network: Network, shares: Floats, run: Run) -> Interval:
     return Interval(energies, energies - error, energies + error)
 
 
-def _intervals(route: Route[tuple[Interval, CentredField]]) -> Route[Interval]:
+def _intervals(route: Route[tuple[Interval, Network]]) -> Route[Interval]:
     return (yield from route)[0]

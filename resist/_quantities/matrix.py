@@ -196,8 +196,10 @@ class _Table:
         """diag(G) is E + 2 G s - s.G s, for the uniform shares s."""
         csr, eps = self.csr, self.request.eps
         shares, rtol = diagonal.shares_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
-        energies, field = yield from by_tail(csr, shares, MATRIX_EPS.diagonal * eps, self.run)
-        network = Network(csr, self._grounds, None, field.solver)
+        set_up, wanted = self._networks.with_solver, np.ones(csr.n, bool)
+        energies, network = yield from by_tail(
+            csr, set_up, shares, wanted, MATRIX_EPS.diagonal * eps, self.run
+        )
         yield from self._networks.in_reach(network.price(len(self.rows), rtol))
         mean = network.potentials(shares[:, None], rtol / 8, run=self.run)[:, 0]
         centre = np.bincount(csr.component, shares * mean)[csr.component]

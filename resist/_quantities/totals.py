@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from resist._determinant.estimate import Estimate
+from resist._engine.network import Networks, heaviest
 from resist._graph.csr import Csr
 from resist._quantities import diagonal, lumping
 from resist._quantities.matrix import log2_resistances
-from resist._quantities.sampled_totals import total_by_tail
+from resist._quantities.sampled_totals import REMEDY, total_by_tail
 from resist._runtime.planner import Route, cheapest
 from resist._runtime.request import Request
 from resist._runtime.run import Run
@@ -52,8 +53,11 @@ def _total(
     for vertices, part, asked in lumping.by_size(lumps.graph, request):
         shares, own = diagonal.shares_of(part, lumps.masses[vertices]), weights[vertices]
         if own.any():
-            routes = {"exact": _by_factor, "tail": total_by_tail}
-            offered = {name: route(part, shares, own, rtol, run) for name, route in routes.items()}
+            set_up = Networks(part, heaviest(part), "edges", run, REMEDY).with_solver
+            offered = {
+                "exact": _by_factor(part, shares, own, rtol, run),
+                "tail": total_by_tail(part, set_up, shares, own, rtol, run),
+            }
             found, forecasts = cheapest(diagonal.allowed(offered, asked))
             parts.append(replace(found, info=found.info | {"forecasts": forecasts}))
     value, error = sum(part.value for part in parts), sum(part.error for part in parts)

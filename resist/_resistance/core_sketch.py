@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from resist._engine.estimator.certificate import Certificate
+from resist._engine.estimator.certificate import Certificate, Estimates
 from resist._engine.estimator.finishing import Balls
 from resist._engine.estimator.heads import SeriesHead
 from resist._engine.estimator.samples import Samples
@@ -36,14 +36,15 @@ class CoreSketch:
         """known + each current's energy; NaN where that is not certain."""
         head, up, down = self.table.energies(currents)
         tail, slow = (sampled_energies(part, currents) for part in (self.tails, self.modes))
-        return self.certificate.answers(known + head + slow, tail, up, down)
+        return self.certificate.answers(Estimates.of(known + head + slow, tail, up=up, down=down))
 
 
 def sketch_with_tail(
     solver: LaplacianSolver, pilot: Pilot, pairs: float, request: Request, run: Run
 ) -> Route[tuple[CoreSketch, Info]]:
     """Planned for queries like the pilot's. The promise covers `pairs` of them."""
-    samples, known, currents = Samples(solver, request, pairs, run), pilot.known, pilot.currents
+    samples = Samples.for_pairs(solver, request, pairs, run)
+    known, currents = pilot.known, pilot.currents
     plan = yield from plan_tail(samples, pilot, request, run)
     head = plan.head
     assert isinstance(head, SeriesHead)
@@ -63,8 +64,8 @@ def sketch_with_tail(
             tails[number] = block
         used = wanted
         estimates = sampled_energies(tails[: used // samples.lanes], currents)
-        shares = estimates / np.abs(heads + estimates)
-        plan = plan.revised(shares, pilot.pairs, used, is_noisy, pilot.take, run)
+        fractions = estimates / np.abs(heads + estimates)
+        plan = plan.revised(fractions, pilot.pairs, used, is_noisy, pilot.take, run)
         wanted = plan.expected_samples
         yield plan.price
     # A query finds what the cut can do to its own answer, in place of the plan's allowance.

@@ -7,10 +7,10 @@ from operator import iadd
 import numpy as np
 
 from resist._elimination.reduction import Reduction
-from resist._engine.estimator.certificate import Certificate
+from resist._engine.estimator.certificate import Certificate, Estimates, tail_fractions
 from resist._engine.estimator.finishing import finish_pairs
 from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead
-from resist._engine.estimator.samples import Samples
+from resist._engine.estimator.samples import LIFT_ROUNDING, Samples
 from resist._engine.estimator.sizing import Pilot, Plan, plan_tail
 from resist._graph.csr import Csr
 from resist._linalg import blocks
@@ -26,16 +26,13 @@ from resist._types import Floats, Info, Offsets, Vertices
 PILOT_EDGES = 8192
 # Edges are settled this many at a time, which keeps the scratch in the cache.
 EDGES_PER_BLOCK = 1 << 15
-# Lifting a potential through the elimination rounds it by at most about this many units in the
-# last place: one for each level of a tree of logarithmic depth.
-LIFT_ROUNDING = 16
 
 
 def edges_with_tail(
     csr: Csr, reduction: Reduction, solver: LaplacianSolver, request: Request, run: Run
 ) -> Route[tuple[Floats, Info]]:
     core = reduction.core
-    samples = Samples(solver, request, csr.m, run)
+    samples = Samples.for_pairs(solver, request, csr.m, run)
     currents = Currents.between(*core.random_edges(min(PILOT_EDGES, 2 * core.m), run.rng))
     plan = yield from plan_tail(
         samples, Pilot(np.zeros(len(currents)), currents, csr.m), request, run
@@ -60,28 +57,30 @@ def edges_with_tail(
 class _Open:
     """The edges with no answer yet, whose `values` are still heads, and their squared drops."""
 
-    def __init__(self, csr: Csr, values: Floats, slips: Floats | None) -> None:
-        self.values, self._slips = values, slips
+    def __init__(self, csr: Csr, values: Floats, drop_errors: Floats | None) -> None:
+        self.values, self._drop_errors = values, drop_errors
         (self.u, self.v), self.squares = csr.edges(), np.zeros(csr.m)
         self.edges: Offsets | slice = slice(None)
 
-    def shares(self, samples: int) -> tuple[Offsets, Floats]:
-        """The places of a few of them, and the part of each one's estimate that is tail."""
+    def fractions(self, samples: int) -> tuple[Offsets, Floats]:
+        """The places of a few of them, and how much of each one's estimate is tail."""
         some = np.arange(0, len(self.u), len(self.u) // (4 * PILOT_EDGES) + 1)
         heads = self.values[some if isinstance(self.edges, slice) else self.edges[some]]
-        tails = self.squares[some] / samples
-        return some, tails / np.maximum(heads + tails, tails + 1e-300)
+        return some, tail_fractions(heads, self.squares[some] / samples)
 
     def settle(self, certificate: Certificate, samples: int, run: Run) -> None:
         """Writes the answers that are certain, and keeps the other edges."""
-        edges, slips = self.edges, self._slips
+        edges, errors = self.edges, self._drop_errors
 
         def block(span: tuple[int, int]) -> Offsets:
             part = slice(*span)
             at = part if isinstance(edges, slice) else edges[part]
-            slip = None if slips is None else slips.take(self.u[part]) + slips.take(self.v[part])
             heads = self.values[at]
-            answers = certificate.answers(heads, self.squares[part] / samples, slip=slip)
+            estimates = Estimates.of(heads, self.squares[part] / samples)
+            if errors is not None:
+                at_ends = errors.take(self.u[part]) + errors.take(self.v[part])
+                estimates = estimates._replace(drop_error=at_ends)
+            answers = certificate.answers(estimates)
             unsure = np.flatnonzero(np.isnan(answers))
             answers[unsure] = heads[unsure]
             self.values[at] = answers
@@ -106,10 +105,10 @@ def _add_tails(
             del part
         del distances
         used = wanted
-        some, shares = left.shares(used)
+        some, fractions = left.fractions(used)
         reduced = partial(_reduced, reduction, left.u[some], left.v[some], run)
         # The pilot saw few of the edges that are left by now, and none that were eliminated.
-        plan = plan.revised(shares, len(left.u), used, is_noisy, reduced, run)
+        plan = plan.revised(fractions, len(left.u), used, is_noisy, reduced, run)
         wanted, certificate = min(plan.expected_samples, 2 * used), plan.certificate(used, is_noisy)
         # No estimate is moved while there are samples to come.
         left.settle(replace(certificate, movable=used == wanted), used, run)
@@ -135,6 +134,6 @@ def _lift_rounding(reduction: Reduction, raw: Block) -> Floats | None:
     if reduction.elimination is None:
         return None
     sizes = reduction.lift(np.abs(raw, out=blocks.like(raw)))
-    slips = LIFT_ROUNDING * float(np.finfo(raw.dtype).eps) * sizes.mean(axis=1, dtype=float)
-    slips[reduction.elimination.core] /= LIFT_ROUNDING
-    return slips
+    drop_errors = LIFT_ROUNDING * float(np.finfo(raw.dtype).eps) * sizes.mean(axis=1, dtype=float)
+    drop_errors[reduction.elimination.core] /= LIFT_ROUNDING
+    return drop_errors

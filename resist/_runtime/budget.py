@@ -30,12 +30,12 @@ class CoreEps(NamedTuple):
 class TailEps(NamedTuple):
     """For a head with a tail. The tail also has whatever an answer leaves of the other parts."""
 
-    # Entries that a sketch drops, also on the route of walks alone. Edges have no cut, and half of
-    # its part goes to their walkers.
-    cut: float = 1 / 3
+    cut: float = 1 / 3  # entries that a sketch drops, also on the route of walks alone
     noise: float = 0.4  # the walkers' sampling error
+    edge_noise: float = 1 / 6  # more of the same for edges, which have no cut
     rounding: float = 0.02  # of the samples, past which they are drawn in double precision
-    tail: float = 0.24
+    balls: float = 0.02  # the rounding that a head of balls amplifies
+    modes: float = 0.02  # how far the slow modes are from orthonormal
 
 
 class AttemptFailure(NamedTuple):
@@ -123,12 +123,16 @@ class QuantityFailure(NamedTuple):
 
 
 class DiagonalEps(NamedTuple):
-    """The first and the last are relative to the tail, which also has what the others leave."""
+    """The tail has whatever an answer leaves of these. The first five are as in TotalRtol."""
 
-    bias: float = 1 / 3
-    rounding: float = 0.02  # of the samples, and as much again through the balls' potentials
-    head: float = 0.01  # rounding in the balls' own energies
-    tail: float = 0.6
+    bias: float = 1 / 3  # relative to the tail alone
+    rounding: float = 0.02
+    balls: float = 0.02
+    head: float = 0.002
+    modes: float = 0.005
+    # For a vertex that takes a solve: where it stops, and the rounding of its current.
+    solves: float = 0.25
+    currents: float = 0.25
 
 
 class MatrixEps(NamedTuple):
@@ -139,10 +143,15 @@ class MatrixEps(NamedTuple):
 
 
 class TotalRtol(NamedTuple):
-    bias: float = 0.12
-    rounding: float = 0.02
-    head: float = 0.01
-    spread: float = 0.8
+    bias: float = 0.12  # of the samples' covariance
+    rounding: float = 0.005  # of the samples
+    balls: float = 0.005  # the same, as the balls amplify it
+    head: float = 0.002  # rounding in the balls' own energies
+    modes: float = 0.005  # how far the slow modes are from orthonormal
+    way_back: float = 0.03  # rounding at the eliminated vertices, past which some take a solve
+    solves: float = 0.01  # where those stop
+    currents: float = 0.01  # and the rounding of their currents
+    spread: float = 0.8  # the samples' own error
 
 
 class BetweennessAtol(NamedTuple):

@@ -9,8 +9,10 @@ from scipy import sparse
 
 import resist
 from bench.hard_graphs import HARD
+from resist._engine.estimator.samples import Samples
 from resist._linalg.deflation import SlowModes
-from resist._quantities import centred
+from resist._linalg.field import FreeField
+from resist._quantities import vertex_tails
 from resist._runtime import policy
 from resist._runtime.request import Forced
 
@@ -51,7 +53,7 @@ def test_every_route_for_any_weights(oddity, seed):
 def test_slow_modes_where_faint_vertices_hold_the_mean(oddity, turn, seed, monkeypatch):
     """There a centred sample has no digit left of the drops across heavy edges."""
     monkeypatch.setattr(policy, "ROUND_PAYOFF", 1e-9)
-    monkeypatch.setattr(centred, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(vertex_tails, "MOST_ROUNDS", 2)
     graph = ugly.odd_graph("expander", oddity, 1e100, 300, number := 3 * seed + turn)
     method = Forced("tail", split=False)
     found = resist.pseudoinverse_diagonal(graph, 0.5, method=method, rng=number)
@@ -244,14 +246,15 @@ def test_modes_that_rounding_has_spoilt_are_left_out(seed, monkeypatch):
 
 
 def test_a_sum_whose_samples_are_too_biased_starts_again(seed, monkeypatch):
-    biases, with_bias = [], centred.CentredField.with_bias
+    biases, restart = [], Samples.restart
 
-    def at_first_too_much(field, bias):
+    def at_first_too_much(samples, bias, run):
         biases.append(bias)
-        return with_bias(field, 0.3 if len(biases) == 1 else bias)
+        restart(samples, 0.3 if len(biases) == 1 else bias, run)
 
-    monkeypatch.setattr(centred.CentredField, "with_bias", at_first_too_much)
-    monkeypatch.setattr(centred, "MOST_ROUNDS", 0)
+    monkeypatch.setattr(Samples, "restart", at_first_too_much)
+    monkeypatch.setattr(policy, "PEEL_DEGREE", 2)
+    monkeypatch.setattr(vertex_tails, "MOST_ROUNDS", 0)
     graph = families.grid(14)
     found = resist.kirchhoff_index(graph, rtol=0.05, method=Forced("tail"), rng=seed, failure=1e-4)
     assert len(biases) > 1
@@ -259,6 +262,6 @@ def test_a_sum_whose_samples_are_too_biased_starts_again(seed, monkeypatch):
 
 
 def test_samples_that_are_no_numbers_are_never_summed(monkeypatch):
-    monkeypatch.setattr(centred.CentredField, "sample", lambda *_: np.full((30, 1), np.nan))
+    monkeypatch.setattr(FreeField, "sample", lambda field, seed, run, out: out.fill(np.nan) or out)
     with pytest.raises(resist.OutOfReachError, match="too wide a range"):
         resist.kemeny_constant(families.complete(30), method=Forced("tail"))

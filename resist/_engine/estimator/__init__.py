@@ -1,1 +1,1 @@
-"""What short walks miss: random projections, their certificate, and local solves."""
+"""The energy of any current: a head, samples of what it misses, a certificate, and finishing."""

@@ -1,4 +1,4 @@
-"""The interval that holds a resistance, and the answer that is within eps of all of it."""
+"""The interval that holds an energy, and the answer that is within eps of all of it."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from resist._native.tail import certify
+from resist._native import tail as native
 from resist._types import Floats
 
 # The sample counts at which answers are checked: 32, 48, 64, 96, ...
 CHECKPOINTS = tuple(base << doubling for doubling in range(12) for base in (32, 48))
-SHARES = np.geomspace(1e-7, 1, 1000)
+FRACTIONS = np.geomspace(1e-7, 1, 1000)
 
 
 class Interval(NamedTuple):
@@ -26,61 +26,79 @@ class Interval(NamedTuple):
         return np.where(floor <= ceiling, np.clip(self.estimate, floor, ceiling), np.nan)
 
 
+class Estimates(NamedTuple):
+    """rs_estimates in csrc/tail/certificate.h."""
+
+    head: Floats
+    tail: Floats
+    # Errors that a certificate does not know of: in the energy, and in each sample's drop.
+    up: Floats
+    down: Floats
+    drop_error: Floats
+
+    @classmethod
+    def of(cls, head: Floats, tail: Floats, **errors: Floats) -> Self:
+        """The errors that are not named are 0."""
+        none = np.zeros(len(head))
+        return cls(head, tail, none, none, none)._replace(**errors)
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """A *share* is the part of an estimate that is tail, and so comes from samples."""
+    """An estimate's *fraction* is how much of it is tail, and so comes from samples."""
 
     eps: float
-    # Relative to R: the walks' sampling error, and errors that are not random.
+    # Relative to the energy: the walks' sampling error, and errors that are not random.
     noise: float = 0.0
     offset: float = 0.0
     # Relative to the tail: the samples' bias, and the range of chi-squared over its mean.
     bias: float = 0.0
     least: float = 1.0
     most: float = 1.0
-    # Relative to sqrt(R): what rounding can add to a sample's drop of potential.
+    # Relative to its root: what rounding can add to a sample's drop of potential.
     rounding: float = 0.0
     # Whether an estimate near one end of its interval may be moved. In format 1 it may not.
     movable: bool = True
 
     def sampled(self, samples: int, failure: float) -> Self:
         """`failure` is for one estimate at all CHECKPOINTS, each of which gets an equal part."""
-        half, side = samples / 2, failure / len(CHECKPOINTS) / 2
-        least, most = gammaincinv(half, side) / half, gammainccinv(half, side) / half
-        return replace(self, least=float(least), most=float(most))
+        least, most = chi_squared_range(samples, failure / len(CHECKPOINTS))
+        return replace(self, least=least, most=most)
 
-    def answers(
-        self,
-        head: Floats,
-        tail: Floats,
-        up: Floats | None = None,
-        down: Floats | None = None,
-        slip: Floats | None = None,
-    ) -> Floats:
-        """head + tail, moved as little as keeps the promise; NaN where no answer does.
+    def answers(self, estimates: Estimates) -> Floats:
+        """head + tail, moved as little as keeps the promise; NaN where no answer does."""
+        return native.certify(self, estimates)
 
-        `up` and `down` are further errors in R, and `slip` one in each sample's drop of potential.
-        """
-        none = np.zeros(len(head))
-        further = (none if errors is None else errors for errors in (up, down, slip))
-        return certify(self, head, tail, *further)
+    def intervals(self, estimates: Estimates) -> Interval:
+        return Interval(estimates.head + estimates.tail, *native.intervals(self, estimates))
 
-    def largest_share(self) -> float:
+    def largest_fraction(self) -> float:
         """Up to which there is an answer, with no further errors."""
-        return float(SHARES[~np.isnan(_factor_table(self))].max(initial=0))
+        return float(FRACTIONS[~np.isnan(_factor_table(self))].max(initial=0))
 
     def outcome(self, parts: Floats) -> tuple[float, float]:
-        """For a histogram of shares: the part that has no answer, and the mean move."""
+        """For a histogram of fractions: the part that has no answer, and the mean move."""
         moves = _factor_table(self) - 1
         return float(parts[np.isnan(moves)].sum()), float(np.nansum(moves * parts))
 
 
-def histogram(shares: Floats) -> Floats:
-    """The part of them that rounds up to each of SHARES."""
-    below = np.searchsorted(np.sort(shares), SHARES[:-1], "right")
-    return np.diff(below, prepend=0, append=len(shares)) / len(shares)
+def chi_squared_range(samples: int, failure: float) -> tuple[float, float]:
+    """The least and the most that the mean square of so many standard normal values can be."""
+    half, side = samples / 2, failure / 2
+    return float(gammaincinv(half, side) / half), float(gammainccinv(half, side) / half)
+
+
+def tail_fractions(heads: Floats, tails: Floats) -> Floats:
+    """1 where a head is not positive."""
+    return tails / np.maximum(heads + tails, tails + 1e-300)
+
+
+def histogram(fractions: Floats) -> Floats:
+    """The part of them that rounds up to each of FRACTIONS."""
+    below = np.searchsorted(np.sort(fractions), FRACTIONS[:-1], "right")
+    return np.diff(below, prepend=0, append=len(fractions)) / len(fractions)
 
 
 @lru_cache(maxsize=256)
 def _factor_table(certificate: Certificate) -> Floats:
-    return certificate.answers(1 - SHARES, SHARES)
+    return certificate.answers(Estimates.of(1 - FRACTIONS, FRACTIONS))

@@ -31,7 +31,7 @@ class BallGraph(SentOnce):
     """rs_ball_graph in csrc/tail/ball.h."""
 
     csr: Csr
-    # A vertex's `trap` is this times the squared share of its degree that its heaviest edge has.
+    # A vertex's `trap` is this times the squared fraction of its degree that its heaviest edge has.
     trap_weight: float = TRAP_WEIGHT
 
     @cached_property
@@ -51,7 +51,7 @@ class Balls(SentOnce):
     field: Block
     modes: Block
     eps: float
-    shares: Floats
+    shares: Floats  # its `fractions`, by the name that saved sketches give them
     ranges: Floats
     most_entries: int
 

@@ -1,18 +1,21 @@
-"""The two kinds of head: the part of a resistance that is found near the pair."""
+"""The two kinds of head: the part of an energy that is found near where its current enters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol, Self
 
 import numpy as np
 
+from resist._engine.estimator.certificate import Certificate
 from resist._engine.estimator.finishing import BallGraph
+from resist._engine.estimator.sink import Sink
 from resist._graph.csr import Csr, SparseRows
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._native import tail as native
 from resist._runtime import prices
 from resist._runtime.memory import require_memory
+from resist._runtime.parcels import SentOnce
 from resist._runtime.run import Run, joined, row_spans, spans
 from resist._types import Floats, Info, Vertices
 from resist._walks.visits import Walks
@@ -22,6 +25,8 @@ MOST_BALL_ENTRIES = 4096
 SOURCES_PER_BLOCK = 2048
 # A block of edges clears scratch for every vertex, so there are not many.
 ENTRIES_PER_BLOCK, MOST_BLOCKS = 1 << 16, 64
+# The relative rounding in a ball's energy, before it is amplified.
+BALL_ROUNDING = 2.0**-47
 
 
 class Head(Protocol):
@@ -71,12 +76,14 @@ class BallRule:
 
     graph: BallGraph
     tolerance: float
-    most_gain: float
+    most_amplification: float
     most_entries: int = MOST_BALL_ENTRIES
+    # Where each vertex's current leaves, if not by another vertex.
+    sink: Sink | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class BallHead:
+class BallHead(SentOnce):
     """Each vertex's own local solve; see csrc/tail/vertex_balls.h.
 
     A series of fixed length stays caught on a heavy edge. A ball grows past it in one step.
@@ -87,6 +94,9 @@ class BallHead:
     potentials: SparseRows  # row i is z for sources[i]
     own: Floats  # 2 z(source) - z^T L z
     price: float
+    # With a sink, samples are centred on it, and each source has a head for its current to it.
+    sink: Sink | None = None
+    to_sink: Floats | None = None
 
     @classmethod
     def of(cls, rule: BallRule, run: Run, sources: Vertices | None = None) -> Self:
@@ -104,9 +114,28 @@ class BallHead:
         require_memory(12 * sum(map(len, members)), "the local solves", "raise eps")
         indptr = np.cumsum(np.concatenate([np.zeros(1, np.int64), *sizes]))
         potentials = SparseRows(indptr, np.concatenate(members), np.concatenate(values))
-        return cls(
-            csr, listed, potentials, np.concatenate(own), prices.HEAD_BALL_ENTRY * sum(entries)
-        )
+        price = prices.HEAD_BALL_ENTRY * sum(entries)
+        head = cls(csr, listed, potentials, np.concatenate(own), price)
+        return head._aimed_at(rule.sink) if rule.sink else head
+
+    def _aimed_at(self, sink: Sink) -> Self:
+        """Each z times the factor that suits its current b, which makes the head (b.z)^2 / z.Lz."""
+        z = self.potentials
+        rows = np.repeat(np.arange(z.n), np.diff(z.indptr))
+        at_source = np.bincount(rows, z.weights * (z.indices == self.sources[rows]))
+        drop = at_source - np.bincount(rows, z.weights * sink.amounts[z.indices])
+        # Where the ball holds most of the sink, the drop has lost its digits.
+        is_sound = (drop > at_source / 4) & (self.own < 1.5 * at_source)
+        factor = np.divide(drop, 2 * at_source - self.own, np.zeros(len(drop)), where=is_sound)
+        aimed = SparseRows(z.indptr, z.indices, z.weights * factor[rows])
+        own = factor * (2 * at_source - drop)
+        return replace(self, potentials=aimed, own=own, sink=sink, to_sink=factor * drop)
+
+    def amplification(self) -> float:
+        """The greatest that any ball has; see `ball_errors`."""
+        z, roots = self.potentials, np.sqrt(self.csr.degrees)
+        sizes = np.maximum.reduceat(np.abs(z.weights) * roots[z.indices], z.indptr[:-1])
+        return float((sizes * roots[self.sources]).max())
 
     @property
     def smoothing_work(self) -> float:
@@ -117,6 +146,10 @@ class BallHead:
 
     def smooth_by(self, flows: Block, block: Block) -> Block:
         """Given L times the block. The result has a row for each of `sources`."""
+        if self.sink:
+            # Only now: faint vertices can move the mean so far that no digit is left of the drops
+            # across heavy edges, from which the flows come.
+            block = self.sink.centre(blocks.copy(block))
         rows = block if len(self.sources) == len(block) else block[self.sources]
         return blocks.multiply(self.potentials, flows, rows)
 
@@ -126,6 +159,12 @@ class BallHead:
         task = partial(_heads, csr, self.potentials, self.own)
         heads = joined(run.spread(task, parts, work=self.price), csr.m)
         return heads, {"noise": 0.0, "ball_members": len(self.potentials.indices)}
+
+
+def ball_errors(eps: float, amplification: float, samples: Block) -> Certificate:
+    """A ball amplifies the rounding of its own sums, and that of the samples which it smooths."""
+    unit = float(np.finfo(samples.dtype).eps)
+    return Certificate(eps, offset=amplification * BALL_ROUNDING, rounding=amplification * unit)
 
 
 def _balls(

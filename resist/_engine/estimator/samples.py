@@ -2,15 +2,16 @@
 
 A head stands for potentials Z b in place of L^+ b, and misses the energy of the residual current
 (I - L Z) b. If x is a sample of the free field, whose covariance is L^+, that is the variance of
-b^T y for the *smoothed* sample y = (I - Z^T L) x. So the mean of (y_u - y_v)^2 over s samples is
-the pair's tail times an exact chi-squared variable over s.
+b^T y for the *smoothed* sample y = (I - Z^T L) x. So the mean of (b^T y)^2 over s samples is
+the tail times an exact chi-squared variable over s. For a pair, b^T y is y_u - y_v; for a vertex
+against a sink it is y_u, once y has been centred.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from resist._engine.estimator.finishing import BallGraph, Balls
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
-from resist._linalg.deflation import SlowModes
+from resist._linalg.deflation import InverseIteration, SlowModes
 from resist._linalg.field import FreeField
 from resist._linalg.solver import LaplacianSolver
 from resist._native.tail import REFINE_ROUNDS
@@ -28,22 +29,38 @@ from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.request import Request
 from resist._runtime.run import Result, Run
+from resist._runtime.threads import blas_limit
 from resist._types import Floats
 
 # Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
 MOST_KEPT = 128
+# Lifting a potential through the elimination rounds it by at most about this many units in the
+# last place: one for each level of a tree of logarithmic depth.
+LIFT_ROUNDING = 16
 
 
-def tolerated_bias(eps: float) -> float:
-    """The bias is relative to the tail, which chi-squared leaves uncertain by a half or so at
-    eps = 0.1, and by less as more samples are drawn. This is about a fifth of that."""
-    return min(0.12, math.sqrt(eps) / 3)
+class Tolerances(NamedTuple):
+    """What samples may do to an answer that must be within eps."""
 
+    eps: float
+    bias: float  # relative to the tail
+    rounding: float  # in a sample's drop, over the root of the energy
+    defect: float  # of the slow modes, relative to the energy
+    # The chances that one answer's interval fails: from the head, and from a local solve, if any.
+    failure: float
+    ball_failure: float = 0.0
 
-def tolerated_rounding(request: Request) -> float:
-    """Rounding adds to the root of a tail, whose share is some 3 eps, and so costs R about 3.5
-    sqrt(eps) times itself. But it counts in full against the slow modes that a sketch may keep."""
-    return TAIL_EPS.rounding * (request.eps if request.queries is not None else request.eps**0.5)
+    @classmethod
+    def of_pairs(cls, request: Request, pairs: float, run: Run) -> Self:
+        eps, failure = request.eps, run.failure / pairs
+        # Chi-squared leaves the tail uncertain by a half or so at eps = 0.1, and by less as more
+        # samples are drawn. The bias is about a fifth of that.
+        bias = min(0.12, math.sqrt(eps) / 3)
+        # Rounding adds to the root of a tail, whose fraction is some 3 eps, and so costs R about
+        # 3.5 sqrt(eps) times itself. But it counts in full against a sketch's slow modes.
+        rounding = TAIL_EPS.rounding * (eps if request.queries is not None else eps**0.5)
+        of_head, of_ball = RESISTANCE_FAILURE.tails, RESISTANCE_FAILURE.local_solves
+        return cls(eps, bias, rounding, TAIL_EPS.modes * eps, of_head * failure, of_ball * failure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +72,7 @@ class _Source:
 
     field: FreeField
     seed: int
-    slow: SlowModes | None
+    slow: SlowModes
     wanted: range
     kept: Block | None = None
 
@@ -68,8 +85,7 @@ class _Source:
         if out is not None and number < self.wanted.start:
             return [use(out), {}]
         block = self.field.sample(self.seed + number, run, out)
-        if self.slow:
-            self.slow.remove(block)
+        self.slow.remove(block)
         return [use(block), {number: block} if out is None and number in self.wanted else {}]
 
 
@@ -83,29 +99,40 @@ def _ignore(_: Block) -> None:
 
 
 class Samples:
-    """A growing set of samples of a core's free field, good for `estimates` answers within eps."""
+    """A growing set of samples of a core's free field. Up to `kept` of the first can be read again.
+
+    Without `may_use_balls`, an answer that they leave uncertain takes a global solve.
+    """
 
     def __init__(
-        self, solver: LaplacianSolver, request: Request, estimates: float, run: Run
+        self,
+        solver: LaplacianSolver,
+        within: Tolerances,
+        run: Run,
+        kept: int = MOST_KEPT,
+        may_use_balls: bool = True,
     ) -> None:
-        self.solver, core = solver, solver.csr
-        self.core, self.eps, self._may_use_balls = core, request.eps, request.forced.balls
-        self.graph = BallGraph(core)
-        self.field = FreeField(solver, tolerated_bias(self.eps), tolerated_rounding(request))
-        self._seed, self._failure = run.seed(), run.failure / estimates
-        self.lanes, self.solve_price = self.field.layout.lanes, solver.price(self.eps)
+        self.solver, self.core, self.within = solver, solver.csr, within
+        self.graph, self._may_use_balls = BallGraph(self.core), may_use_balls
+        self.field, self._seed = FreeField(solver, within.bias, within.rounding), run.seed()
+        self.lanes, self.solve_price = self.field.layout.lanes, solver.price(within.eps)
 
-        block_bytes = blocks.CACHE_LINE * core.n
-        working = 4 * run.workers + CHECKPOINTS[2] // self.lanes
+        block_bytes, fewest = blocks.CACHE_LINE * self.core.n, min(kept, CHECKPOINTS[2])
+        working = 4 * run.workers + fewest // self.lanes
         require_memory(working * block_bytes, "estimating the tail", fewer(run.workers))
-        roomy = fits(2 * (working + MOST_KEPT // self.lanes) * block_bytes)
-        self.capacity = MOST_KEPT if roomy else CHECKPOINTS[2]
+        roomy = fits(2 * (working + kept // self.lanes) * block_bytes)
+        self.capacity = kept if roomy else fewest
         # Pages that are never written cost nothing.
         self._kept = self.empty(self.capacity)
         self.drawn = 0
-        self._slow: SlowModes | None = None
-        # The blocks of slow modes that have been taken out of the samples, if any.
-        self.modes = self.empty(0)
+        # What has been taken out of the samples; and the same as blocks that a sketch can store.
+        self.slow, self.modes = SlowModes(self.core, []), self.empty(0)
+
+    @classmethod
+    def for_pairs(cls, solver: LaplacianSolver, request: Request, pairs: float, run: Run) -> Self:
+        """The promise covers so many of them."""
+        within = Tolerances.of_pairs(request, pairs, run)
+        return cls(solver, within, run, may_use_balls=request.forced.balls)
 
     def empty(self, samples: int) -> Block:
         count, n = samples // self.lanes, self.core.n
@@ -116,21 +143,35 @@ class Samples:
         """The blocks of samples that have been drawn and kept."""
         return self._kept[: min(self.drawn, self.capacity) // self.lanes]
 
-    def deflate(self, count: int, run: Run) -> bool:
-        """Takes that many slow modes out of all samples, unless memory or rounding forbids it."""
+    def restart(self, bias: float, run: Run) -> None:
+        """Forgets the samples, but not the slow modes. Those to come have the same layout."""
+        self.field = FreeField(self.solver, bias, 1.01 * self.field.rounding)
+        self._seed, self.drawn = run.seed(), 0
+
+    def deflate(
+        self, count: int, iteration: InverseIteration, run: Run, part: float = 1.0
+    ) -> Block | None:
+        """Takes so many more slow modes out of all samples and returns their blocks, unless memory
+        or rounding forbids it. They aim at that part of the defect which all modes may have."""
         if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
-            return False
-        modes, defect = self.empty(count), TAIL_EPS.rounding * self.eps
-        slow = SlowModes.found(self.solver, self.field, modes, defect, run)
-        if slow.defect <= defect:
-            self._slow, self.modes = slow, modes
+            return None
+        new = self.empty(count)
+        slow = self.slow.with_more(self.field, iteration, new, part * self.within.defect, run)
+        if not slow.defect <= self.within.defect:
+            return None
+        self.slow = slow
+        with blas_limit(1):
             run.each(slow.remove, list(self.raw))
-        return self._slow is not None
+        return new
+
+    def keep_modes(self, modes: Block) -> None:
+        """For queries and local solves to read. `modes` are all that will ever be taken out."""
+        self.slow, self.modes = self.slow.like_samples(), modes
 
     @property
     def _offset(self) -> float:
         """The modes' own error, and the rounding of a sample whose modes cancel."""
-        return self._slow.defect + 3 * self.field.rounding if self._slow else 0.0
+        return self.slow.defect + 3 * self.field.rounding if self.slow.count else 0.0
 
     def price(self, further_rows: float = 0) -> float:
         """Of one sample, for which so many more rows of its block are read."""
@@ -152,7 +193,7 @@ class Samples:
         `use` and `add` are as in Run.spread.
         """
         source = _Source(
-            self.field, self._seed, self._slow, range(len(self.raw), len(self._kept)), self._kept
+            self.field, self._seed, self.slow, range(len(self.raw), len(self._kept)), self._kept
         )
         numbers = range(first // self.lanes, last // self.lanes)
         task, work = partial(source.use, use, run), len(numbers) * self.field.work
@@ -166,7 +207,7 @@ class Samples:
         """Adds the samples' errors to those of a head, one of `choices` that have seen them."""
         head = replace(head, offset=head.offset + self._offset)
         biased = replace(head, bias=self.field.bias, rounding=head.rounding + self.field.rounding)
-        return biased.sampled(samples, RESISTANCE_FAILURE.tails * self._failure / choices)
+        return biased.sampled(samples, self.within.failure / choices)
 
     def finish_price(self, known: Floats, currents: Currents, samples: int, run: Run) -> float:
         """Of finishing one pair like these, once so many samples are kept."""
@@ -181,13 +222,13 @@ class Samples:
         if as_if:
             sizes = [0] * (len(sizes) - 1) + [as_if]
         # A residual's samples are off by the field's rounding times the root of twice its energy.
-        eps = (self.eps - self._offset) / (1 + self._offset)
+        eps = (self.within.eps - self._offset) / (1 + self._offset)
         exact_head = Certificate(eps, bias=self.field.bias + 3 * self.field.rounding)
-        failure = RESISTANCE_FAILURE.local_solves * self._failure / REFINE_ROUNDS
-        shares, ranges = np.zeros(len(sizes)), np.ones((len(sizes), 2))
+        failure = self.within.ball_failure / REFINE_ROUNDS
+        fractions, ranges = np.zeros(len(sizes)), np.ones((len(sizes), 2))
         for block in (block for block, size in enumerate(sizes) if size in CHECKPOINTS):
             interval = exact_head.sampled(sizes[block], failure)
-            shares[block] = interval.largest_share()
+            fractions[block] = interval.largest_fraction()
             ranges[block] = (
                 (1 - interval.bias) / interval.most,
                 1 / (1 - interval.bias) / interval.least,
@@ -197,4 +238,4 @@ class Samples:
             max(policy.LEAST_BALL, self.solve_price / 2 / prices.BALL_ENTRY), 2 * self.core.m
         )
         entries = int(entries) * self._may_use_balls
-        return Balls(self.graph, self.raw, self.modes, eps, shares, ranges, entries)
+        return Balls(self.graph, self.raw, self.modes, eps, fractions, ranges, entries)

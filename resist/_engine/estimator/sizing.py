@@ -13,12 +13,12 @@ from typing import Self
 import numpy as np
 
 from resist._engine.estimator.certificate import CHECKPOINTS, Certificate, histogram
-from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead
+from resist._engine.estimator.heads import BallHead, BallRule, Head, SeriesHead, ball_errors
 from resist._engine.estimator.samples import Samples
 from resist._linalg import blocks
 from resist._linalg.blocks import Block
 from resist._linalg.currents import Currents
-from resist._linalg.deflation import SlowModes
+from resist._linalg.deflation import InverseIteration
 from resist._native.tail import sampled_energies
 from resist._runtime import policy, prices
 from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
@@ -63,6 +63,10 @@ class Plan:
     errors: Certificate  # the head's
     pairs: float
     most_samples: int
+    # The heads that have seen the samples, and among which this one was chosen: here the series
+    # and the balls, or the series with and without deflation.
+    choices: int = 2 * len(LENGTHS)
+    mean_move: float = MEAN_MOVE
     sample_price: float = 0.0
     # Finishing one pair. More samples let a smaller ball do, but each ball reads them all.
     finish_price: float = 0.0
@@ -77,12 +81,11 @@ class Plan:
 
     def certificate(self, samples: int, is_noisy: bool = True) -> Certificate:
         errors = self.errors if is_noisy else replace(self.errors, noise=0.0)
-        # A head is chosen among the series and the balls, or the series with and without deflation.
-        return self.samples.certificate(errors, samples, 2 * len(LENGTHS))
+        return self.samples.certificate(errors, samples, self.choices)
 
     def revised(
         self,
-        shares: Floats,
+        fractions: Floats,
         pairs: float,
         used: int,
         is_noisy: bool,
@@ -91,34 +94,34 @@ class Plan:
     ) -> Self:
         """With the samples to aim at and the price left, from local solves on `used` real samples.
 
-        `reduced` gives the pairs at some places among the shares.
+        `reduced` gives the pairs at some places among the fractions.
         """
-        hard = np.flatnonzero(shares > self.certificate(used, is_noisy).largest_share())
-        plan, kept, left = self, self.samples.capacity, pairs * len(hard) / max(len(shares), 1)
+        hard = np.flatnonzero(fractions > self.certificate(used, is_noisy).largest_fraction())
+        plan, kept, left = self, self.samples.capacity, pairs * len(hard) / max(len(fractions), 1)
         tried = reduced(hard[:: len(hard) // PILOT_BALLS + 1]) if left > 8 * PILOT_BALLS else None
         if tried:
             plan = replace(self, finish_price=self.samples.finish_price(*tried, kept, run))
-        count, price = plan.best_samples(shares, pairs, used, is_noisy)
+        count, price = plan.best_samples(fractions, pairs, used, is_noisy)
         if tried and count == used < kept:
             # Balls that all the samples would certify at once can fail with fewer.
             stopping = used, left * self.samples.finish_price(*tried, used, run)
-            going_on = plan.best_samples(shares, pairs, used, is_noisy, kept)
+            going_on = plan.best_samples(fractions, pairs, used, is_noisy, kept)
             count, price = min(stopping, going_on, key=lambda option: option[1])
         return replace(plan, expected_samples=count, price=price)
 
     def best_samples(
-        self, shares: Floats, pairs: float, used: int, is_noisy: bool = True, fewest: int = 0
+        self, fractions: Floats, pairs: float, used: int, is_noisy: bool = True, fewest: int = 0
     ) -> tuple[int, float]:
-        """How many samples are best for `pairs` pairs with shares like these, and at what price."""
-        best, least, parts = used, math.inf, histogram(shares)
-        for samples in CHECKPOINTS[CHECKPOINTS.index(max(used, fewest)) :]:
+        """How many samples are best for so many answers with such fractions, and at what price."""
+        best, least, parts = used, math.inf, histogram(fractions)
+        for samples in (count for count in CHECKPOINTS if count >= max(used, fewest)):
             price = (samples - used) * self.sample_price
             if price >= least or samples > self.most_samples:
                 break
             certificate = self.certificate(samples, is_noisy)
             uncertain, moved = certificate.outcome(parts)
             price += pairs * uncertain * self.finish_price
-            is_biased = pairs * moved > MEAN_MOVE * certificate.eps * self.pairs
+            is_biased = pairs * moved > self.mean_move * certificate.eps * self.pairs
             if price < least and not (is_biased and samples < self.most_samples):
                 best, least = samples, price
         return best, least
@@ -139,10 +142,13 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
         if forced.head is None and trials.price > least:
             yield from trials.balls()
     else:
-        deflating = SlowModes.price(samples.solver, policy.SLOW_MODES)
+        iteration = InverseIteration.by_degree(samples.core)
+        deflating = iteration.price(samples.solver, policy.SLOW_MODES)
         if trials.price > policy.DEFLATION_PAYOFF * deflating or forced.deflate:
             yield min(trials.price, policy.DEFLATION_PAYOFF * deflating)
-            if samples.deflate(forced.deflate or policy.SLOW_MODES, run):
+            modes = samples.deflate(forced.deflate or policy.SLOW_MODES, iteration, run)
+            if modes is not None:
+                samples.keep_modes(modes)
                 trials = _Trials(samples, pilot, request, quietly)
                 yield from trials.series([first])
     assert trials.best
@@ -151,6 +157,30 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
         yield from trials.series(longer)
     yield trials.price
     return trials.best
+
+
+def try_balls(
+    rules: Sequence[BallRule], planned: Callable[[BallRule], Plan], best: Plan | None, run: Run
+) -> Route[Plan | None]:
+    """The best plan, after ever larger balls. `planned` prices all the work but growing them."""
+    n = rules[0].graph.csr.n
+    # An edge's ends have more than the typical degree, so the pilot's own do not price the head.
+    typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
+    for rule in rules:
+        before = best.price if best else math.inf
+        price = n / len(typical) * BallHead.of(rule, run, typical).price
+        if price >= before:
+            break
+        yield price
+        best = _cheaper(best, planned(rule), price)
+        if 2 * price >= before:  # The next ones are about twice as large.
+            break
+    return best
+
+
+def _cheaper(best: Plan | None, plan: Plan, head_price: float) -> Plan:
+    plan = replace(plan, price=plan.price + head_price)
+    return plan if best is None or plan.price < best.price else best
 
 
 class _Trials:
@@ -169,7 +199,7 @@ class _Trials:
 
     def series(self, lengths: Sequence[int]) -> Route[None]:
         core, request, run = self._samples.core, self._request, self._run
-        noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.cut / 2 * (request.cut is None))
+        noise = request.eps * (TAIL_EPS.noise + TAIL_EPS.edge_noise * (request.cut is None))
         sources = core.n if self._pilot.sources is None else len(self._pilot.sources)
         for length in lengths:
             steps = min(LEAST_MASS / noise, (2 * core.m / core.n) ** 2) * sources * (length - 2)
@@ -195,34 +225,28 @@ class _Trials:
             if request.proven:
                 errors = Certificate(request.eps, 0, offset + sampling)
             tails = _mean_squares(self._smoothed, self._pilot.currents)
-            self._consider(head, head, price, errors, tails, self._pilot)
+            plan = self._planned(head, head, errors, tails, self._pilot)
+            self.best = _cheaper(self.best, plan, price)
 
     def balls(self) -> Route[None]:
         samples, eps, run = self._samples, self._request.eps, self._run
         count, n = len(self._pilot.known), samples.core.n
         some = np.arange(0, count, count // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
         pilot = Pilot(*self._pilot.take(some), self._pilot.pairs)
-        # An edge's ends have more than the typical degree, so other vertices price the head.
-        typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
-        # A potential's gain multiplies the rounding of the samples and of the head's own sums.
         unit = float(np.finfo(samples.raw.dtype).eps)
-        gain = TAIL_EPS.rounding * eps / max(unit, 2.0**-40)
-        errors = Certificate(eps, offset=gain * 2.0**-47, rounding=gain * unit)
+        amplification = TAIL_EPS.balls * eps / max(unit, 2.0**-40)
+        errors = ball_errors(eps, amplification, samples.raw)
         ends, places = np.unique(pilot.currents.vertices, return_inverse=True)
         on_ends = replace(pilot.currents, vertices=places.astype(np.int32))
         flows = self._map(lambda x: blocks.product(samples.core, x, blocks.like(x)), samples.raw)
-        for part in BALL_TOLERANCES:
-            rule = BallRule(samples.graph, part * eps, gain)
-            price = n / len(typical) * BallHead.of(rule, run, typical).price
-            if price >= self.price:
-                break
-            yield price
-            before = self.price
+
+        def planned(rule: BallRule) -> Plan:
             head = BallHead.of(rule, run, ends)
             tails = _mean_squares(map(head.smooth_by, flows, samples.raw), on_ends)
-            self._consider(rule, head, price, errors, tails, pilot)
-            if 2 * price >= before:  # The next ones are about twice as large.
-                break
+            return self._planned(rule, head, errors, tails, pilot)
+
+        rules = [BallRule(samples.graph, part * eps, amplification) for part in BALL_TOLERANCES]
+        self.best = yield from try_balls(rules, planned, self.best, run)
 
     def _map(self, function: Callable[[Block], Block], given: Iterable[Block]) -> list[Block]:
         return list(self._run.map(function, list(given), work=4 * self._samples.core.m))
@@ -231,18 +255,18 @@ class _Trials:
         """Of the first samples."""
         return CHECKPOINTS[0] * (self._samples.price(head.smoothing_work) - self._samples.price())
 
-    def _consider(
+    def _planned(
         self,
         recipe: SeriesHead | BallRule,
         head: Head,
-        head_price: float,
         errors: Certificate,
         tails: Floats,
         pilot: Pilot,
-    ) -> None:
+    ) -> Plan:
+        """Its price leaves out the making of the head."""
         samples, is_sketch = self._samples, self._request.queries is not None
         rest = sum(sampled_energies(part, pilot.currents) for part in (samples.raw, samples.modes))
-        shares = tails / (pilot.known + rest + 1e-300)
+        fractions = tails / (pilot.known + rest + 1e-300)
         # A query reads a row for each vertex of its current. Most edges are settled early.
         reads = len(pilot.currents.vertices) / len(pilot.known) if is_sketch else 0.5
         most = samples.capacity if is_sketch else CHECKPOINTS[-1]
@@ -250,18 +274,18 @@ class _Trials:
         plan = replace(
             plan,
             sample_price=samples.price(head.smoothing_work + reads * pilot.pairs),
-            finish_price=self._finish_price(plan, pilot, shares),
+            finish_price=self._finish_price(plan, pilot, fractions),
         )
-        count, price = plan.best_samples(shares, pilot.pairs, CHECKPOINTS[0])
-        price += head_price + self._smoothing_price(head)
-        if self.best is None or price < self.price:
-            self.best = replace(plan, price=price, expected_samples=count)
+        count, price = plan.best_samples(fractions, pilot.pairs, CHECKPOINTS[0])
+        return replace(plan, price=price + self._smoothing_price(head), expected_samples=count)
 
-    def _finish_price(self, plan: Plan, pilot: Pilot, shares: Floats) -> float:
+    def _finish_price(self, plan: Plan, pilot: Pilot, fractions: Floats) -> float:
         """From local solves of a few of the pairs that the samples kept would leave uncertain."""
         samples = self._samples
-        limit = min(plan.certificate(samples.capacity).largest_share(), np.quantile(shares, 0.99))
-        uncertain = np.flatnonzero(shares >= limit)
+        limit = min(
+            plan.certificate(samples.capacity).largest_fraction(), np.quantile(fractions, 0.99)
+        )
+        uncertain = np.flatnonzero(fractions >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
         return samples.finish_price(*pilot.take(tried), samples.capacity, self._run)
 

@@ -1,0 +1,137 @@
+"""The unit currents from every vertex to a sink, carried to a network's core and back.
+
+The energy E(u) of such a current b is what it spends on the eliminated vertices, plus the energy on
+the core of what is left. That is a mean of the currents from the core's vertices, so a sample's
+drop along it comes from lifting theirs.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from resist._elimination.factor import Elimination
+from resist._engine.estimator.certificate import Interval
+from resist._engine.estimator.sink import Sink
+from resist._engine.network import LANES, Network, substitution_price
+from resist._linalg import blocks
+from resist._linalg.blocks import SINGLE, Layout
+from resist._runtime.parcels import SentOnce
+from resist._runtime.run import Run, spans
+from resist._types import Floats, Mask, Offsets
+
+
+class SolveTolerances(NamedTuple):
+    """Both are relative to the energy."""
+
+    shortfall: float
+    rounding: float
+
+
+@dataclass(frozen=True, eq=False)
+class VertexCurrents(SentOnce):
+    network: Network
+    amounts: Floats  # what the sink takes at each vertex
+    sink: Sink  # the same once it has reached the core
+
+    @classmethod
+    def of(cls, network: Network, amounts: Floats, wanted: Mask) -> Self:
+        """`amounts` are read only in the components that have a wanted vertex."""
+        component = network.csr.component
+        is_read = np.bincount(component, wanted)[component] > 0
+        amounts = np.where(is_read, amounts, 1 / np.bincount(component)[component])
+        on_core = _forward(network.elimination, amounts[:, None])[1][:, 0]
+        return cls(network, amounts, Sink.of(network.reduction.core, on_core))
+
+    def gathered(self, weights: Floats) -> Floats:
+        """On the core, where each eliminated vertex's weight has gone the way of its current."""
+        return _forward(self.network.elimination, weights[:, None])[1][:, 0]
+
+    def lifted(self, on_core: Floats, entering: Floats | None = None) -> Floats:
+        """The potentials that have these values on the core, and these currents elsewhere."""
+        if (elimination := self.network.elimination) is None:
+            return on_core
+        tree = elimination.tree
+        block = np.zeros((len(tree.order), 1))
+        if entering is not None:
+            block = elimination.forward(entering[tree.order, None])
+        block[tree.core_start :, 0] = on_core
+        return elimination.backward(block)[tree.position, 0]
+
+    def heads(self, to_sink: Floats, edge_heads: Floats, run: Run) -> tuple[Floats, Floats]:
+        """Each vertex's head and its rounding, from those of the core's vertices and edges.
+
+        Heads are one quadratic form Q in the current, which is exact off the core. At a vertex u
+        there, Q(L e_u, b) = b(u), and so (L E)(u) = 2 b(u) - the sum of weight * head on its edges.
+        """
+        network, csr = self.network, self.network.csr
+        if (elimination := network.elimination) is None:
+            return to_sink, np.zeros(csr.n)
+        spent = _forward(elimination, self.amounts[:, None])[0][:, 0]
+        # The sink's own way to the core is part of every current in its component.
+        homes = csr.component[elimination.tree.order[: len(spent)]]
+        on_core = (
+            to_sink
+            + np.bincount(homes, spent, csr.component_count)[csr.component[elimination.core]]
+        )
+        leverages = elimination.edge_resistances(edge_heads, run) * csr.edge_weights()
+        sums, sizes = np.zeros((2, csr.n))
+        for ends in csr.edges():
+            sums += np.bincount(ends, leverages, csr.n)
+            sizes += np.bincount(ends, np.abs(leverages), csr.n)
+        heads = self.lifted(on_core, 2 * (1 - self.amounts) - sums)
+        return heads, 2 * network.rounding * self.lifted(on_core, 2 + sizes)
+
+    def without_core(self, run: Run) -> Interval:
+        """The energies in the components of which the core has only the ground."""
+        core = self.sink.csr
+        heads, errors = self.heads(np.zeros(core.n), np.zeros(core.m), run)
+        return Interval(heads, heads - errors, heads + errors)
+
+    def solve_price(self, within: SolveTolerances) -> float:
+        """Of `solved`, for each vertex among many."""
+        network = self.network
+        entries = len(network.elimination.factor.panels) if network.elimination else 0
+        reducing = substitution_price(entries, network.csr.n, LANES) / LANES
+        return reducing + (network.solver.price(within.shortfall) if network.solver else 0)
+
+    def solved(self, vertices: Offsets, within: SolveTolerances, run: Run) -> Interval:
+        """By a solve each. Unlike a pair's, these currents are too widespread for a local one."""
+        solver = self.network.solver
+        self.network.require_room(len(vertices), run)
+        # An energy is off by twice as much as its root.
+        layout = solver.layout(within.rounding / 2) if solver else SINGLE
+        parts = [vertices[slice(*span)] for span in spans(len(vertices), layout.lanes)]
+        task = partial(self._energies, within.shortfall, layout, run)
+        work = len(vertices) * self.solve_price(within)
+        found = np.concatenate([[], *run.spread(task, parts, "solves", work)])
+        rounding = max(within.rounding, self.network.rounding)
+        return Interval(found, found / (1 + rounding), found / (1 - within.shortfall - rounding))
+
+    def _energies(self, eps: float, layout: Layout, run: Run, vertices: Offsets) -> Floats:
+        """As sums of squares, which keep their digits even where a vertex is most of the sink."""
+        network, lanes = self.network, np.arange(len(vertices))
+        component, currents = network.csr.component, np.zeros((network.csr.n, LANES))
+        is_reached = component[:, None] == component[vertices]
+        np.multiply(is_reached, -self.amounts[:, None], out=currents[:, : len(vertices)])
+        currents[vertices, lanes] = 0
+        currents[vertices, lanes] = -currents.sum(axis=0)[lanes]
+        spent, on_core = _forward(network.elimination, currents)
+        known = spent.sum(axis=0)[: layout.lanes]
+        if network.solver is None:
+            return known[lanes]
+        # The currents may be too small for single precision, or be rounding that does not balance.
+        units = np.abs(on_core).max(axis=0, initial=2.0**-200)[: layout.lanes]
+        block = blocks.copy(on_core[:, : layout.lanes] / units, layout.empty(len(on_core)))
+        energies = network.solver.certified(self.sink.drain(block), eps, run, known / units**2)[1]
+        return (known + energies * units**2)[lanes]
+
+
+def _forward(elimination: Elimination | None, currents: Floats) -> tuple[Floats, Floats]:
+    """The energy that each column spends at each step of the elimination, and what is left."""
+    if elimination is None:
+        return currents[:0], currents
+    start, block = elimination.tree.core_start, currents.take(elimination.tree.order, axis=0)
+    drops = elimination.forward(block)[:start]
+    return drops * elimination.factor.pivots[:, None] * drops, block[start:]
