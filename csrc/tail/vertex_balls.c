@@ -85,12 +85,16 @@ static double shared_with(const rs_graph *balls, const state *at, int32_t v)
 }
 
 rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const double *own,
-                        int32_t first, int32_t last, double *heads)
+                        const uint8_t *among, int32_t first, int32_t last, double *heads)
 {
     state *at = rs_alloc((size_t)graph->n, sizeof *at);
     if (!at) return RS_NO_MEMORY;
     for (int32_t u = first; u < last; u++) {
         int64_t start = rs_first_above(graph, u, u), end = graph->indptr[u + 1];
+        if (among && !among[u]) {
+            for (int64_t e = start; e < end; e++) *heads++ = 0;
+            continue;
+        }
         for (int64_t k = balls->indptr[u + 1]; u + 1 < last && k < balls->indptr[u + 2]; k++)
             rs_prefetch_row(graph, balls->indices[k]);
         if (start == end) continue;
@@ -98,7 +102,7 @@ rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const doub
         lay_out(graph, balls, u, at);
         for (int64_t e = start; e < end; e++) {
             int32_t v = graph->indices[e];
-            *heads++ = own[u] + own[v] - 2 * shared_with(balls, at, v);
+            *heads++ = among && !among[v] ? 0 : own[u] + own[v] - 2 * shared_with(balls, at, v);
         }
         at[u] = (state){0, 0};
         for (int64_t k = balls->indptr[u]; k < balls->indptr[u + 1]; k++) {

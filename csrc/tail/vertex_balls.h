@@ -26,8 +26,9 @@ rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t
                           int32_t *sizes, double *own, int32_t *members, double *potentials,
                           int64_t *entries);
 
-/* Row u of `balls` is z_u. Appends the head of each edge from first..last-1 to a later vertex. */
+/* Row u of `balls` is z_u. Appends the head of each edge from first..last-1 to a later vertex.
+   `among` is NULL or has a flag for each vertex; an edge with an end that is not flagged gets 0. */
 rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const double *own,
-                        int32_t first, int32_t last, double *heads);
+                        const uint8_t *among, int32_t first, int32_t last, double *heads);
 
 #endif

@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from resist._types import Floats, StopFlag, Vertices
+from resist._types import Floats, Mask, StopFlag, Vertices
 
 REFINE_ROUNDS: int
 
@@ -15,4 +15,6 @@ def refine(balls: Any, vectors: Any, answers: Floats, stop: StopFlag) -> int: ..
 def vertex_balls(
     given: Any, sources: Vertices, stop: StopFlag
 ) -> tuple[Vertices, Floats, Vertices, Floats, int]: ...
-def ball_heads(csr: Any, potentials: Any, own: Floats, first: int, last: int) -> Floats: ...
+def ball_heads(
+    csr: Any, potentials: Any, own: Floats, among: Mask | None, first: int, last: int
+) -> Floats: ...

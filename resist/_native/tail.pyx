@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .base cimport as_graph, check, rs_graph, rs_status
 from .currents cimport as_currents, rs_currents
@@ -19,8 +19,8 @@ cdef extern from "tail/vertex_balls.h" nogil:
         const int32_t *stop
     rs_status rs_vertex_balls(const rs_ball_rule *, int64_t, const int32_t *, int32_t *, double *,
                               int32_t *, double *, int64_t *)
-    rs_status rs_ball_heads(const rs_graph *, const rs_graph *, const double *, int32_t, int32_t,
-                            double *)
+    rs_status rs_ball_heads(const rs_graph *, const rs_graph *, const double *, const uint8_t *,
+                            int32_t, int32_t, double *)
 
 cdef extern from "tail/refine.h" nogil:
     enum: RS_REFINE_ROUNDS
@@ -140,12 +140,14 @@ def vertex_balls(given, const int32_t[::1] sources, const int32_t[::1] stop):
     return arrays[0], energies, arrays[1][:used].copy(), arrays[2][:used].copy(), entries
 
 
-def ball_heads(csr, potentials, const double[::1] own, int32_t first, int32_t last):
+def ball_heads(csr, potentials, const double[::1] own, const uint8_t[::1] among, int32_t first,
+               int32_t last):
+    cdef const uint8_t *flags = NULL if among is None else &among[0]
     cdef rs_graph graph = as_graph(csr), balls = as_graph(potentials)
     result = np.empty(csr.edges_before[last] - csr.edges_before[first])
     cdef double[::1] heads = result
     cdef rs_status status
     with nogil:
-        status = rs_ball_heads(&graph, &balls, &own[0], first, last, &heads[0])
+        status = rs_ball_heads(&graph, &balls, &own[0], flags, first, last, &heads[0])
     check(status)
     return result

@@ -98,7 +98,7 @@ class VertexTails:
         self.heads, self._head_errors, self._drop_errors = balls.to_sink, np.zeros(n), np.zeros(n)
         if reduction.elimination:
             self.heads, self._head_errors = currents.heads(
-                self.heads, balls.edge_heads(run)[0], run
+                self.heads, balls.edge_heads(run, currents.boundary())[0], run
             )
             self._add_lifted_errors(reduction.elimination.core)
 

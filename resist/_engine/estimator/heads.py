@@ -17,7 +17,7 @@ from resist._runtime import prices
 from resist._runtime.memory import require_memory
 from resist._runtime.parcels import SentOnce
 from resist._runtime.run import Run, joined, row_spans, spans
-from resist._types import Floats, Info, Vertices
+from resist._types import Floats, Info, Mask, Vertices
 from resist._walks.visits import Walks
 
 # A vertex's ball stops at this many entries. One that needs more is in a community, not a trap.
@@ -153,10 +153,11 @@ class BallHead(SentOnce):
         rows = block if len(self.sources) == len(block) else block[self.sources]
         return blocks.multiply(self.potentials, flows, rows)
 
-    def edge_heads(self, run: Run) -> tuple[Floats, Info]:
+    def edge_heads(self, run: Run, among: Mask | None = None) -> tuple[Floats, Info]:
+        """With `among`, only the edges between those vertices are wanted. The others get 0."""
         csr = self.csr
         parts = row_spans(csr.indptr, max(ENTRIES_PER_BLOCK, 2 * csr.m // MOST_BLOCKS))
-        task = partial(_heads, csr, self.potentials, self.own)
+        task = partial(_heads, csr, self.potentials, self.own, among)
         heads = joined(run.spread(task, parts, work=self.price), csr.m)
         return heads, {"noise": 0.0, "ball_members": len(self.potentials.indices)}
 
@@ -173,5 +174,7 @@ def _balls(
     return native.vertex_balls(rule, sources, run.stop)
 
 
-def _heads(csr: Csr, potentials: SparseRows, own: Floats, span: tuple[int, int]) -> Floats:
-    return native.ball_heads(csr, potentials, own, *span)
+def _heads(
+    csr: Csr, potentials: SparseRows, own: Floats, among: Mask | None, span: tuple[int, int]
+) -> Floats:
+    return native.ball_heads(csr, potentials, own, among, *span)

@@ -6,7 +6,7 @@ drop along it comes from lifting theirs.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -44,6 +44,19 @@ class VertexCurrents(SentOnce):
         on_core = _forward(network.elimination, amounts[:, None])[1][:, 0]
         return cls(network, amounts, Sink.of(network.reduction.core, on_core))
 
+    @cached_property
+    def _entering(self) -> Floats:
+        """1 - amounts, as the sum of the others where a subtraction would lose digits."""
+        component, is_most = self.network.csr.component, self.amounts > 0.75
+        others = np.bincount(component, np.where(is_most, 0, self.amounts))
+        return np.where(is_most, others[component], 1 - self.amounts)
+
+    def boundary(self) -> Mask:
+        """On the core, the vertices next to eliminated ones. `heads` reads only their edges."""
+        assert self.network.elimination
+        tree = self.network.elimination.tree
+        return np.bincount(tree.rows, minlength=len(tree.order))[tree.core_start :] > 0
+
     def gathered(self, weights: Floats) -> Floats:
         """On the core, where each eliminated vertex's weight has gone the way of its current."""
         return _forward(self.network.elimination, weights[:, None])[1][:, 0]
@@ -80,7 +93,7 @@ class VertexCurrents(SentOnce):
         for ends in csr.edges():
             sums += np.bincount(ends, leverages, csr.n)
             sizes += np.bincount(ends, np.abs(leverages), csr.n)
-        heads = self.lifted(on_core, 2 * (1 - self.amounts) - sums)
+        heads = self.lifted(on_core, 2 * self._entering - sums)
         return heads, 2 * network.rounding * self.lifted(on_core, 2 + sizes)
 
     def without_core(self, run: Run) -> Interval:
@@ -111,21 +124,21 @@ class VertexCurrents(SentOnce):
 
     def _energies(self, eps: float, layout: Layout, run: Run, vertices: Offsets) -> Floats:
         """As sums of squares, which keep their digits even where a vertex is most of the sink."""
-        network, lanes = self.network, np.arange(len(vertices))
-        component, currents = network.csr.component, np.zeros((network.csr.n, LANES))
-        is_reached = component[:, None] == component[vertices]
-        np.multiply(is_reached, -self.amounts[:, None], out=currents[:, : len(vertices)])
-        currents[vertices, lanes] = 0
-        currents[vertices, lanes] = -currents.sum(axis=0)[lanes]
+        network, csr, lanes = self.network, self.network.csr, np.arange(len(vertices))
+        # In these units 1 enters, where the current itself may be too small for single precision.
+        units, scales = self._entering[vertices], np.zeros(LANES)
+        scales[lanes] = -1 / np.maximum(units, 1e-300)
+        currents = np.multiply.outer(self.amounts, scales)
+        if csr.component_count > 1:
+            currents[:, : len(lanes)] *= csr.component[:, None] == csr.component[vertices]
+        currents[vertices, lanes] = 1
         spent, on_core = _forward(network.elimination, currents)
-        known = spent.sum(axis=0)[: layout.lanes]
-        if network.solver is None:
-            return known[lanes]
-        # The currents may be too small for single precision, or be rounding that does not balance.
-        units = np.abs(on_core).max(axis=0, initial=2.0**-200)[: layout.lanes]
-        block = blocks.copy(on_core[:, : layout.lanes] / units, layout.empty(len(on_core)))
-        energies = network.solver.certified(self.sink.drain(block), eps, run, known / units**2)[1]
-        return (known + energies * units**2)[lanes]
+        energies = spent.sum(axis=0)[: layout.lanes]
+        if network.solver:
+            block = blocks.copy(on_core[:, : layout.lanes], layout.empty(len(on_core)))
+            # What reaches the core may be mostly rounding, which does not balance.
+            energies += network.solver.certified(self.sink.drain(block), eps, run, energies)[1]
+        return energies[lanes] * units * units
 
 
 def _forward(elimination: Elimination | None, currents: Floats) -> tuple[Floats, Floats]:
