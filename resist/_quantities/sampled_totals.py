@@ -56,7 +56,7 @@ def total_by_tail(
         found = currents.without_core(run)
         energies, errors = found.estimate, found.high - found.estimate
         terms = yield from _terms(currents, weights, energies, errors, rtol, run)
-        value = terms.settled + float(terms.weights @ energies)
+        value = terms.settled + _sum(terms.weights, energies)
         return Estimate(terms.unit * value, terms.unit * terms.error, "exact")
     failure = QUANTITY_FAILURE.tails * run.failure
     # Roundings are independent, so that only their squares add up.
@@ -85,7 +85,7 @@ def _terms(
     top, allowed = float(weights.max()), TOTAL_RTOL.way_back * rtol
     weights = weights / top
     # An energy that is not far above its error must not count toward the size of the sum.
-    size = float(weights @ np.where(rough > 10 * errors, rough, 0))
+    size = _sum(weights, np.where(rough > 10 * errors, rough, 0))
     errors, lost = weights * errors, np.empty(0, np.int64)
     if errors.sum() > allowed * size:
         order = np.argsort(errors)
@@ -94,7 +94,7 @@ def _terms(
     yield from in_reach(len(lost) * currents.solve_price(solves), REMEDY)
     found = currents.solved(lost, solves, run)
     settled, errors[lost] = (
-        float(weights[lost] @ found.estimate),
+        _sum(weights[lost], found.estimate),
         weights[lost] * (found.high - found.estimate),
     )
     weights[lost] = 0
@@ -110,8 +110,8 @@ def _sampled(tails: VertexTails, terms: _Terms, run: Run) -> Route[Estimate]:
     failure = samples.within.failure / 2
 
     def value_and_tail(tally: Tally) -> tuple[float, float]:
-        tail = float((terms.weights * tally.tails).sum())
-        return terms.settled + float((terms.weights * tails.heads).sum()) + tail, tail
+        tail = _sum(terms.weights, tally.tails)
+        return terms.settled + _sum(terms.weights, tails.heads) + tail, tail
 
     def needed(tally: Tally) -> float:
         return _samples_for(TOTAL_RTOL.spread * rtol * value_and_tail(tally)[0], tally, failure)
@@ -148,6 +148,11 @@ def _rounding(tails: VertexTails) -> float:
     # The amounts of any slow modes cancel, each with its own rounding.
     in_drops = samples.field.rounding * (3 if samples.slow.count else 1) + balls.rounding
     return in_drops**2 + balls.offset + samples.slow.defect
+
+
+def _sum(weights: Floats, values: Floats) -> float:
+    """Not by BLAS, whose rounding depends on its threads."""
+    return float((weights * values).sum())
 
 
 def _norm(tally: Tally) -> float:

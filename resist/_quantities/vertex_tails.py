@@ -88,7 +88,7 @@ class VertexTails:
         self, currents: VertexCurrents, samples: Samples, rule: BallRule, run: Run
     ) -> None:
         self.currents, self.samples, self._run = currents, samples, run
-        self._balls = balls = BallHead.of(rule, run)
+        self.balls = balls = BallHead.of(rule, run)
         self.errors = ball_errors(samples.within.eps, balls.amplification(), samples.raw)
         reduction, n = currents.network.reduction, currents.network.csr.n
         self._lifting = reduction.for_lifting() if run.executor else reduction
@@ -117,7 +117,7 @@ class VertexTails:
 
     @property
     def sample_price(self) -> float:
-        return sample_price(self.samples, self._balls, self.currents)
+        return sample_price(self.samples, self.balls, self.currents)
 
     def estimates(self, tally: Tally) -> Estimates:
         errors = self._head_errors
@@ -127,7 +127,7 @@ class VertexTails:
         """Of the first so many samples, in whole blocks. It goes on from `so_far`."""
         samples, run = self.samples, self._run
         total = so_far or Tally(0, np.zeros(len(self.heads)))
-        task = partial(_tally, self._balls, self._lifting, self.summed, run)
+        task = partial(_tally, self.balls, self._lifting, self.summed, run)
         with blas_limit(1):
             last = count + -count % samples.lanes
             for part in samples.map(task, total.samples, last, run, Tally.plus):
@@ -163,8 +163,8 @@ class VertexTails:
     def _iteration(self, weights: Floats) -> InverseIteration:
         """One step on the currents that the balls leave, as in Hutch++."""
         on_core = self.currents.gathered(weights)
-        transposed = SparseRows.of(self._balls.potentials.matrix().T.tocsr())
-        residuals = partial(_residuals, self._balls, transposed, on_core / (on_core.max() or 1))
+        transposed = SparseRows.of(self.balls.potentials.matrix().T.tocsr())
+        residuals = partial(_residuals, self.balls, transposed, on_core / (on_core.max() or 1))
         return InverseIteration(residuals, 1, MODE_TOLERANCE)
 
     def _add_to_heads(self, modes: Block) -> None:
@@ -173,10 +173,10 @@ class VertexTails:
 
         def squared_drops(columns: Block) -> Floats:
             block = blocks.copy(columns, DOUBLE.empty(len(columns)))
-            return _squares(self._lifting.lift(self._balls.smooth(block, run)))
+            return _squares(self._lifting.lift(self.balls.smooth(block, run)))
 
         parts = [part for block in modes for part in np.hsplit(block, len(block.T) // DOUBLE.lanes)]
-        found = run.map(squared_drops, parts, work=len(parts) * self._balls.smoothing_work)
+        found = run.map(squared_drops, parts, work=len(parts) * self.balls.smoothing_work)
         self.heads = sum(found, self.heads)
 
 
