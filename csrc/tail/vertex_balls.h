@@ -13,8 +13,9 @@
 
 typedef struct {
     rs_ball_graph graph;
-    double tolerance; /* a ball stops once its residual seems to hold this share of its energy */
-    double most_gain; /* z_u = e_u / d_u stands in if some z_u(v) sqrt(d_u d_v) is above this */
+    double tolerance; /* a ball stops once its residual seems to hold this fraction of its energy */
+    /* z_u(v) sqrt(d_u d_v) amplifies rounding. If that is above this, z_u = e_u / d_u stands in. */
+    double most_amplification;
     int64_t most_entries;
     rs_stop stop;
 } rs_ball_rule;
@@ -25,8 +26,9 @@ rs_status rs_vertex_balls(const rs_ball_rule *rule, int64_t count, const int32_t
                           int32_t *sizes, double *own, int32_t *members, double *potentials,
                           int64_t *entries);
 
-/* Row u of `balls` is z_u. Appends the head of each edge from first..last-1 to a later vertex. */
+/* Row u of `balls` is z_u. Appends the head of each edge from first..last-1 to a later vertex.
+   `among` is NULL or has a flag for each vertex; an edge with an end that is not flagged gets 0. */
 rs_status rs_ball_heads(const rs_graph *graph, const rs_graph *balls, const double *own,
-                        int32_t first, int32_t last, double *heads);
+                        const uint8_t *among, int32_t first, int32_t last, double *heads);
 
 #endif

@@ -83,6 +83,14 @@ class Network(SentOnce):
         return price + (solves_price(self.solver, count, rtol) if self.solver else 0)
 
     @cached_property
+    def eliminated_grounds(self) -> Vertices:
+        """Their places in the order. Each is the last of a component that has nothing left in the
+        core, and its pivot stands for no edge."""
+        assert self.elimination
+        positions = self.elimination.tree.position[self.grounds]
+        return positions[positions < self.elimination.tree.core_start]
+
+    @cached_property
     def _core_grounds(self) -> tuple[Vertices, Offsets]:
         """The component of each vertex of the core, and the ground of each component there."""
         vertices = self.elimination.core if self.elimination else np.arange(self.csr.n)
@@ -214,10 +222,6 @@ def _grounds(graph: ScaledGraph, reduction: Reduction) -> Offsets:
         left = core[heaviest(reduction.core, *(key[core] for key in (*keys, csr.degrees)))]
         grounds[csr.component[left]] = left
     return grounds
-
-
-def in_reach(price: float, remedy: str) -> Route[None]:
-    yield price
 
 
 def rounding(csr: Csr) -> float:

@@ -15,7 +15,6 @@ from resist._engine.scaled import ScaledGraph
 from resist._engine.splitting import by_size, coarsest
 from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
-from resist._quantities.centred import CentredField
 from resist._quantities.sampled_diagonal import by_tail
 from resist._runtime.planner import Route, finish
 from resist._runtime.reach import choose
@@ -36,10 +35,10 @@ def diagonal(prepared: Prepared, request: Request, run: Run) -> tuple[Floats, Ve
         lumps, lump = coarsest(prepared, linked, request, run)
         found = np.empty(lumps.graph.csr.n)
         for vertices, graph, wanted, asked in by_size(lumps.graph, request.after(lumps.error)):
-            shares = shares_of(graph.csr, lumps.masses[vertices])
+            sink = sink_of(graph.csr, lumps.masses[vertices])
             routes = {
-                "exact": by_factor(graph, shares, wanted, asked.eps, run),
-                "tail": _intervals(by_tail(graph.csr, shares, asked.eps, run)),
+                "exact": by_factor(graph, sink, wanted, asked.eps, run),
+                "tail": _intervals(by_tail(graph, sink, wanted, asked.eps, run)),
             }
             energies = choose(routes, asked.route, run, REMEDY).answers(asked.eps)
             found[vertices[wanted]] = energies[wanted]
@@ -47,33 +46,33 @@ def diagonal(prepared: Prepared, request: Request, run: Run) -> tuple[Floats, Ve
     return values, exponents
 
 
-def shares_of(csr: Csr, masses: Floats) -> Floats:
+def sink_of(csr: Csr, masses: Floats) -> Floats:
     return masses / np.bincount(csr.component, masses)[csr.component]
 
 
 def by_factor(
-    graph: ScaledGraph, shares: Floats, wanted: Mask, eps: float, run: Run
+    graph: ScaledGraph, sink: Floats, wanted: Mask, eps: float, run: Run
 ) -> Route[Interval]:
-    """With the Green's function G of a ground, E = diag(G) - 2 G s + s.G s for the shares s."""
+    """With the Green's function G of a ground, E = diag(G) - 2 G s + s.G s for the sink s."""
     route = partial(networks.by_factor, purpose="edges", run=run, remedy=REMEDY)
-    found = _from_ground((yield from route(graph)), shares, run)
+    found = _from_ground((yield from route(graph)), sink, run)
     if np.isnan(found.answers(min(eps, EXACT_EPS))[wanted]).any():
         # No term is over 4 E(u) once the ground is the vertex of least E.
         central = graph.keeping(networks.heaviest(graph.csr, -found.high))
-        found = _from_ground(finish(route(central)), shares, run)
+        found = _from_ground(finish(route(central)), sink, run)
     if np.isnan(found.answers(eps)[wanted]).any():
         raise OutOfReachError(f"rounding is too coarse for an error of {eps:.1e}; {REMEDY}")
     return found
 
 
-def _from_ground(network: Network, shares: Floats, run: Run) -> Interval:
+def _from_ground(network: Network, sink: Floats, run: Run) -> Interval:
     assert network.elimination
     own, component = network.elimination.resistances_to_core(run), network.csr.component
-    mean = network.potentials(shares[:, None])[:, 0]
-    centre = np.bincount(component, shares * mean)[component]
+    mean = network.potentials(sink[:, None])[:, 0]
+    centre = np.bincount(component, sink * mean)[component]
     energies, error = own - 2 * mean + centre, 2 * network.rounding * (own + centre)
     return Interval(energies, energies - error, energies + error)
 
 
-def _intervals(route: Route[tuple[Interval, CentredField]]) -> Route[Interval]:
+def _intervals(route: Route[tuple[Interval, Network]]) -> Route[Interval]:
     return (yield from route)[0]

@@ -19,7 +19,6 @@ from resist._engine.network import (
     Network,
     by_factor,
     by_solves,
-    heaviest,
     substitution_price,
     with_grounds,
 )
@@ -218,15 +217,18 @@ class _Table:
         return self._from_columns(network, rtol, None)
 
     def _by_tail(self) -> Route[Floats]:
-        """diag(G) is E + 2 G s - s.G s, for the uniform shares s."""
+        """diag(G) is E + 2 G s - s.G s, for the uniform sink s."""
         csr, eps = self.csr, self.request.eps
-        shares, rtol = diagonal.shares_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
-        energies, field = yield from by_tail(csr, shares, MATRIX_EPS.diagonal * eps, self.run)
-        network = Network(csr, heaviest(csr), None, field.solver)
+        sink, rtol = diagonal.sink_of(csr, np.ones(csr.n)), MATRIX_EPS.solves * eps
+        wanted = np.zeros(csr.n, bool)
+        wanted[self.columns] = True
+        route = by_tail(self.graph, sink, wanted, MATRIX_EPS.diagonal * eps, self.run)
+        energies, network = yield from route
         yield network.price(len(self.rows), rtol)
-        mean = network.potentials(shares[:, None], rtol / 8, run=self.run)[:, 0]
-        centre = np.bincount(csr.component, shares * mean)[csr.component]
-        shift, error = 2 * mean - centre, rtol / 4 * (energies.high + 2 * centre)
+        mean_rtol = MATRIX_EPS.sink * eps
+        mean = network.potentials(sink[:, None], mean_rtol, run=self.run)[:, 0]
+        centre = np.bincount(csr.component, sink * mean)[csr.component]
+        shift, error = 2 * mean - centre, 2 * mean_rtol * (energies.high + 2 * centre)
         own = energies.estimate + shift, energies.low + shift - error, energies.high + shift + error
         return self._from_columns(network, rtol, Interval(*own))
 

@@ -57,11 +57,11 @@ def _total(lumps: Lumps, factors: Floats, powers: Vertices, request: Request, ru
     top = int(powers.max())
     weights, parts = np.ldexp(factors, powers - top), []
     for vertices, graph, wanted, asked in by_size(lumps.graph, request.after(lumps.error)):
-        shares = diagonal.shares_of(graph.csr, lumps.masses[vertices])
+        sink = diagonal.sink_of(graph.csr, lumps.masses[vertices])
         if (own := weights[vertices] * wanted).any():
             routes = {
-                "exact": _by_factor(graph, shares, own, wanted, asked.eps, run),
-                "tail": total_by_tail(graph.csr, shares, own, asked.eps, run),
+                "exact": _by_factor(graph, sink, own, wanted, asked.eps, run),
+                "tail": total_by_tail(graph, sink, own, asked.eps, run),
             }
             found = choose(routes, asked.route, run, REMEDY)
             parts.append(replace(found, info=found.info | {"forecasts": run.info["forecasts"]}))
@@ -73,8 +73,8 @@ def _total(lumps: Lumps, factors: Floats, powers: Vertices, request: Request, ru
 
 
 def _by_factor(
-    graph: ScaledGraph, shares: Floats, weights: Floats, wanted: Mask, rtol: float, run: Run
+    graph: ScaledGraph, sink: Floats, weights: Floats, wanted: Mask, rtol: float, run: Run
 ) -> Route[Estimate]:
-    found = yield from diagonal.by_factor(graph, shares, wanted, rtol, run)
+    found = yield from diagonal.by_factor(graph, sink, wanted, rtol, run)
     value, error = weights * found.estimate, weights * (found.high - found.estimate)
     return Estimate(float(value.sum()), float(error.sum()), "exact")
