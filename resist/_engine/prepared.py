@@ -12,7 +12,7 @@ from resist._engine.scaled import Holder, ScaledGraph
 from resist._graph.csr import Csr
 from resist._runtime import policy
 from resist._runtime.run import Run
-from resist._scales import lumping, separation, widths
+from resist._scales import contraction, separation, widths
 from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import Cut, Scales
 from resist._scales.separation import Ratio
@@ -67,7 +67,7 @@ class Prepared(Holder):
             return self._whole(Scales(self.csr))
         tree = self.dendrogram()
         if (split := self._cut(tree, Cut.nowhere(tree))).scales.places:
-            raise lumping.too_wide(self.csr)
+            raise contraction.too_wide(self.csr)
         return split
 
     def for_flows(self) -> ScaledGraph:
@@ -76,7 +76,7 @@ class Prepared(Holder):
             return self.lossless().graph
 
         def closed_up() -> ScaledGraph:
-            csr = lumping.with_same_flows(self.csr, self.dendrogram())
+            csr = contraction.with_same_flows(self.csr, self.dendrogram())
             return ScaledGraph(csr, self.pattern, self.is_kept)
 
         return self.memo.get("flows", closed_up)

@@ -14,7 +14,7 @@ from resist._runtime import policy, prices
 from resist._runtime.budget import GRAPH_EPS
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales import lumping
+from resist._scales import contraction
 from resist._scales.scales import Scales
 from resist._types import Floats, Mask, Offsets, Vertices
 
@@ -29,7 +29,7 @@ class Offer(NamedTuple):
     routes: tuple[str, ...]
 
 
-class Lumps(NamedTuple):
+class Quotient(NamedTuple):
     """A graph whose vertices are clusters of another's. Its resistances are 2^exponent too high."""
 
     graph: ScaledGraph
@@ -73,8 +73,8 @@ def split_for_sums(prepared: Prepared, request: Request, run: Run) -> Split:
 
 def coarsest(
     prepared: Prepared, vertices: Offsets, request: Request, run: Run
-) -> tuple[Lumps, Offsets]:
-    """The piece of each component's weakest links, and the lump there of each of `vertices`, which
+) -> tuple[Quotient, Offsets]:
+    """The piece of each component's weakest links, and the cluster there of each of `vertices`, which
     are all that have an edge.
 
     The current from u to all vertices sends 1 - s out of a cluster that holds u and a fraction s of
@@ -84,14 +84,14 @@ def coarsest(
     for margin in (CONTRACTION_MARGIN, CONTRACTION_MARGIN * csr.n**2):
         scales, graph = split_for_sums(prepared, replace(request, eps=request.eps / margin), run)
         if scales.places is None:
-            return Lumps(graph, np.ones(csr.n), scales.powers, 0.0), vertices
-        places = lumping.in_coarsest_pieces(csr, scales.places, vertices)
-        kept, lump, sizes = np.unique(places, return_inverse=True, return_counts=True)
-        is_even = (2 * sizes[lump] <= np.bincount(csr.component)[csr.component[vertices]]).all()
+            return Quotient(graph, np.ones(csr.n), scales.powers, 0.0), vertices
+        places = contraction.in_coarsest_pieces(csr, scales.places, vertices)
+        kept, cluster, sizes = np.unique(places, return_inverse=True, return_counts=True)
+        is_even = (2 * sizes[cluster] <= np.bincount(csr.component)[csr.component[vertices]]).all()
         if is_even and not scales.has_windows(csr):
             break
     graph = graph.induced(kept.astype(np.int64))
-    return Lumps(graph, sizes.astype(float), scales.powers[kept], margin * scales.error), lump
+    return Quotient(graph, sizes.astype(float), scales.powers[kept], margin * scales.error), cluster
 
 
 def every_piece(prepared: Prepared, request: Request, run: Run) -> Split | None:

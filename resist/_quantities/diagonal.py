@@ -32,17 +32,19 @@ def diagonal(prepared: Prepared, request: Request, run: Run) -> tuple[Floats, Ve
     csr = prepared.csr
     values, exponents = np.zeros(csr.n), np.zeros(csr.n, np.int32)
     if len(linked := np.flatnonzero(np.diff(csr.indptr))):
-        lumps, lump = coarsest(prepared, linked, request, run)
-        found = np.empty(lumps.graph.csr.n)
-        for vertices, graph, wanted, asked in by_size(lumps.graph, request.after(lumps.error)):
-            sink = sink_of(graph.csr, lumps.masses[vertices])
+        quotient, cluster = coarsest(prepared, linked, request, run)
+        found = np.empty(quotient.graph.csr.n)
+        for vertices, graph, wanted, asked in by_size(
+            quotient.graph, request.after(quotient.error)
+        ):
+            sink = sink_of(graph.csr, quotient.masses[vertices])
             routes = {
                 "exact": by_factor(graph, sink, wanted, asked.eps, run),
                 "tail": _intervals(by_tail(graph, sink, wanted, asked.eps, run)),
             }
             energies = choose(routes, asked.route, run, REMEDY).answers(asked.eps)
             found[vertices[wanted]] = energies[wanted]
-        values[linked], exponents[linked] = found[lump], lumps.exponents[lump]
+        values[linked], exponents[linked] = found[cluster], quotient.exponents[cluster]
     return values, exponents
 
 

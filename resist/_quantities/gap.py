@@ -20,7 +20,7 @@ from resist._runtime import policy
 from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales import lumping
+from resist._scales import contraction
 from resist._scales.volumes import log2_degrees
 
 RTOL = 1e-5
@@ -41,7 +41,7 @@ def gap(prepared: Prepared, run: Run) -> float:
     if (split := every_piece(prepared, Request(RTOL**2), run)) is None:
         return _from_all_pairs(prepared, run)
     (scales, graph), csr = split, split.graph.csr
-    masses, exponents, _ = lumping.volumes_of(prepared.csr, scales, 0.0)
+    masses, exponents, _ = contraction.volumes_of(prepared.csr, scales, 0.0)
     if scales.places:  # Masses are then no degrees of the pieces.
         graph = graph.keeping(heaviest(csr, masses))
     top = int(exponents.max())
@@ -71,7 +71,7 @@ def _from_all_pairs(prepared: Prepared, run: Run) -> float:
     Where the subtraction loses its digits, the entry is too small to matter.
     """
     csr = prepared.csr
-    between, degrees = log2_resistances(prepared, run, lumping.CLIP), log2_degrees(csr)
+    between, degrees = log2_resistances(prepared, run, contraction.CLIP), log2_degrees(csr)
     free = np.flatnonzero(np.arange(csr.n) != degrees.argmax())
     own, between = between[degrees.argmax(), free], between[np.ix_(free, free)]
     far, near = np.maximum.outer(own, own), np.minimum.outer(own, own)

@@ -102,10 +102,10 @@ def _dense_price(n: int) -> float:
 def _across_scales(
     csr: Csr, split: Split, rows: Offsets, columns: Offsets, request: Request, run: Run
 ) -> Floats:
-    """From one table among the lumps that stand for the rows and the columns in any piece."""
+    """From one table among the clusters that stand for the rows and the columns in any piece."""
     scales = split.scales
 
-    def lumped() -> Iterator[tuple[slice, Mask, Vertices, Vertices]]:
+    def contracted() -> Iterator[tuple[slice, Mask, Vertices, Vertices]]:
         assert scales.places
         for at in row_blocks(len(rows), len(columns)):
             u, v = np.broadcast_arrays(rows[at, None].astype(np.int32), columns.astype(np.int32))
@@ -115,7 +115,7 @@ def _across_scales(
             yield at, live, np.where(in_order, a, b), np.where(in_order, b, a)
 
     is_row, is_column = np.zeros((2, scales.graph.n), bool)
-    for _, _, a, b in lumped():
+    for _, _, a, b in contracted():
         is_row[a] = is_column[b] = True
     needed = ENTRY_BYTES * float(is_row.sum()) * float(is_column.sum())
     require_memory(needed, "the resistances at each scale", REMEDY)
@@ -123,7 +123,7 @@ def _across_scales(
     inner = _on_one_scale(split.graph, *sides, request, run)
     row_of, column_of = np.cumsum(is_row) - 1, np.cumsum(is_column) - 1
     table = np.where(rows[:, None] == columns, 0, np.inf)
-    for at, live, a, b in lumped():
+    for at, live, a, b in contracted():
         table[at][live] = scales.map.unscaled(inner[row_of[a], column_of[b]], a)
     return table
 

@@ -8,7 +8,7 @@ import numpy as np
 from resist._determinant.estimate import Estimate
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
-from resist._engine.splitting import Lumps, by_size, coarsest, every_piece
+from resist._engine.splitting import Quotient, by_size, coarsest, every_piece
 from resist._quantities import diagonal
 from resist._quantities.matrix import log2_resistances
 from resist._quantities.sampled_totals import total_by_tail
@@ -16,7 +16,7 @@ from resist._runtime.planner import Route
 from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
-from resist._scales import lumping
+from resist._scales import contraction
 from resist._scales.volumes import log2_degrees
 from resist._types import Floats, Mask, Vertices
 
@@ -27,8 +27,8 @@ def kirchhoff(prepared: Prepared, request: Request, run: Run) -> Estimate:
     csr = prepared.csr
     if csr.n < 2 or csr.component_count > 1:
         return Estimate(math.inf if csr.n > 1 else 0.0, 0.0, "exact")
-    lumps, _ = coarsest(prepared, np.arange(csr.n, dtype=np.int64), request, run)
-    return _total(lumps, csr.n * lumps.masses, -lumps.exponents, request, run)
+    quotient, _ = coarsest(prepared, np.arange(csr.n, dtype=np.int64), request, run)
+    return _total(quotient, csr.n * quotient.masses, -quotient.exponents, request, run)
 
 
 def kemeny(prepared: Prepared, request: Request, run: Run, loops: Floats | float = 0.0) -> Estimate:
@@ -38,26 +38,28 @@ def kemeny(prepared: Prepared, request: Request, run: Run, loops: Floats | float
         return Estimate(math.inf if csr.n > 1 else 0.0, 0.0, "exact")
     if (split := every_piece(prepared, request, run)) is None:
         return _pair_by_pair(prepared, log2_degrees(csr, loops), request, run)
-    masses, exponents, fractions = lumping.volumes_of(csr, split.scales, loops)
-    lumps = Lumps(split.graph, masses, split.scales.powers, split.scales.error)
-    return _total(lumps, fractions * masses, exponents, request, run)
+    masses, exponents, fractions = contraction.volumes_of(csr, split.scales, loops)
+    quotient = Quotient(split.graph, masses, split.scales.powers, split.scales.error)
+    return _total(quotient, fractions * masses, exponents, request, run)
 
 
 def _pair_by_pair(prepared: Prepared, log2_masses: Floats, request: Request, run: Run) -> Estimate:
     """For weights that fall by more than floating point can hold, with no clean break."""
-    terms = log2_resistances(prepared, run, lumping.CLIP)
+    terms = log2_resistances(prepared, run, contraction.CLIP)
     terms += log2_masses[:, None] + (log2_masses - np.logaddexp2.reduce(log2_masses) - 1)
     with np.errstate(over="ignore"):
         value = float(np.exp2(terms).sum())
     return Estimate(value, min(request.eps, diagonal.EXACT_EPS) * value, "exact")
 
 
-def _total(lumps: Lumps, factors: Floats, powers: Vertices, request: Request, run: Run) -> Estimate:
+def _total(
+    quotient: Quotient, factors: Floats, powers: Vertices, request: Request, run: Run
+) -> Estimate:
     """The sum of factors * 2^powers * E."""
     top = int(powers.max())
     weights, parts = np.ldexp(factors, powers - top), []
-    for vertices, graph, wanted, asked in by_size(lumps.graph, request.after(lumps.error)):
-        sink = diagonal.sink_of(graph.csr, lumps.masses[vertices])
+    for vertices, graph, wanted, asked in by_size(quotient.graph, request.after(quotient.error)):
+        sink = diagonal.sink_of(graph.csr, quotient.masses[vertices])
         if (own := weights[vertices] * wanted).any():
             routes = {
                 "exact": _by_factor(graph, sink, own, wanted, asked.eps, run),
@@ -67,7 +69,7 @@ def _total(lumps: Lumps, factors: Floats, powers: Vertices, request: Request, ru
             parts.append(replace(found, info=found.info | {"forecasts": run.info["forecasts"]}))
     value, error = sum(part.value for part in parts), sum(part.error for part in parts)
     with np.errstate(over="ignore"):
-        value, error = np.ldexp([value, error + lumps.error * (value + error)], top).tolist()
+        value, error = np.ldexp([value, error + quotient.error * (value + error)], top).tolist()
     run.report({"method": parts[-1].method} | parts[-1].info)
     return replace(parts[-1], value=value, error=error)
 

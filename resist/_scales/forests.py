@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from resist._graph.csr import Csr
 from resist._graph.restore import entries_at, one_of_each
+from resist._scales.contraction import GAP_BITS
 from resist._scales.dendrogram import Dendrogram
-from resist._scales.lumping import GAP_BITS
 from resist._types import Mask, Vertices
 
 # The weights that are drawn from at one time span this many bits. Tilted, they are still floats.

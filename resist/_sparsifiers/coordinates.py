@@ -57,6 +57,7 @@ class Coordinates:
     own: Form
     whitener: Preconditioner
     is_exact: bool
+    is_small: bool  # enough for dense algebra, which needs a factor for `whitener`
     tree: Dendrogram | None = None  # None if the weights are all of one band
     anchors: Anchors | None = None  # None if the edges that matter are
 
@@ -67,20 +68,20 @@ class Coordinates:
 
     @classmethod
     def _made(cls, prepared: Prepared, run: Run) -> Self:
-        csr = prepared.csr
+        csr, is_small = prepared.csr, prepared.csr.n < policy.DENSE_PENCIL
         is_wide = widths.spread(*csr.weight_range) > policy.BAND_SPREAD
         tree = prepared.dendrogram() if is_wide else None
         if tree is None or tree.spread <= policy.BAND_SPREAD:
             own = _plain_form(csr, tree)
             is_whole = own.csr is csr and widths.is_plain(csr)
             graph = prepared.lossless().graph if is_whole else ScaledGraph(own.csr)
-            return cls(csr, own, *_whitener(graph, run), tree)
+            return cls(csr, own, *_whitener(graph, is_small, run), is_small, tree)
         require_memory(ANCHORED_BYTES * csr.m, "comparing weights this wide", "free some memory")
         edges, _ = _significant_edges(csr, tree)
         factor, is_exact = _wide_factor(csr.n, edges, run)
         anchors = Anchors.of(tree, factor.order)
         own = _anchored_form(edges, 0, anchors)
-        return cls(csr, own, _rebased(factor, anchors), is_exact, tree, anchors)
+        return cls(csr, own, _rebased(factor, anchors), is_exact, is_small, tree, anchors)
 
     def form(self, other: Csr) -> Form:
         """Of a graph that has an edge, and joins no two of this one's components."""
@@ -158,10 +159,10 @@ def _wide_factor(n: int, edges: Edges, run: Run) -> tuple[SampledCholesky, bool]
     return replace(factor, scale=factor.scale ** (1 / power) * 2 ** (-middle / 2)), bool(exact)
 
 
-def _whitener(graph: ScaledGraph, run: Run) -> tuple[Preconditioner, bool]:
+def _whitener(graph: ScaledGraph, is_small: bool, run: Run) -> tuple[Preconditioner, bool]:
     """And whether it is exact. A graph that Jacobi suits has no small separators to factor by."""
     csr = graph.csr
-    if csr.n < policy.DENSE_PENCIL:
+    if is_small:
         exact = _exact_factor(graph, run)
         return exact or SampledCholesky.of(csr, run), bool(exact)
 

@@ -16,7 +16,6 @@ from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, VECTOR, Block
 from resist._linalg.lanczos import MOST_STEPS, Spectrum, Until, bound_spectrum
 from resist._linalg.preconditioners import Preconditioner
-from resist._runtime import policy
 from resist._runtime.budget import RATIO_RTOL
 from resist._runtime.run import Run, spans
 from resist._sparsifiers.coordinates import Coordinates, Form
@@ -42,7 +41,7 @@ class Pencil(Protocol):
 
 def pencil_of(top: Form, bottom: Form, basis: Coordinates, run: Run) -> Pencil:
     """`bottom` must connect whatever the graph of `basis` does."""
-    if basis.csr.n < policy.DENSE_PENCIL:
+    if basis.is_small:
         return Dense(top, bottom, basis.whitener, run)
     if basis.is_exact and bottom is basis.own:
         return Whitened(top, basis.whitener, run)

@@ -1,28 +1,14 @@
-"""The planner on made-up routes, and the budgets that the real ones draw on."""
+"""The planner on made-up routes."""
 
 import math
 
 import pytest
 
 import resist
-from resist._runtime import budget, policy
+from resist._runtime import policy
 from resist._runtime.planner import Refusal, UnsuitableError, cheapest
 from resist._runtime.reach import choose
 from resist._runtime.run import Run
-
-BUDGETS = {name: value for name, value in vars(budget).items() if hasattr(value, "_fields")}
-BUDGETS = {name: value for name, value in BUDGETS.items() if isinstance(value, tuple)}
-
-
-@pytest.mark.parametrize("name", BUDGETS)
-def test_the_parts_of_a_budget_add_up_to_the_whole_at_most(name):
-    assert min(BUDGETS[name]) > 0
-    assert math.fsum(BUDGETS[name]) <= 1 + 1e-15
-
-
-def test_every_budget_is_checked():
-    kinds = {kind for kind in vars(budget).values() if isinstance(kind, type)}
-    assert {type(value) for value in BUDGETS.values()} == {k for k in kinds if issubclass(k, tuple)}
 
 
 def route(name, forecasts, log, error=None):

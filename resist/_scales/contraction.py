@@ -44,8 +44,8 @@ def in_coarsest_pieces(csr: Csr, places: Places, vertices: Offsets) -> Vertices:
 def volumes_of(csr: Csr, scales: Scales, loops: Floats | float) -> Volumes:
     """The graph is connected, and its pieces have no windows."""
     piece = scales.graph.component
-    by_lump = partial(_by_lump, scales.places) if scales.places else np.asarray
-    (mantissas, powers), (whole, top) = summed(csr, by_lump, loops), summed(csr, np.sum, loops)
+    by_cluster = partial(_by_cluster, scales.places) if scales.places else np.asarray
+    (mantissas, powers), (whole, top) = summed(csr, by_cluster, loops), summed(csr, np.sum, loops)
     fractions = np.bincount(piece, np.ldexp(mantissas / whole, powers - top)).astype(float)
     # The unit is the second greatest mass of the piece.
     units = powers[np.argsort(_grouped(piece, powers))[np.cumsum(np.bincount(piece)) - 2]][piece]
@@ -53,8 +53,8 @@ def volumes_of(csr: Csr, scales: Scales, loops: Floats | float) -> Volumes:
     return Volumes(masses, units - scales.powers, fractions[piece])
 
 
-def _by_lump(places: Places, masses: Floats) -> Floats:
-    """A lump runs to where the next one starts. A piece's last is a vertex, or the largest piece to
+def _by_cluster(places: Places, masses: Floats) -> Floats:
+    """A cluster runs to where the next one starts. A piece's last is a vertex, or the largest piece to
     start there."""
     n = len(masses)
     piece, start = np.divmod(places.keys, n)
