@@ -74,8 +74,8 @@ def split_for_sums(prepared: Prepared, request: Request, run: Run) -> Split:
 def coarsest(
     prepared: Prepared, vertices: Offsets, request: Request, run: Run
 ) -> tuple[Quotient, Offsets]:
-    """The piece of each component's weakest links, and the cluster there of each of `vertices`, which
-    are all that have an edge.
+    """The piece of each component's weakest links, and the cluster there of each of `vertices`,
+    which are all that have an edge.
 
     The current from u to all vertices sends 1 - s out of a cluster that holds u and a fraction s of
     them. So contraction costs its energy what it costs a resistance, over (1 - s)^2 or so.

@@ -54,8 +54,8 @@ def volumes_of(csr: Csr, scales: Scales, loops: Floats | float) -> Volumes:
 
 
 def _by_cluster(places: Places, masses: Floats) -> Floats:
-    """A cluster runs to where the next one starts. A piece's last is a vertex, or the largest piece to
-    start there."""
+    """A cluster runs to where the next one starts. A piece's last is a vertex, or the largest piece
+    to start there."""
     n = len(masses)
     piece, start = np.divmod(places.keys, n)
     is_last = np.diff(piece, append=-1) != 0
