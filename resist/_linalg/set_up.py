@@ -65,7 +65,7 @@ class SolverSetUp:
             with self._lock:
                 if self._progress is progress:  # Or another route has moved it on.
                     self._progress = self._step(progress, run)
-        run.spend(self.failure, progress.solver.preconditioner)
+        run.spend(self.failure, (self.seed, self.csr.n, self.csr.m))
         return progress.solver
 
     def solver(self, run: Run) -> LaplacianSolver:

@@ -8,6 +8,8 @@ even so, the forest is drawn from an exact factor.
 """
 
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -16,6 +18,7 @@ from resist._elimination.factoring import Factoring
 from resist._elimination.ordering import Ordering
 from resist._engine.network import heaviest
 from resist._engine.prepared import Prepared
+from resist._errors import OutOfMemoryError
 from resist._graph.csr import Csr, SparseRows
 from resist._native import forests
 from resist._quantities.matrix import resistance_table
@@ -47,57 +50,69 @@ def random_forest(prepared: Prepared, run: Run, route: str | None = None) -> Csr
 
 
 def _in_one_window(prepared: Prepared, run: Run, route: str | None) -> Mask:
-    """Which of the edges are in the forest."""
-    csr = prepared.csr
-    parent = forests.strip_leaves(csr)
+    """Which of the edges are in the forest.
+
+    The loops that a walk erases are independent of its tree. So giving up biases nothing.
+    """
+    parent = None
+    if not route and prepared.factoring("factor", run).is_factored:
+        parent = _from_cheap_factor(prepared, run)
+    if parent is None and not route:
+        parent = _without_leaves(prepared, lambda rest: _tried(rest, run))
+    if parent is None and not route:
+        parent = _from_cheap_factor(prepared, run)
+    if parent is None:
+        parent = _without_leaves(prepared, lambda rest: _planned(rest, run, route))
+    assert parent is not None
+    u, v = prepared.csr.edges()
+    return (parent[u] == v) | (parent[v] == u)
+
+
+def _without_leaves(
+    prepared: Prepared, draw: Callable[[Prepared], Vertices | None]
+) -> Vertices | None:
+    parent = forests.strip_leaves(prepared.csr)
     rest = np.flatnonzero(parent < 0)
-    found = None if route else _at_once(prepared, rest, parent, run)
-    if found is None:
-        _fill_in(found := parent, rest, _parents(prepared.induced(rest), run, route, is_tried=True))
-    u, v = csr.edges()
-    return (found[u] == v) | (found[v] == u)
+    if (found := draw(prepared.induced(rest))) is None:
+        return None
+    _fill_in(parent, rest, found)
+    return parent
 
 
-def _at_once(prepared: Prepared, rest: Offsets, parent: Vertices, run: Run) -> Vertices | None:
-    """By a trial of walks on the `rest`; or from the whole graph's factor, which other questions
-    have too, if that costs no more than the trial."""
+def _from_cheap_factor(prepared: Prepared, run: Run) -> Vertices | None:
+    """That of the whole graph, which other questions have too, if it costs no more than a trial."""
     factoring = prepared.factoring("factor", run)
     budget = prices.WILSON_STEP * _trial_steps(prepared.csr)
-
-    def is_cheap() -> bool:
-        ordering = factoring.within(budget)
-        return ordering is not None and _forest_price(factoring, ordering) <= budget
-
-    if not (factoring.is_factored and is_cheap()):
-        stripped = prepared.induced(rest)
-        if (found := _Walks(stripped).draw(_trial_steps(stripped.csr), run)) is not None:
-            _fill_in(parent, rest, found)
-            return parent
-        if not is_cheap():
-            return None
-    exact = _by_elimination(prepared, run)
-    return choose({"exact": exact}, None, run, REMEDY, policy.SHORT_PATIENCE)
+    with suppress(OutOfMemoryError):
+        if (ordering := factoring.within(budget)) and _forest_price(factoring, ordering) <= budget:
+            exact = _by_elimination(prepared, run)
+            return choose({"exact": exact}, None, run, REMEDY, policy.SHORT_PATIENCE)
+    return None
 
 
 def _fill_in(parent: Vertices, vertices: Offsets | Vertices, found: Vertices) -> None:
     parent[vertices] = np.where(found < 0, -1, vertices[found])
 
 
-def _parents(prepared: Prepared, run: Run, route: str | None, is_tried: bool = False) -> Vertices:
-    """The loops that a walk erases are independent of its tree. So giving up biases nothing."""
-    csr = prepared.csr
-    if csr.m == 0:
+def _tried(prepared: Prepared, run: Run) -> Vertices | None:
+    if (csr := prepared.csr).m == 0:
         return np.full(csr.n, -1, np.int32)
-    walks = _Walks(prepared)
-    if not (route or is_tried) and (parent := walks.draw(_trial_steps(csr), run)) is not None:
-        return parent
-    if csr.component_count > 1:
-        parent, is_early = np.empty(csr.n, np.int32), 2 * csr.component < csr.component_count
+    return _Walks(prepared).draw(_trial_steps(csr), run)
+
+
+def _planned(prepared: Prepared, run: Run, route: str | None) -> Vertices:
+    """Halves the components until each that walks do not soon finish is alone."""
+    csr, parent = prepared.csr, np.full(prepared.csr.n, -1, np.int32)
+    if csr.component_count > 1 and csr.m:
+        is_early = 2 * csr.component < csr.component_count
         for half in map(np.flatnonzero, (is_early, ~is_early)):
-            _fill_in(parent, half, _parents(prepared.induced(half), run, route))
-        return parent
-    routes = {"exact": _by_elimination(prepared, run), "walks": walks.route(run)}
-    return choose(routes, route, run, REMEDY, policy.SHORT_PATIENCE)
+            part = prepared.induced(half)
+            found = None if route else _tried(part, run)
+            _fill_in(parent, half, _planned(part, run, route) if found is None else found)
+    elif csr.m:
+        routes = {"exact": _by_elimination(prepared, run), "walks": _Walks(prepared).route(run)}
+        parent = choose(routes, route, run, REMEDY, policy.SHORT_PATIENCE)
+    return parent
 
 
 def _trial_steps(csr: Csr) -> int:
