@@ -112,6 +112,8 @@ class VertexTails:
         nearby[core] = 0
         # An edge's energy is at most twice its ends' together, and it counts half against a vertex.
         self._head_errors += 3 * self.errors.offset * nearby
+        # A head under 0 leaves a tail above E, whose errors are then not relative to E.
+        self._head_errors -= np.minimum(self.heads, 0)
         lifting = LIFT_ROUNDING * float(np.finfo(drops.dtype).eps)
         self._drop_errors = (lifting + self.errors.rounding) * np.sqrt(nearby)
 

@@ -108,8 +108,12 @@ def test_only_the_wanted_vertices_need_a_sink(degree, seed):
 
 @pytest.mark.parametrize("mass", [1e6, 1e14, 1e24])
 @pytest.mark.parametrize("degree", [4, 1000])
-def test_an_eliminated_vertex_that_is_nearly_all_of_the_sink(mass, degree, seed):
-    graph = families.chain(families.expander(150, 10, seed), families.path(20))
+@pytest.mark.parametrize("links", [1, 3])
+def test_an_eliminated_vertex_that_is_nearly_all_of_the_sink(mass, degree, links, seed):
+    """With several links, the balls at their ends leave far more than its energy."""
+    graph = families.disjoint(families.expander(150, 10, seed), sparse.csr_array((1, 1))).tolil()
+    graph[-1, :links] = graph[:links, -1] = 1
+    graph = graph.tocsr()
     csr, run = unpack(graph)[0], Run.start(1e-4, seed)
     masses, set_up = np.r_[np.ones(csr.n - 1), mass], partial(ready, peeled(csr, degree, run))
     sink = normalised(csr, masses)

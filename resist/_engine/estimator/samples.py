@@ -153,7 +153,7 @@ class Samples:
     ) -> Block | None:
         """Takes so many more slow modes out of all samples and returns their blocks, unless memory
         or rounding forbids it. They aim at that part of the defect which all modes may have."""
-        if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
+        if not fits(3 * self.empty(count).nbytes):
             return None
         new = self.empty(count)
         slow = self.slow.with_more(self.field, iteration, new, part * self.within.defect, run)

@@ -146,7 +146,8 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
         deflating = iteration.price(samples.solver, policy.SLOW_MODES)
         if trials.price > policy.DEFLATION_PAYOFF * deflating or forced.deflate:
             yield min(trials.price, policy.DEFLATION_PAYOFF * deflating)
-            modes = samples.deflate(forced.deflate or policy.SLOW_MODES, iteration, run)
+            count = forced.deflate or policy.SLOW_MODES
+            modes = samples.deflate(count, iteration, run) if samples.core.n >= 2 * count else None
             if modes is not None:
                 samples.keep_modes(modes)
                 trials = _Trials(samples, pilot, request, quietly)
