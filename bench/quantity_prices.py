@@ -6,7 +6,6 @@ Work that the package spreads over threads is timed on two, block beside block.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -17,12 +16,16 @@ from bench.count_prices import graph, nanoseconds, run
 from bench.workloads import expander, grid, lognormal_weights
 from resist._elimination.factoring import Factoring
 from resist._elimination.passes import all_pairs
+from resist._elimination.reduction import Reduction
+from resist._engine.estimator.sink import Sink
 from resist._engine.network import LANES, Network, Networks, heaviest
 from resist._graph.csr import Csr
+from resist._linalg import blocks
+from resist._linalg.blocks import SINGLE, Block
+from resist._linalg.deflation import SlowModes
 from resist._native.flows import flows
-from resist._quantities import betweenness, centred, lumping, matrix, trees
+from resist._quantities import betweenness, lumping, matrix, trees, vertex_tails
 from resist._runtime import prices
-from resist._runtime.budget import DIAGONAL_EPS
 from resist._runtime.planner import finish
 from resist._runtime.request import Request
 from resist._runtime.threads import blas_limit
@@ -139,42 +142,35 @@ def pair_query() -> float:
 
 
 @cache
-def bare_field(n: int = 5000) -> centred.CentredField:
-    """Its samples are copies of one and are not smoothed, since BLOCK_ROW prices that work."""
-    csr = graph(n, 8)
-    within = centred.Tolerances(*(EPS * part for part in DIAGONAL_EPS[:3]))
-    whole = finish(centred.CentredField.of(csr, np.full(n, 1 / n), np.ones(n), within, 0, run()))
-    block, layout, work = whole.field.sample(0, run()), whole.field.layout, whole.field.work
-    field = SimpleNamespace(sample=lambda *_: block.copy(), layout=layout, work=work)
-    return replace(whole, field=field, balls=SimpleNamespace(smooth=lambda block, _: block))
+def sampled_core(n: int = 5000) -> tuple[Sink, Block]:
+    """A uniform sink, and a block that stands in for samples, whose own work BLOCK_ROW prices."""
+    return Sink.of(graph(n, 8), np.full(n, 1 / n)), SINGLE.noise(n, 0)
 
 
 def random_modes(seed: int) -> list:
-    layout, n = bare_field().field.layout, len(bare_field().shares)
-    return [layout.noise(n, MODES * seed + k) for k in range(MODES // layout.lanes)]
+    n = sampled_core()[0].csr.n
+    return [SINGLE.noise(n, MODES * seed + k) for k in range(MODES // SINGLE.lanes)]
 
 
-def deflated_field() -> centred.CentredField:
-    return replace(bare_field(), modes=bare_field().modes.extended(random_modes(0), 1e-4, run()))
-
-
-def tally(field: centred.CentredField) -> float:
-    return per_block(lambda seed: centred._tally(field, run(), seed))
+def slow_modes() -> SlowModes:
+    return SlowModes(sampled_core()[0].csr, []).extended(random_modes(0), 1e-4, run())
 
 
 def centring_rows() -> float:
-    return tally(bare_field()) / len(bare_field().shares) / prices.BLOCK_ROW
+    sink, block = sampled_core()
+    balls = SimpleNamespace(smooth=lambda block, _: sink.centre(blocks.copy(block)))
+    taken = per_block(lambda _: vertex_tails._tally(balls, Reduction(sink.csr), None, run(), block))
+    return taken / len(block) / prices.BLOCK_ROW
 
 
 def mode_entry() -> float:
-    field = deflated_field()
-    entries = field.field.layout.lanes * MODES * len(field.shares)
-    return (tally(field) - tally(bare_field())) / entries
+    modes, block = slow_modes(), sampled_core()[1]
+    return per_block(lambda _: modes.remove(blocks.copy(block))) / MODES / block.size
 
 
 def mode_pair() -> float:
     """A round that doubles the modes, without its samples and its solves."""
-    modes = deflated_field().modes
+    modes = slow_modes()
     return (
         nanoseconds(lambda: modes.extended(random_modes(1), 1e-4, run())) / modes.csr.n / MODES**2
     )

@@ -147,7 +147,7 @@ class TotalRtol(NamedTuple):
     rounding: float = 0.005  # of the samples
     balls: float = 0.005  # the same, as the balls amplify it
     head: float = 0.002  # rounding in the balls' own energies
-    modes: float = 0.005  # how far the slow modes are from orthonormal
+    modes: float = 0.015  # how far the slow modes are from orthonormal
     way_back: float = 0.03  # rounding at the eliminated vertices, past which some take a solve
     solves: float = 0.01  # where those stop
     currents: float = 0.01  # and the rounding of their currents

@@ -29,7 +29,6 @@ from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.request import Request
 from resist._runtime.run import Result, Run
-from resist._runtime.threads import blas_limit
 from resist._types import Floats
 
 # Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
@@ -160,8 +159,7 @@ class Samples:
         if not slow.defect <= self.within.defect:
             return None
         self.slow = slow
-        with blas_limit(1):
-            run.each(slow.remove, list(self.raw))
+        run.each(slow.remove, list(self.raw))
         return new
 
     def keep_modes(self, modes: Block) -> None:
