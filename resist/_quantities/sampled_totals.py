@@ -60,9 +60,7 @@ def total_by_tail(
         return Estimate(terms.unit * value, terms.unit * terms.error, "exact")
     failure = QUANTITY_FAILURE.tails * run.failure
     # Roundings are independent, so that only their squares add up.
-    rounding, of_balls = (
-        math.sqrt(part * rtol) for part in (TOTAL_RTOL.rounding, TOTAL_RTOL.balls)
-    )
+    rounding, of_balls = math.sqrt(TOTAL_RTOL.rounding * rtol), math.sqrt(TOTAL_RTOL.balls * rtol)
     within = Tolerances(rtol, PILOT_BIAS, rounding, TOTAL_RTOL.modes * rtol, failure)
     samples, rule = vertex_samples(currents, within, of_balls, TOTAL_RTOL.head * rtol, run)
     tails = VertexTails(currents, samples, replace(rule, tolerance=BALL_TOLERANCE), run)
@@ -93,15 +91,14 @@ def _terms(
     solves = SolveTolerances(TOTAL_RTOL.solves * rtol, TOTAL_RTOL.currents * rtol)
     yield from in_reach(len(lost) * currents.solve_price(solves), REMEDY)
     found = currents.solved(lost, solves, run)
-    settled, errors[lost] = (
-        _sum(weights[lost], found.estimate),
-        weights[lost] * (found.high - found.estimate),
-    )
+    settled = _sum(weights[lost], found.estimate)
+    errors[lost] = weights[lost] * (found.high - found.estimate)
     weights[lost] = 0
     # In this unit, the products of samples are in range for single precision.
-    if not (unit := size + settled) > 0:
-        raise OutOfReachError("the degrees span too wide a range for sampling")
-    return _Terms(unit * top, settled / unit, weights / unit, float(errors.sum()) / unit)
+    unit, error = size + settled, float(errors.sum())
+    if not error < rtol * (unit - error):
+        raise OutOfReachError(f"rounding is too coarse for an error of {rtol:.1e}; {REMEDY}")
+    return _Terms(unit * top, settled / unit, weights / unit, error / unit)
 
 
 def _sampled(tails: VertexTails, terms: _Terms, run: Run) -> Route[Estimate]:

@@ -57,12 +57,16 @@ class Tally(NamedTuple):
 def vertex_samples(
     currents: VertexCurrents, within: Tolerances, rounding: float, offset: float, run: Run
 ) -> tuple[Samples, BallRule]:
-    """With a rule, whose tolerance is yet to be set, for balls that add at most those errors."""
+    """Samples on the core, and a rule for balls whose tolerance is yet to be set.
+
+    The balls add at most `rounding` to a sample's drop, and `offset` to a head; see Certificate.
+    """
     solver, n = currents.network.solver, currents.network.csr.n
     assert solver
     require_memory(4 * run.workers * blocks.CACHE_LINE * n, "sampling", fewer(run.workers))
     # The ball of a heavy edge has about this amplification, which single precision may not bear.
-    if solver.csr.weight_range[1] / np.median(solver.csr.masses) * 2.0**-21 > rounding:
+    degrees = solver.csr.degrees
+    if solver.csr.weight_range[1] / np.median(degrees[degrees > 0]) * 2.0**-21 > rounding:
         within = within._replace(rounding=min(within.rounding, solver.rounding(SINGLE) / 2))
     samples = Samples(solver, within, run, PILOT_SAMPLES)
     unit = float(np.finfo(samples.raw.dtype).eps)
@@ -97,9 +101,8 @@ class VertexTails:
         assert balls.to_sink is not None
         self.heads, self._head_errors, self._drop_errors = balls.to_sink, np.zeros(n), np.zeros(n)
         if reduction.elimination:
-            self.heads, self._head_errors = currents.heads(
-                self.heads, balls.edge_heads(run, currents.boundary())[0], run
-            )
+            on_edges, _ = balls.edge_heads(run, currents.boundary())
+            self.heads, self._head_errors = currents.heads(self.heads, on_edges, run)
             self._add_lifted_errors(reduction.elimination.core)
 
     def _add_lifted_errors(self, core: Vertices) -> None:

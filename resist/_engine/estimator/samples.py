@@ -72,20 +72,26 @@ class _Source:
     field: FreeField
     seed: int
     slow: SlowModes
+    is_final: bool  # whether no more modes can come, and so kept blocks are without these
     wanted: range
     kept: Block | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.field, self.seed, self.slow, self.wanted)
+        return type(self), (self.field, self.seed, self.slow, self.is_final, self.wanted)
 
     def use(self, use: Callable[[Block], Any], run: Run, number: int) -> list[Any]:
         """[use(block), the blocks that are yet to be put in `kept`, by number]."""
         out = self.kept[number] if self.kept is not None and number < self.wanted.stop else None
         if out is not None and number < self.wanted.start:
-            return [use(out), {}]
-        block = self.field.sample(self.seed + number, run, out)
-        self.slow.remove(block)
-        return [use(block), {number: block} if out is None and number in self.wanted else {}]
+            block = out
+        else:
+            block = self.field.sample(self.seed + number, run, out)
+            if self.is_final:
+                self.slow.remove(block)
+        unkept = {number: block} if out is None and number in self.wanted else {}
+        if self.slow.count and not self.is_final:
+            self.slow.remove(block := blocks.copy(block))
+        return [use(block), unkept]
 
 
 def _add(add: Callable[[Any, Any], Any], left: list[Any], right: list[Any]) -> list[Any]:
@@ -150,7 +156,7 @@ class Samples:
     def deflate(
         self, count: int, iteration: InverseIteration, run: Run, part: float = 1.0
     ) -> Block | None:
-        """Takes so many more slow modes out of all samples and returns their blocks, unless memory
+        """Takes so many more slow modes out of what `map` gives, and returns them, unless memory
         or rounding forbids it. They aim at that part of the defect which all modes may have."""
         if not fits(3 * self.empty(count).nbytes):
             return None
@@ -159,12 +165,12 @@ class Samples:
         if not slow.defect <= self.within.defect:
             return None
         self.slow = slow
-        run.each(slow.remove, list(self.raw))
         return new
 
-    def keep_modes(self, modes: Block) -> None:
-        """For queries and local solves to read. `modes` are all that will ever be taken out."""
+    def keep_modes(self, modes: Block, run: Run) -> None:
+        """Stores the only modes, and takes them out of `raw`, for queries and local solves."""
         self.slow, self.modes = self.slow.like_samples(), modes
+        run.each(self.slow.remove, list(self.raw))
 
     @property
     def _offset(self) -> float:
@@ -190,9 +196,8 @@ class Samples:
 
         `use` and `add` are as in Run.spread.
         """
-        source = _Source(
-            self.field, self._seed, self.slow, range(len(self.raw), len(self._kept)), self._kept
-        )
+        wanted, is_final = range(len(self.raw), len(self._kept)), len(self.modes) > 0
+        source = _Source(self.field, self._seed, self.slow, is_final, wanted, self._kept)
         numbers = range(first // self.lanes, last // self.lanes)
         task, work = partial(source.use, use, run), len(numbers) * self.field.work
         for found in run.spread(task, numbers, "tail", work, partial(_add, add) if add else None):

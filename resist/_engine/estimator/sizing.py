@@ -61,7 +61,7 @@ class Plan:
     samples: Samples
     head: SeriesHead | BallRule
     errors: Certificate  # the head's
-    pairs: float
+    pairs: float  # how many answers are wanted; a vertex and its sink count as a pair
     most_samples: int
     # The heads that have seen the samples, and among which this one was chosen: here the series
     # and the balls, or the series with and without deflation.
@@ -149,7 +149,7 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
             count = forced.deflate or policy.SLOW_MODES
             modes = samples.deflate(count, iteration, run) if samples.core.n >= 2 * count else None
             if modes is not None:
-                samples.keep_modes(modes)
+                samples.keep_modes(modes, run)
                 trials = _Trials(samples, pilot, request, quietly)
                 yield from trials.series([first])
     assert trials.best
@@ -283,9 +283,8 @@ class _Trials:
     def _finish_price(self, plan: Plan, pilot: Pilot, fractions: Floats) -> float:
         """From local solves of a few of the pairs that the samples kept would leave uncertain."""
         samples = self._samples
-        limit = min(
-            plan.certificate(samples.capacity).largest_fraction(), np.quantile(fractions, 0.99)
-        )
+        certain = plan.certificate(samples.capacity).largest_fraction()
+        limit = min(certain, np.quantile(fractions, 0.99))
         uncertain = np.flatnonzero(fractions >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
         return samples.finish_price(*pilot.take(tried), samples.capacity, self._run)

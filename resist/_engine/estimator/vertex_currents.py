@@ -84,10 +84,8 @@ class VertexCurrents(SentOnce):
         spent = _forward(elimination, self.amounts[:, None])[0][:, 0]
         # The sink's own way to the core is part of every current in its component.
         homes = csr.component[elimination.tree.order[: len(spent)]]
-        on_core = (
-            to_sink
-            + np.bincount(homes, spent, csr.component_count)[csr.component[elimination.core]]
-        )
+        common = np.bincount(homes, spent, csr.component_count)
+        on_core = to_sink + common[csr.component[elimination.core]]
         leverages = elimination.edge_resistances(edge_heads, run) * csr.edge_weights()
         sums, sizes = np.zeros((2, csr.n))
         for ends in csr.edges():
@@ -97,7 +95,7 @@ class VertexCurrents(SentOnce):
         return heads, 2 * network.rounding * self.lifted(on_core, 2 + sizes)
 
     def without_core(self, run: Run) -> Interval:
-        """The energies in the components of which the core has only the ground."""
+        """The energies, where the core has no edge to sample."""
         core = self.sink.csr
         heads, errors = self.heads(np.zeros(core.n), np.zeros(core.m), run)
         return Interval(heads, heads - errors, heads + errors)
