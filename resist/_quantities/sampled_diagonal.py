@@ -65,7 +65,7 @@ def _sampled(
 ) -> Route[Interval]:
     """Draws while more samples are cheaper than solves for the vertices that they would settle."""
     count, part = int(wanted.sum()), DIAGONAL_EPS
-    failure = QUANTITY_FAILURE.tails * run.failure / count
+    failure = run.spend(QUANTITY_FAILURE.tails * run.failure) / count
     within = Tolerances(eps, part.bias * eps, part.rounding * eps, part.modes * eps, failure)
     samples, rule = vertex_samples(currents, within, part.balls * eps, part.head * eps, run)
     errors = ball_errors(eps, rule.most_amplification, samples.raw)

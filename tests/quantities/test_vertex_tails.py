@@ -1,21 +1,18 @@
 """Currents from each vertex to a sink, on a peeled core whose grounds are anywhere."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from resist._elimination.factor import eliminate
-from resist._elimination.ordering import minimum_degree
 from resist._engine.estimator.certificate import Certificate, Estimates, chi_squared_range
 from resist._engine.estimator.samples import Tolerances
 from resist._engine.estimator.vertex_currents import SolveTolerances, VertexCurrents
-from resist._engine.network import Network
+from resist._engine.network import with_solver
+from resist._engine.scaled import ScaledGraph
 from resist._graph.graph import unpack
 from resist._linalg import blocks
-from resist._linalg.solver import LaplacianSolver
 from resist._quantities.sampled_diagonal import by_tail
 from resist._quantities.sampled_totals import total_by_tail
 from resist._quantities.vertex_tails import VertexTails, vertex_samples
@@ -37,18 +34,17 @@ def mixed(seed):
     return graph[order][:, order]
 
 
-def peeled(csr, degree, run):
-    """Grounded at the first vertex of each component."""
-    grounds, keep = np.unique(csr.component, return_index=True)[1], np.zeros(csr.n, bool)
-    keep[grounds] = True
-    elimination = eliminate(csr, minimum_degree(csr, run, keep=keep, max_degree=degree), run)
-    solver = LaplacianSolver(elimination.schur, run) if elimination.schur.m else None
-    return Network(csr, grounds, elimination, solver)
+@pytest.fixture(params=["any grounds", "kept grounds"])
+def peeled(request, monkeypatch):
+    """A graph that is peeled up to a degree. Its first vertices are kept, or else whole components
+    may be eliminated."""
 
+    def graph_of(csr, degree):
+        monkeypatch.setattr(policy, "PEEL_DEGREE", degree)
+        graph, firsts = ScaledGraph(csr), np.unique(csr.component, return_index=True)[1]
+        return graph.keeping(firsts) if request.param == "kept grounds" else graph
 
-def ready(network, forecast):
-    yield forecast(0)
-    return network
+    return graph_of
 
 
 def normalised(csr, masses):
@@ -64,11 +60,16 @@ def energies(graph, csr, sink):
 
 @pytest.mark.parametrize("degree", [1, 4, 8])
 @pytest.mark.parametrize("payoff", [1e-9, 1e9])
-def test_heads_and_what_they_leave_add_up_to_the_energies(degree, payoff, seed, monkeypatch):
+def test_heads_and_what_they_leave_add_up_to_the_energies(
+    degree, payoff, peeled, seed, monkeypatch
+):
     monkeypatch.setattr(policy, "ROUND_PAYOFF", payoff)
     graph, run = mixed(seed), Run.start(rng=seed)
     csr = unpack(graph)[0]
-    sink, network = normalised(csr, run.rng.lognormal(size=csr.n)), peeled(csr, degree, run)
+    sink, network = (
+        normalised(csr, run.rng.lognormal(size=csr.n)),
+        finish(with_solver(peeled(csr, degree), run, float)),
+    )
     currents, linked = VertexCurrents.of(network, sink, np.ones(csr.n, bool)), csr.degrees > 0
     samples, rule = vertex_samples(currents, Tolerances(0.1, 0.1, 1e-9, 1e-9, 0.1), 1e-9, 1e-9, run)
     tails = VertexTails(currents, samples, replace(rule, tolerance=0.1), run)
@@ -90,33 +91,37 @@ def test_heads_and_what_they_leave_add_up_to_the_energies(degree, payoff, seed, 
 
 
 @pytest.mark.parametrize("degree", [1, 4, 1000])
-def test_only_the_wanted_vertices_need_a_sink(degree, seed):
+def test_only_the_wanted_vertices_need_a_sink(degree, peeled, seed):
     graph, run = mixed(seed), Run.start(1e-4, seed)
     csr = unpack(graph)[0]
-    sink, set_up = normalised(csr, np.ones(csr.n)), partial(ready, peeled(csr, degree, run))
+    sink, scaled = normalised(csr, np.ones(csr.n)), peeled(csr, degree)
     exact, is_large = energies(graph, csr, sink), sink < 0.1
     wanted, sink = is_large & (run.rng.random(csr.n) < 0.8), np.where(is_large, sink, np.nan)
 
-    found, _ = finish(by_tail(csr, set_up, sink, wanted, 0.1, run))
+    found, _ = finish(by_tail(scaled, sink, wanted, 0.1, run))
     assert worst_error(found.answers(0.1)[wanted], exact[wanted]) <= 0.1
     # The oracle's own rounding is wider than an interval from elimination alone.
     assert np.all(((found.low <= exact + 1e-11) & (exact <= found.high + 1e-11))[wanted])
     assert np.isnan(found.estimate[~wanted]).all()
-    total = finish(total_by_tail(csr, set_up, sink, 3.0 * wanted, 0.01, run))
+    total = finish(total_by_tail(scaled, sink, 3.0 * wanted, 0.01, run))
     assert abs(total.value - 3 * exact[wanted].sum()) <= total.error <= 0.01 * total.value
 
 
 @pytest.mark.parametrize("mass", [1e6, 1e14, 1e24])
 @pytest.mark.parametrize("degree", [4, 1000])
-def test_an_eliminated_vertex_that_is_nearly_all_of_the_sink(mass, degree, seed):
-    graph = families.chain(families.expander(150, 10, seed), families.path(20))
+@pytest.mark.parametrize("links", [1, 3])
+def test_an_eliminated_vertex_that_is_nearly_all_of_the_sink(mass, degree, links, peeled, seed):
+    """With several links, the balls at their ends leave far more than its energy."""
+    graph = families.disjoint(families.expander(150, 10, seed), sparse.csr_array((1, 1))).tolil()
+    graph[-1, :links] = graph[:links, -1] = 1
+    graph = graph.tocsr()
     csr, run = unpack(graph)[0], Run.start(1e-4, seed)
-    masses, set_up = np.r_[np.ones(csr.n - 1), mass], partial(ready, peeled(csr, degree, run))
+    masses, scaled = np.r_[np.ones(csr.n - 1), mass], peeled(csr, degree)
     sink = normalised(csr, masses)
     exact = energies(graph, csr, sink)
-    found, _ = finish(by_tail(csr, set_up, sink, np.ones(csr.n, bool), 0.1, run))
+    found, _ = finish(by_tail(scaled, sink, np.ones(csr.n, bool), 0.1, run))
     assert worst_error(found.answers(0.1), exact) <= 0.1
-    total = finish(total_by_tail(csr, set_up, sink, masses, 1e-3, run))
+    total = finish(total_by_tail(scaled, sink, masses, 1e-3, run))
     assert abs(total.value - masses @ exact) <= total.error <= 1e-3 * total.value
 
 

@@ -29,7 +29,6 @@ from resist._runtime.budget import RESISTANCE_FAILURE, TAIL_EPS
 from resist._runtime.memory import fewer, fits, require_memory
 from resist._runtime.request import Request
 from resist._runtime.run import Result, Run
-from resist._runtime.threads import blas_limit
 from resist._types import Floats
 
 # Raw samples are kept, for the local solves, up to this many: 512 bytes a vertex.
@@ -52,15 +51,16 @@ class Tolerances(NamedTuple):
 
     @classmethod
     def of_pairs(cls, request: Request, pairs: float, run: Run) -> Self:
-        eps, failure = request.eps, run.failure / pairs
+        eps = request.eps
         # Chi-squared leaves the tail uncertain by a half or so at eps = 0.1, and by less as more
         # samples are drawn. The bias is about a fifth of that.
         bias = min(0.12, math.sqrt(eps) / 3)
         # Rounding adds to the root of a tail, whose fraction is some 3 eps, and so costs R about
         # 3.5 sqrt(eps) times itself. But it counts in full against a sketch's slow modes.
         rounding = TAIL_EPS.rounding * (eps if request.queries is not None else eps**0.5)
-        of_head, of_ball = RESISTANCE_FAILURE.tails, RESISTANCE_FAILURE.local_solves
-        return cls(eps, bias, rounding, TAIL_EPS.modes * eps, of_head * failure, of_ball * failure)
+        of_head = run.spend(RESISTANCE_FAILURE.tails * run.failure) / pairs
+        of_ball = run.spend(RESISTANCE_FAILURE.local_solves * run.failure) / pairs
+        return cls(eps, bias, rounding, TAIL_EPS.modes * eps, of_head, of_ball)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,20 +73,26 @@ class _Source:
     field: FreeField
     seed: int
     slow: SlowModes
+    is_final: bool  # whether no more modes can come, and so kept blocks are without these
     wanted: range
     kept: Block | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.field, self.seed, self.slow, self.wanted)
+        return type(self), (self.field, self.seed, self.slow, self.is_final, self.wanted)
 
     def use(self, use: Callable[[Block], Any], run: Run, number: int) -> list[Any]:
         """[use(block), the blocks that are yet to be put in `kept`, by number]."""
         out = self.kept[number] if self.kept is not None and number < self.wanted.stop else None
         if out is not None and number < self.wanted.start:
-            return [use(out), {}]
-        block = self.field.sample(self.seed + number, run, out)
-        self.slow.remove(block)
-        return [use(block), {number: block} if out is None and number in self.wanted else {}]
+            block = out
+        else:
+            block = self.field.sample(self.seed + number, run, out)
+            if self.is_final:
+                self.slow.remove(block)
+        unkept = {number: block} if out is None and number in self.wanted else {}
+        if self.slow.count and not self.is_final:
+            self.slow.remove(block := blocks.copy(block))
+        return [use(block), unkept]
 
 
 def _add(add: Callable[[Any, Any], Any], left: list[Any], right: list[Any]) -> list[Any]:
@@ -151,22 +157,21 @@ class Samples:
     def deflate(
         self, count: int, iteration: InverseIteration, run: Run, part: float = 1.0
     ) -> Block | None:
-        """Takes so many more slow modes out of all samples and returns their blocks, unless memory
+        """Takes so many more slow modes out of what `map` gives, and returns them, unless memory
         or rounding forbids it. They aim at that part of the defect which all modes may have."""
-        if not fits(3 * self.empty(count).nbytes) or self.core.n < 2 * count:
+        if not fits(3 * self.empty(count).nbytes):
             return None
         new = self.empty(count)
         slow = self.slow.with_more(self.field, iteration, new, part * self.within.defect, run)
         if not slow.defect <= self.within.defect:
             return None
         self.slow = slow
-        with blas_limit(1):
-            run.each(slow.remove, list(self.raw))
         return new
 
-    def keep_modes(self, modes: Block) -> None:
-        """For queries and local solves to read. `modes` are all that will ever be taken out."""
+    def keep_modes(self, modes: Block, run: Run) -> None:
+        """Stores the only modes, and takes them out of `raw`, for queries and local solves."""
         self.slow, self.modes = self.slow.like_samples(), modes
+        run.each(self.slow.remove, list(self.raw))
 
     @property
     def _offset(self) -> float:
@@ -192,9 +197,8 @@ class Samples:
 
         `use` and `add` are as in Run.spread.
         """
-        source = _Source(
-            self.field, self._seed, self.slow, range(len(self.raw), len(self._kept)), self._kept
-        )
+        wanted, is_final = range(len(self.raw), len(self._kept)), len(self.modes) > 0
+        source = _Source(self.field, self._seed, self.slow, is_final, wanted, self._kept)
         numbers = range(first // self.lanes, last // self.lanes)
         task, work = partial(source.use, use, run), len(numbers) * self.field.work
         for found in run.spread(task, numbers, "tail", work, partial(_add, add) if add else None):

@@ -61,7 +61,7 @@ class Plan:
     samples: Samples
     head: SeriesHead | BallRule
     errors: Certificate  # the head's
-    pairs: float
+    pairs: float  # how many answers are wanted; a vertex and its sink count as a pair
     most_samples: int
     # The heads that have seen the samples, and among which this one was chosen: here the series
     # and the balls, or the series with and without deflation.
@@ -146,9 +146,10 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
         deflating = iteration.price(samples.solver, policy.SLOW_MODES)
         if trials.price > policy.DEFLATION_PAYOFF * deflating or forced.deflate:
             yield min(trials.price, policy.DEFLATION_PAYOFF * deflating)
-            modes = samples.deflate(forced.deflate or policy.SLOW_MODES, iteration, run)
+            count = forced.deflate or policy.SLOW_MODES
+            modes = samples.deflate(count, iteration, run) if samples.core.n >= 2 * count else None
             if modes is not None:
-                samples.keep_modes(modes)
+                samples.keep_modes(modes, run)
                 trials = _Trials(samples, pilot, request, quietly)
                 yield from trials.series([first])
     assert trials.best
@@ -282,9 +283,8 @@ class _Trials:
     def _finish_price(self, plan: Plan, pilot: Pilot, fractions: Floats) -> float:
         """From local solves of a few of the pairs that the samples kept would leave uncertain."""
         samples = self._samples
-        limit = min(
-            plan.certificate(samples.capacity).largest_fraction(), np.quantile(fractions, 0.99)
-        )
+        certain = plan.certificate(samples.capacity).largest_fraction()
+        limit = min(certain, np.quantile(fractions, 0.99))
         uncertain = np.flatnonzero(fractions >= limit)
         tried = uncertain[:: len(uncertain) // PILOT_BALLS + 1]
         return samples.finish_price(*pilot.take(tried), samples.capacity, self._run)

@@ -95,7 +95,7 @@ class VertexCurrents(SentOnce):
         return heads, 2 * network.rounding * (self.lifted(to_sink, 2 + sizes) + bases)
 
     def without_core(self, run: Run) -> Interval:
-        """The energies in the components of which the core has no edge."""
+        """The energies, where the core has no edge to sample."""
         core = self.sink.csr
         heads, errors = self.heads(np.zeros(core.n), np.zeros(core.m), run)
         return Interval(heads, heads - errors, heads + errors)
