@@ -24,12 +24,12 @@ from resist._engine.estimator.samples import Samples
 from resist._engine.prepared import Prepared
 from resist._graph.csr import Csr
 from resist._linalg import blocks
-from resist._linalg.conditioning import HIGH_SLACK, LOW_SLACK, spectrum_bounds
+from resist._linalg.conditioning import spectrum_bounds
 from resist._linalg.currents import Currents
 from resist._linalg.lanczos import Until
 from resist._linalg.multilevel import Multilevel
 from resist._linalg.preconditioners import SampledCholesky
-from resist._linalg.set_up import solver_of
+from resist._linalg.set_up import HIGH_SLACK, LOW_SLACK, solver_of
 from resist._resistance.edges import answer_edges
 from resist._runtime import prices
 from resist._runtime.request import Forced, Request, forcing

@@ -13,10 +13,9 @@ from resist._engine.network import Network
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
 from resist._engine.splitting import by_size, coarsest
-from resist._errors import OutOfReachError
 from resist._graph.csr import Csr
 from resist._quantities.sampled_diagonal import by_tail
-from resist._runtime.planner import Route, finish
+from resist._runtime.planner import Refusal, Route, finish
 from resist._runtime.reach import choose
 from resist._runtime.request import Request
 from resist._runtime.run import Run
@@ -63,7 +62,7 @@ def by_factor(
         central = graph.keeping(networks.heaviest(graph.csr, -found.high))
         found = _from_ground(finish(route(central)), sink, run)
     if np.isnan(found.answers(eps)[wanted]).any():
-        raise OutOfReachError(f"rounding is too coarse for an error of {eps:.1e}; {REMEDY}")
+        raise Refusal(f"rounding is too coarse for an error of {eps:.1e}")
     return found
 
 

@@ -13,7 +13,6 @@ from resist._engine.estimator.vertex_currents import SolveTolerances, VertexCurr
 from resist._engine.forecasts import least_price
 from resist._engine.network import Network, with_solver
 from resist._engine.scaled import ScaledGraph
-from resist._errors import OutOfReachError
 from resist._linalg import blocks
 from resist._quantities.vertex_tails import (
     MOST_ROUNDS,
@@ -23,7 +22,7 @@ from resist._quantities.vertex_tails import (
     vertex_samples,
 )
 from resist._runtime.budget import DIAGONAL_EPS, QUANTITY_FAILURE
-from resist._runtime.planner import Route
+from resist._runtime.planner import Refusal, Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats, Mask
@@ -32,7 +31,6 @@ from resist._types import Floats, Mask
 PILOT_VERTICES = 1024
 # Slow modes seldom divide the work by more than this.
 MOST_SPEED_UP = 2
-REMEDY = "ask for less accuracy"
 
 
 def by_tail(
@@ -56,7 +54,7 @@ def by_tail(
     for values, solved in zip(found, currents.solved(uncertain, solves, run), strict=True):
         values[uncertain], values[~wanted] = solved, np.nan
     if np.isnan(found.answers(eps)[wanted]).any():
-        raise OutOfReachError(f"rounding is too coarse for an error of {eps:.1e}; {REMEDY}")
+        raise Refusal(f"rounding is too coarse for an error of {eps:.1e}")
     return found, network
 
 
@@ -64,10 +62,16 @@ def _sampled(
     currents: VertexCurrents, wanted: Mask, eps: float, solve_price: float, run: Run
 ) -> Route[Interval]:
     """Draws while more samples are cheaper than solves for the vertices that they would settle."""
-    count, part = int(wanted.sum()), DIAGONAL_EPS
-    failure = run.spend(QUANTITY_FAILURE.tails * run.failure) / count
-    within = Tolerances(eps, part.bias * eps, part.rounding * eps, part.modes * eps, failure)
-    samples, rule = vertex_samples(currents, within, part.balls * eps, part.head * eps, run)
+    count = int(wanted.sum())
+    within = Tolerances(
+        eps,
+        bias=DIAGONAL_EPS.bias * eps,
+        rounding=DIAGONAL_EPS.rounding * eps,
+        defect=DIAGONAL_EPS.modes * eps,
+        failure=run.spend(QUANTITY_FAILURE.tails * run.failure) / count,
+    )
+    of_balls, of_head = DIAGONAL_EPS.balls * eps, DIAGONAL_EPS.head * eps
+    samples, rule = vertex_samples(currents, within, of_balls, of_head, run)
     errors = ball_errors(eps, rule.most_amplification, samples.raw)
     # The samples see each round of slow modes. An estimate may move as far as its interval allows.
     plan = Plan(samples, rule, errors, count, CHECKPOINTS[-1], MOST_ROUNDS + 1, mean_move=np.inf)

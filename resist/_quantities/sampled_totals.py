@@ -22,7 +22,7 @@ from resist._engine.scaled import ScaledGraph
 from resist._errors import OutOfReachError
 from resist._quantities.vertex_tails import PILOT_SAMPLES, Tally, VertexTails, vertex_samples
 from resist._runtime.budget import QUANTITY_FAILURE, TOTAL_RTOL
-from resist._runtime.planner import Route
+from resist._runtime.planner import Refusal, Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._types import Floats
@@ -95,7 +95,7 @@ def _terms(
     # In this unit, the products of samples are in range for single precision.
     unit, error = size + settled, float(errors.sum())
     if not error < rtol * (unit - error):
-        raise OutOfReachError(f"rounding is too coarse for an error of {rtol:.1e}; {REMEDY}")
+        raise Refusal(f"rounding is too coarse for an error of {rtol:.1e}")
     return _Terms(unit * top, settled / unit, weights / unit, error / unit)
 
 

@@ -102,7 +102,7 @@ def test_no_call_spends_more_than_its_failure(name, seed):
 def test_each_route_to_the_edges_spends_its_own_parts(route, parts):
     graph, expected = resist.prepare(GRAPH), [getattr(budget.RESISTANCE_FAILURE, p) for p in parts]
     for _ in range(2):
-        found = routes.forced(route, resist.edge_resistances, graph, 0.2, failure=FAILURE, rng=0)
+        found = routes.forced(route, resist.edge_resistances, graph, 0.02, failure=FAILURE, rng=0)
         assert graph.info["failure"] == pytest.approx(FAILURE * sum(expected))
     assert np.isfinite(found.data).all()
 
