@@ -1,7 +1,7 @@
 """Every row of tests/promises.py, on the graphs of tests/ugly.py.
 
 python -m bench.long_run {small,large,dense,routes} [--graphs COUNT] [--approximate COUNT]
-                         [--seed 0] [--only NAME ...]
+                         [--seed 0] [--only NAME ...] [--prepared]
 
 | suite | graphs | options |
 |---|---|---|
@@ -12,10 +12,12 @@ python -m bench.long_run {small,large,dense,routes} [--graphs COUNT] [--approxim
 
 Each graph has a process of its own, and any warning is an error. A refusal's remedy is carried out,
 and the call is judged after that. With --approximate, a row is run until it has had so many calls
-that no exact route answered.
+that no exact route answered. With --prepared, the rows are asked of one prepared graph, in a random
+order.
 """
 
 import argparse
+import random
 import signal
 import sys
 import time
@@ -27,8 +29,10 @@ from contextlib import nullcontext
 from itertools import count, islice
 from typing import NamedTuple
 
+from questions import asked_of
 from threadpoolctl import threadpool_limits
 
+import resist
 from bench.harness import in_child, print_table
 
 import meddling
@@ -102,11 +106,15 @@ def call(suite: str, row: str, case: Case) -> Call:
     )
 
 
-def on_graph(suite: str, rows: list[str], seed: int) -> tuple[list[Call], set]:
+def on_graph(suite: str, rows: list[str], seed: int, is_prepared: bool) -> tuple[list[Call], set]:
     def calls() -> tuple[list[Call], set]:
         with threadpool_limits(1):
             case = case_of(suite, seed)
-            return [call(suite, row, case) for row in rows], meddling.SEEN
+            if not is_prepared:
+                return [call(suite, row, case) for row in rows], meddling.SEEN
+            with asked_of(resist.prepare(case.adjacency), case.adjacency):
+                shuffled = random.Random(seed).sample(rows, len(rows))
+                return [call(suite, row, case) for row in shuffled], meddling.SEEN
 
     try:
         return in_child(calls, SECONDS)
@@ -115,14 +123,18 @@ def on_graph(suite: str, rows: list[str], seed: int) -> tuple[list[Call], set]:
         return [Call(row, float("nan")) for row in rows], set()
 
 
-def run(suite: str, rows: list[str], seeds: range, enough: float) -> Iterator[Call]:
+def run(
+    suite: str, rows: list[str], seeds: range, enough: float, is_prepared: bool
+) -> Iterator[Call]:
     approximate: Counter = Counter()
     waiting, running, finished = iter(seeds), set(), 0
     with ProcessPoolExecutor(2) as pool:
         while True:
             if wanted := [row for row in rows if approximate[row] < enough]:
                 more = islice(waiting, 2 - len(running))
-                running |= {pool.submit(on_graph, suite, wanted, seed) for seed in more}
+                running |= {
+                    pool.submit(on_graph, suite, wanted, seed, is_prepared) for seed in more
+                }
             if not running:
                 return
             done, running = wait(running, return_when=FIRST_COMPLETED)
@@ -152,12 +164,17 @@ if __name__ == "__main__":
     parser.add_argument("--approximate", type=float, default=float("inf"))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", choices=PROMISES)
+    parser.add_argument("--prepared", action="store_true")
     signal.signal(signal.SIGINT, signal.default_int_handler)  # Also as a background job.
     given, by_row = parser.parse_args(), defaultdict(list)
     seeds = range(given.seed, given.seed + given.graphs)
     try:
         for found in run(
-            given.suite, given.only or list(ROWS[given.suite]), seeds, given.approximate
+            given.suite,
+            given.only or list(ROWS[given.suite]),
+            seeds,
+            given.approximate,
+            given.prepared,
         ):
             by_row[found.row].append(found)
     finally:

@@ -13,6 +13,7 @@ from resist._scales.dendrogram import Dendrogram
 from resist._scales.scales import Scales
 
 import meddling
+from promises import PROMISES
 
 
 def _some(graph, count):
@@ -52,6 +53,35 @@ QUESTIONS = {
     ),
     "sparsify": lambda graph, **options: resist.sparsify(graph, keep=0.9, **options).adjacency.data,
 }
+
+
+# The rows of tests/promises.py that ask something of a graph.
+ON_GRAPHS = [
+    name
+    for name in PROMISES
+    if name.split()[0]
+    not in ("Graph", "prepare", "read_graph", "write_graph", "sketch_dd", "logdet")
+]
+
+
+@contextmanager
+def asked_of(graph, adjacency):
+    """Public calls on the adjacency go to the graph, and still give back matrices."""
+
+    def diverted(name, function):
+        def call(given, *arguments, **options):
+            found = function(graph if given is adjacency else given, *arguments, **options)
+            is_subgraph = isinstance(found, resist.Graph) and name != "schur_complement"
+            return found.adjacency.copy() if is_subgraph else found
+
+        return call
+
+    with ExitStack() as stack:
+        for name in {name.split()[0] for name in ON_GRAPHS} - {"load_sketch"}:
+            stack.enter_context(
+                mock.patch.object(resist, name, diverted(name, getattr(resist, name)))
+            )
+        yield
 
 
 @contextmanager

@@ -6,12 +6,12 @@ import pickle
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from unittest import mock
 
 import numpy as np
 import pytest
-from questions import QUESTIONS, set_up_work
+from questions import ON_GRAPHS, QUESTIONS, asked_of, set_up_work
 
 import resist
 from bench.workloads import social
@@ -23,7 +23,6 @@ import oracles
 import routes
 import ugly
 from cases import Case
-from promises import PROMISES
 from refusals import outcome
 
 GRAPHS = {
@@ -35,32 +34,6 @@ GRAPHS = {
         social(6000, 20, seed), families.complete(20), families.path(1), families.path(7)
     ),
 }
-ON_GRAPHS = [
-    name
-    for name in PROMISES
-    if name.split()[0]
-    not in ("Graph", "prepare", "read_graph", "write_graph", "sketch_dd", "logdet")
-]
-
-
-@contextmanager
-def asked_of(graph, adjacency):
-    """Public calls on the adjacency go to the graph, and still give back matrices."""
-
-    def diverted(name, function):
-        def call(given, *arguments, **options):
-            found = function(graph if given is adjacency else given, *arguments, **options)
-            is_subgraph = isinstance(found, resist.Graph) and name != "schur_complement"
-            return found.adjacency.copy() if is_subgraph else found
-
-        return call
-
-    with ExitStack() as stack:
-        for name in {name.split()[0] for name in ON_GRAPHS} - {"load_sketch"}:
-            stack.enter_context(
-                mock.patch.object(resist, name, diverted(name, getattr(resist, name)))
-            )
-        yield
 
 
 def check_promises(graph, case, shortages=0.0):
