@@ -3,7 +3,7 @@
 #include <string.h>
 
 #define MOST_STEPS 50
-/* Gains are binned by their leading bits, four bins to a factor of two. A node far behind the best
+/* Scores are binned by their leading bits, four bins to a doubling. A node far behind the best
    waits, so that the ball can follow a path of heavy edges without swelling. */
 #define BINS 20
 #define BIN_SHIFT 21
@@ -75,7 +75,8 @@ static void prepare_nodes(rs_ball *b, int32_t first)
 
 static void look_out(rs_ball *b)
 {
-    double *restrict residual = b->residual, *restrict priority = b->priority, *restrict trap = b->trap;
+    double *restrict residual = b->residual, *restrict trap = b->trap;
+    double *restrict priority = b->priority;
     const double *restrict inverse_degree = b->inverse_degree, energy = b->energy;
     double sum[4] = {0};
     for (int i = 0; i < 3; i++) residual[b->nodes + i] = trap[b->nodes + i] = 0;

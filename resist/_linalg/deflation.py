@@ -170,7 +170,7 @@ def _gram(left: Columns, right: Columns, run: Run | None, weights: Floats | None
 
 
 def _turn(given: Columns, out: Columns, rotation: Floats, run: Run) -> None:
-    """out = given @ rotation, where the two may share blocks."""
+    """out = given @ rotation, where the two may have blocks in common."""
 
     def part(first: int, last: int) -> int:
         turned = np.hsplit(_rows(given, first, last) @ rotation, len(out))

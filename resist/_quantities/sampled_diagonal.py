@@ -1,7 +1,7 @@
 """The energies of diagonal.py from a head and samples, for a graph that does not factor."""
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -102,9 +102,10 @@ def _with_balls(plan: Plan, currents: VertexCurrents, wanted: Mask, run: Run) ->
     flows = blocks.product(samples.core, block, blocks.like(block), run=run)
     reached = np.flatnonzero(currents.gathered(wanted.astype(float))).astype(np.int32)
     some = np.unique(run.rng.choice(reached, PILOT_VERTICES))
+    typical = lru_cache(1)(partial(BallHead.of, run=run, sources=some))
 
     def planned(rule: BallRule) -> Plan:
-        balls = BallHead.of(rule, run, some)
+        balls = typical(rule)
         assert balls.to_sink is not None
         tails = np.square(balls.smooth_by(flows, block), dtype=float).mean(axis=1)
         trial = replace(plan, head=rule, sample_price=sample_price(samples, balls, currents))
@@ -115,6 +116,6 @@ def _with_balls(plan: Plan, currents: VertexCurrents, wanted: Mask, run: Run) ->
     # Finishing is far dearer than for an edge, and so larger balls can pay.
     parts = *BALL_TOLERANCES, BALL_TOLERANCES[-1] / 2
     rules = [replace(plan.head, tolerance=part * samples.within.eps) for part in parts]
-    best = yield from try_balls(rules, planned, None, run)
+    best = yield from try_balls(rules, typical, planned, None)
     assert best
     return best

@@ -161,15 +161,17 @@ def plan_tail(samples: Samples, pilot: Pilot, request: Request, run: Run) -> Rou
 
 
 def try_balls(
-    rules: Sequence[BallRule], planned: Callable[[BallRule], Plan], best: Plan | None, run: Run
+    rules: Sequence[BallRule],
+    typical: Callable[[BallRule], BallHead],
+    planned: Callable[[BallRule], Plan],
+    best: Plan | None,
 ) -> Route[Plan | None]:
-    """The best plan, after ever larger balls. `planned` prices all the work but growing them."""
-    n = rules[0].graph.csr.n
-    # An edge's ends have more than the typical degree, so the pilot's own do not price the head.
-    typical = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
+    """The best plan, after ever larger balls. A few `typical` ones price the growing of all, and
+    `planned` prices the rest of the work."""
     for rule in rules:
         before = best.price if best else math.inf
-        price = n / len(typical) * BallHead.of(rule, run, typical).price
+        few = typical(rule)
+        price = few.csr.n / len(few.sources) * few.price
         if price >= before:
             break
         yield price
@@ -234,6 +236,9 @@ class _Trials:
         count, n = len(self._pilot.known), samples.core.n
         some = np.arange(0, count, count // min(PILOT_BALL_PAIRS, n // 64 + 64) + 1)
         pilot = Pilot(*self._pilot.take(some), self._pilot.pairs)
+        # An edge's ends have more than the typical degree, so other vertices price the head.
+        others = run.rng.integers(n, size=PILOT_BALLS, dtype=np.int32)
+        typical = partial(BallHead.of, run=run, sources=others)
         unit = float(np.finfo(samples.raw.dtype).eps)
         amplification = TAIL_EPS.balls * eps / max(unit, 2.0**-40)
         errors = ball_errors(eps, amplification, samples.raw)
@@ -247,7 +252,7 @@ class _Trials:
             return self._planned(rule, head, errors, tails, pilot)
 
         rules = [BallRule(samples.graph, part * eps, amplification) for part in BALL_TOLERANCES]
-        self.best = yield from try_balls(rules, planned, self.best, run)
+        self.best = yield from try_balls(rules, typical, planned, self.best)
 
     def _map(self, function: Callable[[Block], Block], given: Iterable[Block]) -> list[Block]:
         return list(self._run.map(function, list(given), work=4 * self._samples.core.m))
