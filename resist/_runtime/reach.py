@@ -13,7 +13,7 @@ from resist._runtime.run import Run
 
 def in_reach(price: float, size: float = 0, patience: float | None = None) -> bool:
     """The patience is policy.PATIENCE unless it is given."""
-    return price <= (patience or policy.PATIENCE) and fits(size)
+    return price <= (patience or policy.PATIENCE) and (not size or fits(size))
 
 
 def out_of_reach(task: str, price: float, size: float = 0, looser: float = math.inf) -> Refusal:
