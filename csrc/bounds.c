@@ -20,10 +20,13 @@ void rs_clip_row(const rs_bounds *bounds, int32_t u, int64_t count, const int32_
     }
 }
 
-void rs_clip_edges(const rs_bounds *bounds, int32_t first, int32_t last, double *resistances)
+void rs_clip_edges(const rs_bounds *bounds, const int64_t *before, int32_t first, int32_t last,
+                   double *resistances)
 {
     const rs_graph *edges = &bounds->edges;
-    for (int32_t u = first; u < last; u++)
-        for (int64_t e = rs_first_above(edges, u, u); e < edges->indptr[u + 1]; e++, resistances++)
-            *resistances = clipped(bounds, u, edges->indices[e], edges->weights[e], *resistances);
+    for (int32_t u = first; u < last; u++) {
+        int64_t end = before[u + 1], shift = edges->indptr[u + 1] - end;
+        for (int64_t k = before[u], e = k + shift; k < end; k++, e++)
+            resistances[k] = clipped(bounds, u, edges->indices[e], edges->weights[e], resistances[k]);
+    }
 }

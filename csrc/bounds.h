@@ -15,7 +15,9 @@ typedef struct {
 void rs_clip_row(const rs_bounds *bounds, int32_t u, int64_t count, const int32_t *columns,
                  double *resistances);
 
-/* Clips a value for each edge u < v with first <= u < last, in storage order. */
-void rs_clip_edges(const rs_bounds *bounds, int32_t first, int32_t last, double *resistances);
+/* Of a value for each edge u < v in storage order, clips those with first <= u < last. Vertex u's
+   start at before[u]. */
+void rs_clip_edges(const rs_bounds *bounds, const int64_t *before, int32_t first, int32_t last,
+                   double *resistances);
 
 #endif

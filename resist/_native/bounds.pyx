@@ -8,16 +8,16 @@ cdef extern from "bounds.h" nogil:
         const double *least
 
     void rs_clip_row(const rs_bounds *, int32_t, int64_t, const int32_t *, double *)
-    void rs_clip_edges(const rs_bounds *, int32_t, int32_t, double *)
+    void rs_clip_edges(const rs_bounds *, const int64_t *, int32_t, int32_t, double *)
 
 
 def clip_edges(csr, const double[::1] least, double[::1] resistances, rows):
     cdef rs_bounds bounds = rs_bounds(as_graph(csr), &least[0])
     cdef int32_t first = rows[0], last = rows[1]
-    cdef int64_t start = csr.edges_before[first]
+    cdef const int64_t[::1] before = csr.edges_before
     assert resistances.shape[0] == csr.m and 0 <= first <= last <= csr.n
     with nogil:
-        rs_clip_edges(&bounds, first, last, &resistances[start])
+        rs_clip_edges(&bounds, &before[0], first, last, &resistances[0])
 
 
 def clip_pairs(

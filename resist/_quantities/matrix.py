@@ -57,8 +57,8 @@ def resistance_table(
     require_memory(ENTRY_BYTES * len(rows) * len(columns), task, REMEDY)
     if not ((np.diff(rows) > 0).all() and (np.diff(columns) > 0).all()):
         distinct = np.unique(rows), np.unique(columns)
-        places = map(np.searchsorted, distinct, (rows, columns))
-        return resistance_table(prepared, *distinct, request, run)[np.ix_(*places)]
+        i, j = map(np.searchsorted, distinct, (rows, columns))
+        return resistance_table(prepared, *distinct, request, run).take(i, axis=0).take(j, axis=1)
     table = _ascending(prepared, rows, columns, request, run)
     return Bounds.of(prepared.csr).on_table(rows, columns, table)
 

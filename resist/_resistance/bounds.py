@@ -13,7 +13,7 @@ from resist._runtime.run import Run, row_spans
 from resist._scales.volumes import summed
 from resist._types import Floats, Offsets, Vertices
 
-ENTRIES_PER_BLOCK = 1 << 20
+ENTRIES_PER_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,10 @@ class Bounds:
 
     def on_edges(self, values: Floats, run: Run) -> Floats:
         clip = partial(native.clip_edges, self.edges, self.least, values)
-        run.together(clip, row_spans(self.edges.indptr, ENTRIES_PER_BLOCK))
+        if len(self.edges.indices) <= ENTRIES_PER_BLOCK:
+            clip((0, self.edges.n))
+        else:
+            run.together(clip, row_spans(self.edges.indptr, ENTRIES_PER_BLOCK))
         return values
 
     def on_pairs(self, u: Vertices, v: Vertices, values: Floats) -> Floats:

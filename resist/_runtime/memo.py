@@ -28,21 +28,16 @@ class Memo:
         self._slots: dict[str, dict[Hashable, _Slot]] = {}
 
     def get(self, kind: str, make: Callable[[], Value], variant: Hashable = None) -> Value:
-        def once(held: Value | None) -> Value:
-            return make() if held is None else held
-
-        return self.revised(kind, once, variant)
+        """If `make` raises, nothing is held."""
+        with (slot := self._slot(kind, variant)).lock:
+            slot.value = value = make() if slot.value is None else slot.value
+            return value
 
     def revised(
         self, kind: str, revise: Callable[[Value | None], Value], variant: Hashable = None
     ) -> Value:
-        """Holds and returns revise(what was held, or None). If that raises, nothing changes."""
-        with self._lock:
-            slots = self._slots.setdefault(kind, {})
-            slot = slots[variant] = slots.pop(variant, _Slot())
-            if len(slots) > MOST_VARIANTS:
-                del slots[next(iter(slots))]
-        with slot.lock:
+        """Holds and returns revise(what was held, or None)."""
+        with (slot := self._slot(kind, variant)).lock:
             slot.value = value = revise(slot.value)
             return value
 
@@ -51,3 +46,11 @@ class Memo:
         with self._lock:
             slot = self._slots.get(kind, {}).get(variant)
         return slot and slot.value
+
+    def _slot(self, kind: str, variant: Hashable) -> _Slot:
+        with self._lock:
+            slots = self._slots.setdefault(kind, {})
+            slot = slots[variant] = slots.pop(variant) if variant in slots else _Slot()
+            if len(slots) > MOST_VARIANTS:
+                del slots[next(iter(slots))]
+            return slot
