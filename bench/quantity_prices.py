@@ -18,7 +18,8 @@ from resist._elimination.factoring import Factoring
 from resist._elimination.passes import all_pairs
 from resist._elimination.reduction import Reduction
 from resist._engine.estimator.sink import Sink
-from resist._engine.network import LANES, Network, by_factor
+from resist._engine.network import LANES, Network
+from resist._engine.network_routes import by_factor
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
 from resist._engine.splitting import split_for_sums

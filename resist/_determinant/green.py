@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from resist._engine.network import LANES, by_factor
+from resist._engine.network import LANES
+from resist._engine.network_routes import by_factor
 from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg.conditioning import spectrum_bounds

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import sparse
 
+from resist._engine.holder import key_of
 from resist._engine.prepared import Prepared
-from resist._engine.scaled import key_of
 from resist._graph.csr import Csr
 from resist._scales.volumes import ROOM_BITS
 from resist._types import Offsets, Vertices

@@ -1,19 +1,14 @@
 """Potentials in a graph with a ground in each component: by a factor, or by iteration on a core."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from resist._elimination.factor import Elimination
-from resist._elimination.factoring import Purpose
-from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
-from resist._engine.forecasts import least_price
-from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._linalg import blocks
 from resist._linalg.blocks import DOUBLE, VECTOR, Block, Layout
@@ -23,10 +18,7 @@ from resist._runtime import prices
 from resist._runtime.budget import POTENTIAL_RTOL
 from resist._runtime.memory import fewer, require_memory
 from resist._runtime.parcels import SentOnce
-from resist._runtime.planner import Route
-from resist._runtime.request import Request
 from resist._runtime.run import Run, spans
-from resist._scales import widths
 from resist._types import Floats, Offsets, Vertices
 
 LANES = WIDE_LANES
@@ -97,9 +89,7 @@ class Network(SentOnce):
         component = self.csr.component[vertices]
         is_left = np.bincount(component, minlength=len(self.grounds)) > 0
         number = np.cumsum(is_left, dtype=np.int32) - np.int32(1)
-        return number[self.csr.component[vertices]], np.searchsorted(
-            vertices, self.grounds[is_left]
-        )
+        return number[component], np.searchsorted(vertices, self.grounds[is_left])
 
     def _on_core(self, currents: Block, rtol: float, run: Run | None) -> Block:
         """In single precision where that is enough; the result is so only if the currents are."""
@@ -143,85 +133,6 @@ class Network(SentOnce):
         count = np.count_nonzero(roots, axis=0).max()
         fraction = spectrum.low / spectrum.high / 4 / count if count > 1 else 1.0
         return _power_of_two(units * roots)[component], fraction
-
-
-def with_grounds(graph: ScaledGraph) -> ScaledGraph:
-    """Where degrees are alike any vertex will do as a ground, so the graph's own factor and core
-    serve. Otherwise they must end at the heaviest vertex of each component."""
-    if widths.has_alike_degrees(graph.csr):
-        return graph
-    keys = () if graph.keep is None else (graph.keep.astype(float),)
-    return graph.keeping(graph.memo.get("grounds", lambda: heaviest(graph.csr, *keys)))
-
-
-def by_factor(
-    graph: ScaledGraph,
-    purpose: Purpose,
-    run: Run,
-    remedy: str,
-    price_of_use: Callable[[Ordering], float] = lambda _: 0,
-) -> Route[Network]:
-    """`price_of_use` is the price of what will be done with the factor."""
-    graph = with_grounds(graph)
-    factoring = graph.factoring(purpose, run, remedy)
-    ordering = yield from factoring.route()
-    yield max(factoring.forecast() + price_of_use(ordering) - prices.NEGLIGIBLE, 0)
-    return _network(graph, graph.factor(ordering, run), None)
-
-
-def with_solver(graph: ScaledGraph, run: Run, least: Callable[[float], float]) -> Route[Network]:
-    """For a route whose low forecast is that function of what the set-up has left to do."""
-    yield least(0)
-    graph = with_grounds(graph)
-    if (reduction := graph.core(run)).core.m == 0:
-        return _network(graph, reduction, None)
-    solver = yield from graph.set_up(reduction.core, run).route(run, least)
-    return _network(graph, reduction, solver)
-
-
-def by_solves(graph: ScaledGraph, count: float, rtol: float, run: Run) -> Route[Network]:
-    """For so many columns within rtol."""
-    request = Request(rtol**2, queries=count)
-    network = yield from with_solver(graph, run, partial(least_price, graph.csr, "solves", request))
-    yield network.price(count, rtol)
-    return network
-
-
-def for_columns(
-    graph: ScaledGraph, count: float, rtol: float, run: Run, remedy: str
-) -> dict[str, Route[Network]]:
-    """Both routes, for a caller that only solves."""
-
-    def price_of_use(ordering: Ordering) -> float:
-        return substitution_price(ordering.entries, graph.csr.n, count)
-
-    return {
-        "exact": by_factor(graph, "factor", run, remedy, price_of_use),
-        "solves": by_solves(graph, count, rtol, run),
-    }
-
-
-def _network(graph: ScaledGraph, reduction: Reduction, solver: LaplacianSolver | None) -> Network:
-    def make() -> Network:
-        return Network(graph.csr, _grounds(graph, reduction), reduction.elimination, solver)
-
-    return graph.memo.get("networks", make, (reduction, solver))
-
-
-def _grounds(graph: ScaledGraph, reduction: Reduction) -> Offsets:
-    """The vertex of each component that is kept; or else the heaviest that is left in the core; or
-    else the last to be eliminated."""
-    csr, keys = graph.csr, [] if graph.keep is None else [graph.keep.astype(float)]
-    if reduction.elimination is None:
-        return heaviest(csr, *keys)
-    tree, grounds = reduction.elimination.tree, np.empty(csr.component_count, np.int64)
-    last = tree.order[tree.first[1:][np.diff(tree.row_start) == 0] - 1]
-    grounds[csr.component[last]] = last
-    if reduction.core.n:
-        core = reduction.elimination.core
-        left = core[heaviest(reduction.core, *(key[core] for key in (*keys, csr.degrees)))]
-        grounds[csr.component[left]] = left
-    return grounds
 
 
 def rounding(csr: Csr) -> float:

@@ -8,9 +8,11 @@ and why it differs from the others, is in resist._scales.
 from typing import NamedTuple, Self
 
 from resist._elimination.factoring import Factoring, Purpose
-from resist._engine.scaled import Holder, ScaledGraph
+from resist._engine.holder import Holder
+from resist._engine.scaled import ScaledGraph
 from resist._graph.csr import Csr
 from resist._runtime import policy
+from resist._runtime.memo import Memo
 from resist._runtime.run import Run
 from resist._scales import contraction, separation, widths
 from resist._scales.dendrogram import Dendrogram
@@ -106,6 +108,6 @@ class Prepared(Holder):
         return self.memo.get("whole", lambda: self._split(scales))
 
     def _split(self, scales: Scales) -> Split:
-        graph = ScaledGraph(scales.graph, None if scales.places else self.pattern, self.is_kept)
-        graph.small, graph.error, graph.dendrograms = scales.small, scales.error, self.dendrograms
-        return Split(scales, graph)
+        pattern = Memo() if scales.places else self.pattern
+        held = pattern, self.is_kept, self.dendrograms
+        return Split(scales, ScaledGraph(scales.graph, *held, scales.small, scales.error))

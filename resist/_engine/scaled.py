@@ -1,69 +1,29 @@
 """A graph whose weights every route can take, with its ordering, factor, core and solver."""
 
-from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
-from resist._elimination.factoring import Factoring, Orderings, Purpose
+from resist._elimination.factoring import Factoring, Purpose
 from resist._elimination.ordering import Ordering
 from resist._elimination.reduction import Reduction
+from resist._engine.holder import Holder, key_of
 from resist._graph.csr import Csr
 from resist._linalg.gap import GapBounds
 from resist._linalg.set_up import SolverSetUp
 from resist._runtime.budget import RESISTANCE_FAILURE
-from resist._runtime.memo import Memo
 from resist._runtime.run import Run
-from resist._scales.dendrogram import Dendrogram
 from resist._types import Mask, Offsets
 
-Value = TypeVar("Value")
 
-
-class Holder:
-    """A graph and what has been set up on it. Everything is made when it is first asked for.
-
-    `pattern` holds what is true of any weights on the same edges. A graph that `is_kept` serves
-    many calls, and so also holds what one call would drop to save memory.
-    """
-
-    def __init__(self, csr: Csr, pattern: Memo | None = None, is_kept: bool = False) -> None:
-        self.csr, self.is_kept = csr, is_kept
-        self.memo, self.pattern, self.dendrograms = Memo(), pattern or Memo(), Memo()
-
-    def if_kept(self, kind: str, make: Callable[[], Value], variant: Hashable = None) -> Value:
-        return self.memo.get(kind, make, variant) if self.is_kept else make()
-
-    def dendrogram(self, csr: Csr | None = None) -> Dendrogram:
-        """Of the graph, or of its core."""
-        make = partial(Dendrogram.of, csr := csr or self.csr)
-        return self.dendrograms.get("dendrogram", make, csr) if self.is_kept else make()
-
-    def derived(self, csr: Csr, kind: str, variant: Hashable) -> Self:
-        """For a graph whose pattern follows from this one's and from the `variant` alone."""
-        return type(self)(csr, self.pattern.get(kind, Memo, variant), self.is_kept)
-
-    def induced(self, vertices: Offsets) -> Self:
-        """The subgraph on ascending vertices."""
-        if len(vertices) == self.csr.n:
-            return self
-        variant = key_of(self.csr, vertices)
-        return self.memo.get(
-            "parts", lambda: self.derived(self.csr.induced(vertices), "parts", variant), variant
-        )
-
-    def orderings(self, keep: Mask | None) -> Orderings:
-        if keep is None:
-            return self.pattern.get("orderings", Orderings)
-        return self.pattern.get("partial orderings", Orderings, key_of(self.csr, keep))
-
-
+@dataclass(eq=False)
 class ScaledGraph(Holder):
     """Only a Prepared graph, or a step that has itself bounded the weights, makes one."""
 
-    small = 0  # The first so many vertices are those of small pieces.
-    error = 0.0  # the factor 1 +- error between its resistances and those that it stands for
+    small: int = 0  # The first so many vertices are those of small pieces.
+    error: float = 0.0  # relative, between its resistances and those that it stands for
     keep: Mask | None = None  # These are never eliminated.
 
     def parts(self) -> tuple[Self, Self]:
@@ -76,12 +36,7 @@ class ScaledGraph(Holder):
         keep[vertices] = True
         if self.keep is not None and np.array_equal(keep, self.keep):
             return self
-
-        def make() -> ScaledGraph:
-            graph = ScaledGraph(self.csr, self.pattern, self.is_kept)
-            graph.keep = keep
-            return graph
-
+        make = partial(ScaledGraph, self.csr, self.pattern, self.is_kept, keep=keep)
         return self.memo.get("grounded", make, key_of(self.csr, keep))
 
     def factoring(self, purpose: Purpose, run: Run, remedy: str = "free some memory") -> Factoring:
@@ -132,9 +87,3 @@ class ScaledGraph(Holder):
         return self.memo.get(
             "parts", lambda: self.derived(self.csr.block(first, last), "parts", variant), variant
         )
-
-
-def key_of(csr: Csr, vertices: Offsets | Mask | slice) -> bytes:
-    is_listed = np.zeros(csr.n, bool)
-    is_listed[vertices] = True
-    return np.packbits(is_listed).tobytes()

@@ -16,7 +16,7 @@ from resist._runtime import policy
 from resist._runtime.run import Run
 from resist._types import Floats
 
-# One above it is trusted once the lower bound is within this factor of it.
+# A wide gap is trusted once the lower bound is within this factor of it.
 GAP_SLACK = 0.98
 # The second eigenvalue can pass for the first, until enough steps have told them apart.
 LEAST_STEPS = 11
@@ -37,10 +37,8 @@ class GapBounds:
         run.spend(run.failure)
         if held := self._held:
             spectrum, failure = held
-            # A Ritz value is above the least eigenvalue for certain.
-            if spectrum.ritz_low < until.floor or (
-                failure <= run.failure and until.is_met(spectrum)
-            ):
+            is_futile = spectrum.ritz_low < until.floor  # A Ritz value is a bound for certain.
+            if is_futile or (failure <= run.failure and until.is_met(spectrum)):
                 return spectrum
         own = run.apart(self._seed, run.failure)
         spectrum = spectrum_bounds(self.csr, Jacobi(self.csr), until, own)

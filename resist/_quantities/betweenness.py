@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import rel_entr
 
 from resist._elimination.ordering import Ordering
-from resist._engine.network import LANES, Network, by_factor, for_columns, substitution_price
+from resist._engine.network import LANES, Network, substitution_price
+from resist._engine.network_routes import by_factor, for_columns
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
 from resist._errors import OutOfReachError

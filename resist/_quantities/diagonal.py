@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from resist._engine import network as networks
+from resist._engine import network_routes
 from resist._engine.estimator.certificate import Interval
-from resist._engine.network import Network
+from resist._engine.network import Network, heaviest
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
 from resist._engine.splitting import by_size, coarsest
@@ -55,11 +55,11 @@ def by_factor(
     graph: ScaledGraph, sink: Floats, wanted: Mask, eps: float, run: Run
 ) -> Route[Interval]:
     """With the Green's function G of a ground, E = diag(G) - 2 G s + s.G s for the sink s."""
-    route = partial(networks.by_factor, purpose="edges", run=run, remedy=REMEDY)
+    route = partial(network_routes.by_factor, purpose="edges", run=run, remedy=REMEDY)
     found = _from_ground((yield from route(graph)), sink, run)
     if np.isnan(found.answers(min(eps, EXACT_EPS))[wanted]).any():
         # No term is over 4 E(u) once the ground is the vertex of least E.
-        central = graph.keeping(networks.heaviest(graph.csr, -found.high))
+        central = graph.keeping(heaviest(graph.csr, -found.high))
         found = _from_ground(finish(route(central)), sink, run)
     if np.isnan(found.answers(eps)[wanted]).any():
         raise Refusal(f"rounding is too coarse for an error of {eps:.1e}")

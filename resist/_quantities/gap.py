@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from resist._engine.network import Network, by_factor, for_columns, heaviest
+from resist._engine.network import Network, heaviest
+from resist._engine.network_routes import by_factor, for_columns
 from resist._engine.prepared import Prepared
 from resist._engine.splitting import every_piece
 from resist._errors import OutOfReachError

@@ -14,14 +14,8 @@ import numpy as np
 from resist._elimination.ordering import Ordering
 from resist._elimination.passes import all_pairs
 from resist._engine.estimator.certificate import Interval
-from resist._engine.network import (
-    LANES,
-    Network,
-    by_factor,
-    by_solves,
-    substitution_price,
-    with_grounds,
-)
+from resist._engine.network import LANES, Network, substitution_price
+from resist._engine.network_routes import by_factor, by_solves, with_grounds
 from resist._engine.prepared import Prepared, Split
 from resist._engine.scaled import ScaledGraph
 from resist._engine.splitting import by_size, split_for_sums

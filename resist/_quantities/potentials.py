@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from resist._engine.grounding import joined
-from resist._engine.network import LANES, by_factor, for_columns, summing
+from resist._engine.network import LANES, summing
+from resist._engine.network_routes import by_factor, for_columns
 from resist._engine.prepared import Prepared
 from resist._engine.scaled import ScaledGraph
 from resist._errors import InputError, InputTypeError, OutOfReachError

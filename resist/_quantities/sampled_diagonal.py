@@ -11,7 +11,8 @@ from resist._engine.estimator.samples import Tolerances
 from resist._engine.estimator.sizing import BALL_TOLERANCES, Plan, try_balls
 from resist._engine.estimator.vertex_currents import SolveTolerances, VertexCurrents
 from resist._engine.forecasts import least_price
-from resist._engine.network import Network, with_solver
+from resist._engine.network import Network
+from resist._engine.network_routes import with_solver
 from resist._engine.scaled import ScaledGraph
 from resist._linalg import blocks
 from resist._quantities.vertex_tails import (

@@ -17,7 +17,7 @@ from resist._engine.estimator.certificate import chi_squared_range
 from resist._engine.estimator.samples import Tolerances
 from resist._engine.estimator.vertex_currents import SolveTolerances, VertexCurrents
 from resist._engine.forecasts import least_price
-from resist._engine.network import with_solver
+from resist._engine.network_routes import with_solver
 from resist._engine.scaled import ScaledGraph
 from resist._errors import OutOfReachError
 from resist._quantities.vertex_tails import PILOT_SAMPLES, Tally, VertexTails, vertex_samples

@@ -9,7 +9,7 @@ from scipy import sparse, stats
 from resist._engine.estimator.certificate import Certificate, Estimates, chi_squared_range
 from resist._engine.estimator.samples import Tolerances
 from resist._engine.estimator.vertex_currents import SolveTolerances, VertexCurrents
-from resist._engine.network import with_solver
+from resist._engine.network_routes import with_solver
 from resist._engine.scaled import ScaledGraph
 from resist._graph.graph import unpack
 from resist._linalg import blocks
