@@ -83,14 +83,21 @@ class Prepared(Holder):
 
         return self.memo.get("flows", closed_up)
 
+    def floored(self) -> "Prepared":
+        """For trees and their count: with negligible edges raised, if that brings all in range."""
+
+        def make() -> Prepared | None:
+            csr = separation.floored(self.csr)
+            return csr and self.reweighted(csr)
+
+        return self.memo.get("floored", make) or self
+
     def for_counts(self) -> Ratio[ScaledGraph]:
         """The same count of trees, from graphs whose weights elimination can multiply."""
         return self.memo.get("counts", self._for_counts)
 
     def _for_counts(self) -> Ratio[ScaledGraph]:
-        if floored := separation.floored(self.csr):
-            return Ratio([(1, ScaledGraph(floored, self.pattern, self.is_kept))])
-        scales, graph = self.lossless()
+        scales, graph = self.floored().lossless()
         if not scales.has_windows(self.csr):
             return separation.unscaled(scales, [graph])
         clipped = separation.clipped(self.csr, self.dendrogram())

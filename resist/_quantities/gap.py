@@ -34,7 +34,7 @@ def gap(prepared: Prepared, run: Run) -> float:
     """The graph is connected, and has an edge."""
     (scales, graph), trial = prepared.lossless(), run.apart(run.set_up_seed(), run.failure)
     if not scales.places and (
-        found := graph.memo.get("wide gap", lambda: wide_gap(scales.graph, trial, RTOL) or 0.0)
+        found := graph.memo.get("wide gap", lambda: wide_gap(scales.graph, trial, RTOL))
     ):
         run.report({"method": "lanczos"})
         return found

@@ -40,8 +40,8 @@ REMEDY = "clip the weights to a narrower range, or draw a tree of a sparser part
 
 def random_forest(prepared: Prepared, run: Run, route: str | None = None) -> Csr:
     csr = prepared.csr
-    if widths.is_in_range(csr):
-        chosen = _in_one_window(prepared, run, route)
+    if widths.is_in_range((floored := prepared.floored()).csr):
+        chosen = _in_one_window(floored, run, route)
     else:
         chosen = window_by_window(
             csr, lambda part: _in_one_window(Prepared(part), run, route), run.rng

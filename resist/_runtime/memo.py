@@ -15,6 +15,7 @@ MOST_VARIANTS = 4
 class _Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
     value: Any = None
+    is_made: bool = False
 
 
 class Memo:
@@ -30,7 +31,9 @@ class Memo:
     def get(self, kind: str, make: Callable[[], Value], variant: Hashable = None) -> Value:
         """If `make` raises, nothing is held."""
         with (slot := self._slot(kind, variant)).lock:
-            slot.value = value = make() if slot.value is None else slot.value
+            if not slot.is_made:
+                slot.value, slot.is_made = make(), True
+            value: Value = slot.value
             return value
 
     def revised(

@@ -55,8 +55,8 @@ class Ratio(Generic[Term]):
 
 
 def floored(csr: Csr) -> Csr | None:
-    """The same count with no weight under FLOOR, if raising them is enough. Kernels have such
-    weights, and this spares sorting them."""
+    """The same count and law of trees with no weight under FLOOR, if raising them is enough.
+    Kernels have such weights, and this spares sorting them."""
     if csr.weight_range[0] < FLOOR and csr.weight_range[1] <= 1 / FLOOR:
         strong = csr.nonzero(csr.weights * (csr.weights >= FLOOR * 2.0**FLOOR_BITS))
         if strong.rank == csr.rank:
