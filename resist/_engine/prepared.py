@@ -88,7 +88,7 @@ class Prepared(Holder):
 
         def make() -> Prepared | None:
             csr = separation.floored(self.csr)
-            return csr and self.reweighted(csr)
+            return None if csr is None else self.reweighted(csr)
 
         return self.memo.get("floored", make) or self
 
