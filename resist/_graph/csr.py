@@ -115,7 +115,7 @@ class Csr(SparseRows):
 
     def nonzero(self, weights: Floats) -> Self:
         """The graph with other entries, less the edges where they are 0."""
-        kept = np.flatnonzero(weights)
+        kept = np.flatnonzero(weights != 0)  # NumPy searches a mask several times faster.
         indptr = np.searchsorted(kept, self.indptr).astype(np.int64)
         return type(self)(indptr, self.indices[kept], weights[kept])
 

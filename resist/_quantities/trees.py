@@ -176,7 +176,7 @@ def _walk(csr: Csr, steps: int, run: Run) -> tuple[Vertices | None, int]:
     lengths = np.diff(csr.indptr)
     heights = csr.weights / np.repeat(csr.masses, lengths) * np.repeat(lengths, lengths)
     outcomes = np.where(heights < FAINT, ~csr.indices, csr.indices)
-    slots = alias_tables(SparseRows(csr.indptr, outcomes, np.maximum(heights, FAINT)))
+    slots = alias_tables(SparseRows(csr.indptr, outcomes, np.maximum(heights, FAINT)), run)
     in_tree, parent = np.zeros(csr.n, np.uint8), np.full(csr.n, -1, np.int32)
     in_tree[heaviest(csr)] = 1
     arguments = csr, slots, heights / FAINT, run.seed(), steps, in_tree, parent, run.stop
