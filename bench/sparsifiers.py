@@ -156,7 +156,7 @@ def speed(name: str) -> Rows:
     yield name, ours, theirs, theirs / ours, memory
 
 
-def share_to_keep(graph: sparse.csr_array) -> float:
+def fraction_to_keep(graph: sparse.csr_array) -> float:
     """0.3, or more where that would leave little but a spanning tree."""
     tree = 2 * graph.shape[0] / graph.nnz
     return round(max(0.3, min(1.5 * tree, (1 + tree) / 2)), 2)
@@ -187,7 +187,7 @@ def in_build(build: Path, graph: sparse.csr_array, keep: float, draws: int) -> t
 
 def budget(name: str, released: Path | None) -> Rows:
     graph = load(name)
-    keep, draws = share_to_keep(graph), min(BUDGET_DRAWS, math.ceil(2 * DRAWN_EDGES / graph.nnz))
+    keep, draws = fraction_to_keep(graph), min(BUDGET_DRAWS, math.ceil(2 * DRAWN_EDGES / graph.nnz))
     ours = in_build(Path(resist.__file__).parents[1], graph, keep, draws)
     theirs = in_build(released, graph, keep, draws) if released else (math.nan, math.nan)
 
@@ -202,7 +202,7 @@ def budget(name: str, released: Path | None) -> Rows:
 
 def check(name: str) -> Rows:
     graph = load(name)
-    result = resist.sparsify(graph, keep=share_to_keep(graph), rng=0)
+    result = resist.sparsify(graph, keep=fraction_to_keep(graph), rng=0)
     seconds, ends = harness.timed(lambda: resist.spectral_error(graph, result, rng=0))
     resistances = harness.timed(lambda: resist.edge_resistances(graph, rng=0))[0]
     search, result = harness.timed(lambda: resist.sparsify(graph, eps=0.5, rng=0))

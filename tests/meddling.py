@@ -40,6 +40,9 @@ LIMITS = {
     "_runtime.policy.ALWAYS_EXACT": (2,),
     "_runtime.policy.LARGE_TRAP": (3, 16),
     "_runtime.run.BRIEF_WORK": (2000, 200_000, 200_000),
+    "_runtime.policy.FINER_SPLIT": (1, 256, 1e9),
+    "_runtime.policy.TYPICAL_SOLVES": (1, 64),
+    "_runtime.policy.PLANNED_COLUMNS": (1, 16),
 }
 # The floors that make a small graph exact are taken away.
 FLOORS = "NEGLIGIBLE", "LEAST_PLANNING", "LEAST_TAIL"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from resist._errors import InputError, UnknownVertexError
+from resist._errors import InputError, InputTypeError, UnknownVertexError
 from resist._graph import matrices
 from resist._graph.csr import Csr
 from resist._graph.labels import Labels
@@ -13,7 +13,13 @@ from resist._graph.labels import Labels
 def on_pattern(csr: Csr, labels: Labels, data: Any) -> Csr:
     """The result shares the pattern's arrays, and none of the caller's."""
     matrix, names = matrices.with_labels(data)
-    matrix = matrices.square_matrix(matrix)
+    try:
+        matrix = matrices.square_matrix(matrix)
+    except InputTypeError:
+        raise InputTypeError(
+            f"new weights must be a matrix of real numbers, such as a Graph's adjacency, "
+            f"not {type(data).__name__}"
+        ) from None
     if matrix.shape[0] != csr.n:
         raise InputError(f"the matrix has shape {matrix.shape}, but the graph has {csr.n} vertices")
     try:

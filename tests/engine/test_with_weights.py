@@ -50,6 +50,7 @@ def test_a_frame_is_matched_by_label():
         (np.where(WEIGHTS == 5, -1, WEIGHTS), "-1"),
         (np.ones((4, 4)), "the graph has 3 vertices"),
         ([2, 5], "square"),
+        (PATH, "such as a Graph's adjacency, not Graph"),
     ],
 )
 def test_other_patterns_and_bad_weights_are_refused(matrix, message):
