@@ -11,6 +11,7 @@ from resist._runtime import policy, prices
 from resist._runtime.memory import available_bytes, fits, format_bytes
 from resist._runtime.planner import Route
 from resist._runtime.run import Run
+from resist._scales import widths
 from resist._types import Mask
 
 # What is wanted of the factor. The last two also take the way back, at twice the flops again.
@@ -92,7 +93,7 @@ class Factoring:
 
     def _search(self, budget: float) -> Ordering:
         part = policy.SEARCH_PART if self._goes_back else policy.ONE_WAY_SEARCH_PART
-        return minimum_degree(
+        ordering = minimum_degree(
             self.csr,
             self.run,
             keep=self.keep,
@@ -100,6 +101,10 @@ class Factoring:
             search_limit=part * budget,
             for_queries=self.purpose == "queries",
         )
+        # A component's last vertex may serve as its ground, and a heavy one keeps more digits.
+        if ordering.complete and not widths.is_even(self.csr):
+            ordering.tree.put_last(self.csr.degrees)
+        return ordering
 
     @property
     def _goes_back(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from resist._graph.csr import Csr
 from resist._native import elimination as native
 from resist._runtime import prices
-from resist._types import Offsets, Vertices
+from resist._types import Floats, Offsets, Vertices
 
 TABLE_WIDTH = 16
 TABLE_MARGIN = 4
@@ -35,6 +35,20 @@ class Tree:
         tree = replace(self, rows=rows, slots=slots)
         native.find_rows(csr, tree)
         return tree
+
+    def put_last(self, priority: Floats) -> None:
+        """Before the rows are found, ends each component at its last supernode's greatest vertex.
+
+        That front is dense, so its order costs nothing.
+        """
+        roots = np.flatnonzero(np.diff(self.row_start) == 0)
+        last, widths = self.first[roots + 1] - 1, np.diff(self.first)[roots]
+        ends = np.cumsum(widths)
+        places = np.arange(widths.sum()) + np.repeat(last + 1 - ends, widths)
+        ranked = np.lexsort((priority[self.order[places]], np.repeat(roots, widths)))
+        best = places[ranked[ends - 1]]
+        self.order[best], self.order[last] = self.order[last], self.order[best]
+        self.position[self.order[places]] = places
 
     def homes(self) -> Vertices:
         """The supernode of each eliminated position."""

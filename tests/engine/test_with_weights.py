@@ -23,6 +23,17 @@ def test_any_matrix_gives_a_graph_of_the_same_kind_and_labels(graph, kind):
     assert resist.pair_resistances(graph, "a", "c") == pytest.approx(2)
 
 
+def test_a_factor_ends_at_a_heavy_vertex_though_it_serves_any_weights(seed):
+    cells = np.where(np.random.default_rng(seed).random((40, 40)) < 0.4, 1e5, 1.0)
+    mesh = resist.Graph.from_grid(cells, weights_are="resistances").adjacency
+    graph = resist.prepare(families.disjoint(mesh, families.path(1), mesh))
+    degrees = graph.adjacency.sum(axis=1)
+    assert degrees[resist.solver(graph)._network.grounds[::2]].min() >= 1
+    other = graph.adjacency.power(-1)
+    found = resist.resistance_matrix(graph.with_weights(other), 0, method="exact")
+    assert oracles.worst_error(found[:1600], oracles.resistances(mesh.power(-1))[0]) < 1e-6
+
+
 def test_the_matrix_is_copied():
     matrix = sparse.csr_array(WEIGHTS.astype(float))
     graph = PATH.with_weights(matrix)

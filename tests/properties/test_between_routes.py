@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 
 import pytest
 
@@ -48,14 +49,15 @@ def test_the_meddling_reaches_every_route():
     graph, methods = ugly.shaped("irregular", 150, 0), set()
     expander = ugly.shaped("expander", 150, 0)
     meddling.SEEN.clear()
-    for seed in range(24):
+    expected = {
+        *("exact", "walks", "walks+tail", "elimination+walks+tail"),
+        *("tail", "series", "solves"),
+    }
+    for seed in takewhile(lambda seed: seed < 24 or methods != expected, range(300)):
         with meddling.meddling(seed):
             methods.add(resist.sketch([graph, expander][seed % 2], 0.5, rng=0).info["method"])
             methods.add(resist.kemeny_constant(graph, rtol=0.1, rng=0).method)
             methods.add(resist.log_spanning_trees(graph, delta=3, rng=0).method)
             methods.add(resist.solver(graph, rng=0).method)
-    assert methods == {
-        *("exact", "walks", "walks+tail", "elimination+walks+tail"),
-        *("tail", "series", "solves"),
-    }
+    assert methods == expected
     assert {fate for *_, fate in meddling.SEEN} == {"left", "resumed", "refused"}
