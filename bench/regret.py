@@ -54,7 +54,7 @@ def walkable(csr: Csr) -> list[str]:
         until = Until(lambda bounds: bounds.steps >= 40, 0.02)
         return part.m > 0 and until.is_met(spectrum_bounds(part, Jacobi(part), until, run))
 
-    run, graph = Run.start(rng=0), Prepared(csr).within(0.005).graph.parts()[1].csr
+    run, graph = Run.start(rng=0), Prepared(csr).within(0.005).graph.part(1).csr
     core = Reduction.by(graph, minimum_degree(graph, run, max_degree=policy.PEEL_DEGREE), run).core
     return ["walks"] * mixes(graph) + ["elimination+walks"] * (core is not graph and mixes(core))
 

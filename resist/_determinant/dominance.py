@@ -65,7 +65,7 @@ def dominant_form(
     error = found.error + 4 * EPSILON * float(fractions + short.sum())
     ends = np.repeat(scale, np.diff(graph.indptr)), scale[graph.indices]
     weights = graph.weights * np.maximum(*ends) * np.minimum(*ends)
-    scaled = Csr(graph.indptr, graph.indices, np.maximum(weights, math.ulp(0)))
+    scaled = graph.with_weights(np.maximum(weights, math.ulp(0)))
     return Dominant(scaled, surplus * scale, log_units + np.log(scale), error)
 
 

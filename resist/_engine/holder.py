@@ -47,15 +47,16 @@ class Holder:
         """The subgraph on ascending vertices."""
         if len(vertices) == self.csr.n:
             return self
-        variant = key_of(self.csr, vertices)
-        return self.memo.get(
-            "parts", lambda: self.derived(self.csr.induced(vertices), "parts", variant), variant
-        )
+        return self._subgraph(vertices, partial(self.csr.induced, vertices))
 
     def orderings(self, keep: Mask | None) -> Orderings:
         if keep is None:
             return self.pattern.get("orderings", Orderings)
         return self.pattern.get("partial orderings", Orderings, key_of(self.csr, keep))
+
+    def _subgraph(self, vertices: Offsets | slice, make: Callable[[], Csr]) -> Self:
+        variant = key_of(self.csr, vertices)
+        return self.memo.get("parts", lambda: self.derived(make(), "parts", variant), variant)
 
 
 def key_of(csr: Csr, vertices: Offsets | Mask | slice) -> bytes:

@@ -1,6 +1,5 @@
 """What a prepared graph holds, found by following its references."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,8 @@ NAMES = "scales", "ordering", "factor", "core", "preconditioner"
 def holdings(prepared: Prepared) -> tuple[list[str], int]:
     """The kinds of set-up, and the bytes of all arrays that are not the graph's own."""
     seen: dict[int, Any] = {}
-    for _ in _reachable(prepared.csr, seen):
-        pass
-    found = list(_reachable(prepared, seen))
+    _reachable(prepared.csr, seen)
+    found = _reachable(prepared, seen)
     kinds = {_name(item) for item in found}
     arrays = (item for item in found if isinstance(item, np.ndarray))
     owners = (array for array in arrays if not isinstance(array.base, np.ndarray))
@@ -33,14 +31,13 @@ def _name(item: Any) -> str | None:
     return names.get(type(item))
 
 
-def _reachable(root: Any, seen: dict[int, Any]) -> Iterator[Any]:
-    """Containers are copied before they are read, as another thread may be adding to them."""
-    waiting = [root]
+def _reachable(root: Any, seen: dict[int, Any]) -> list[Any]:
+    """What it adds to `seen`. Containers are copied, as another thread may be adding to them."""
+    waiting, before = [root], len(seen)
     while waiting:
         if id(item := waiting.pop()) in seen:
             continue
         seen[id(item)] = item
-        yield item
         if isinstance(item, np.ndarray):
             waiting.append(item.base)
         elif isinstance(item, dict):
@@ -49,3 +46,4 @@ def _reachable(root: Any, seen: dict[int, Any]) -> Iterator[Any]:
             waiting += item[:]
         elif type(item).__module__.startswith(("resist.", "scipy.sparse")):
             waiting.append(getattr(item, "__dict__", None))
+    return list(seen.values())[before:]

@@ -17,7 +17,7 @@ from resist._runtime.planner import Route
 from resist._runtime.request import Request
 from resist._runtime.run import Run
 from resist._scales import widths
-from resist._types import Offsets
+from resist._types import Floats, Offsets
 
 
 def with_grounds(graph: ScaledGraph) -> ScaledGraph:
@@ -25,8 +25,9 @@ def with_grounds(graph: ScaledGraph) -> ScaledGraph:
     serve. Otherwise they must end at the heaviest vertex of each component."""
     if widths.has_alike_degrees(graph.csr):
         return graph
-    keys = () if graph.keep is None else (graph.keep.astype(float),)
-    return graph.keeping(graph.memo.get("grounds", lambda: heaviest(graph.csr, *keys)))
+    return graph.keeping(
+        graph.memo.get("grounds", lambda: heaviest(graph.csr, *_kept_first(graph)))
+    )
 
 
 def by_factor(
@@ -83,10 +84,15 @@ def _network(graph: ScaledGraph, reduction: Reduction, solver: LaplacianSolver |
     return graph.memo.get("networks", make, (reduction, solver))
 
 
+def _kept_first(graph: ScaledGraph) -> list[Floats]:
+    """The keys by which `heaviest` prefers a vertex that is kept."""
+    return [] if graph.keep is None else [graph.keep.astype(float)]
+
+
 def _grounds(graph: ScaledGraph, reduction: Reduction) -> Offsets:
     """The vertex of each component that is kept; or else the heaviest that is left in the core; or
     else the last to be eliminated."""
-    csr, keys = graph.csr, [] if graph.keep is None else [graph.keep.astype(float)]
+    csr, keys = graph.csr, _kept_first(graph)
     if reduction.elimination is None:
         return heaviest(csr, *keys)
     tree, grounds = reduction.elimination.tree, np.empty(csr.component_count, np.int64)

@@ -78,8 +78,8 @@ def answer(
 def answer_part(
     pieces: ScaledGraph, part: int, ask: Ask[Answer], request: Request, offer: Offer, run: Run
 ) -> Answer:
-    """For pieces.parts()[part]. The small pieces are always eliminated, and are asked first."""
-    found = answer(pieces.parts()[part], ask, request if part else request.exactly(), offer, run)
+    """For pieces.part(part). The small pieces are always eliminated, and are asked first."""
+    found = answer(pieces.part(part), ask, request if part else request.exactly(), offer, run)
     run.report(run.info | {"scale_error": pieces.error})
     return found
 

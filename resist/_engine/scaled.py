@@ -26,9 +26,12 @@ class ScaledGraph(Holder):
     error: float = 0.0  # relative, between its resistances and those that it stands for
     keep: Mask | None = None  # These are never eliminated.
 
-    def parts(self) -> tuple[Self, Self]:
-        """The small pieces, and the rest."""
-        return self._block(0, self.small), self._block(self.small, self.csr.n)
+    def part(self, number: int) -> Self:
+        """Part 0 is the small pieces, and part 1 the rest."""
+        first, last = (self.small, self.csr.n) if number else (0, self.small)
+        if last - first == self.csr.n:
+            return self
+        return self._subgraph(slice(first, last), partial(self.csr.block, first, last))
 
     def keeping(self, vertices: Offsets) -> "ScaledGraph":
         """The same graph, with factors and cores of its own that leave these vertices."""
@@ -79,11 +82,3 @@ class ScaledGraph(Holder):
     def gap_bounds(self, core: Csr, run: Run) -> GapBounds:
         """For walks on the core, or on the whole graph."""
         return self.memo.get("gaps", lambda: GapBounds(core, run.set_up_seed()), core)
-
-    def _block(self, first: int, last: int) -> Self:
-        if last - first == self.csr.n:
-            return self
-        variant = key_of(self.csr, slice(first, last))
-        return self.memo.get(
-            "parts", lambda: self.derived(self.csr.block(first, last), "parts", variant), variant
-        )

@@ -118,4 +118,4 @@ def by_size(graph: ScaledGraph, request: Request) -> Iterator[SizeClass]:
     if is_large[: graph.small].any():
         yield SizeClass(every, graph, is_large, request)
     elif is_large.any():
-        yield SizeClass(every[graph.small :], graph.parts()[1], is_large[graph.small :], request)
+        yield SizeClass(every[graph.small :], graph.part(1), is_large[graph.small :], request)

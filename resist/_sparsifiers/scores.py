@@ -156,4 +156,4 @@ def _directions(samples: list[Filtered], run: Run) -> Block:
 def _contracted(csr: Csr, cluster: Vertices, run: Run) -> Csr:
     # Transposing sorts the rows, and mirroring makes their rounding symmetric.
     coarse = Csr.of(contracted(csr, cluster, members_of(cluster), run).matrix().T.tocsr())
-    return Csr(coarse.indptr, coarse.indices, coarse.mirror(coarse.edge_weights()))
+    return coarse.with_weights(coarse.mirror(coarse.edge_weights()))

@@ -45,8 +45,8 @@ class Size:
         elif self.n_edges is not None:
             count = int(self.n_edges)
         else:
-            return csr.n - csr.component_count
-        if connected and count < (least := csr.n - csr.component_count):
+            return csr.rank
+        if connected and count < (least := csr.rank):
             # Rounded up, so that the fraction quoted is itself enough.
             fraction = -(-1000 * least // csr.m) / 1000
             raise InputError(

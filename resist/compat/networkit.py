@@ -306,7 +306,7 @@ class EffectiveResistanceSparsifier(Sparsifier):
         csr = edges.to_csr()
         fraction = 0 if parameter <= 0 else options.positive("the ratio", min(parameter, 1))
         count = round(fraction * csr.m)
-        spans = count >= csr.n - csr.component_count
+        spans = count >= csr.rank
         with np.errstate(over="ignore"):
             resistances = leverages * csr.matrix().power(-1)
         thinned = resist.sparsify(

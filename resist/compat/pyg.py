@@ -169,7 +169,7 @@ class ResistanceSparsify(_OnEdges):
     def _draw(self, arcs: EdgeTable, in_batch: bool) -> Floats:
         """What each arc's weight is multiplied by, and 0 for those that go."""
         whole, run = self._undirected(arcs), Run.start(self.failure, self._rng(), self.workers)
-        size, forest = self.size, whole.n - whole.component_count
+        size, forest = self.size, whole.rank
         # No one size suits all the graphs that a loader may put in a batch.
         if in_batch and self.connected and size.edge_count(whole, connected=False) < forest:
             size = Size(n_edges=forest)
